@@ -1,0 +1,1 @@
+"""All of the surveying. Nothing below this package imports QGIS."""

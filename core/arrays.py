@@ -1,0 +1,52 @@
+"""Grouping of array elements without a Python loop."""
+
+from __future__ import annotations
+
+import numpy as np
+
+
+def offsets(counts: np.ndarray) -> np.ndarray:
+    """Where each of the consecutive groups starts, and at last where they end."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Concatenate ``arange(start, start + count)`` for every pair."""
+    bounds = offsets(counts)
+    return np.repeat(starts - bounds[:-1], counts) + np.arange(bounds[-1])
+
+
+def distinct(values: np.ndarray) -> np.ndarray:
+    """The sorted distinct values; several times faster than numpy 2's hashing ``unique``."""
+    ordered = np.sort(values)
+    return ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])] if len(ordered) else ordered
+
+
+def pair_keys(first: np.ndarray, second: np.ndarray, count: int) -> np.ndarray:
+    """One number for each unordered pair of indices below `count`; ``divmod`` gives it back."""
+    return np.minimum(first, second).astype(np.int64) * count + np.maximum(first, second)
+
+
+def distinct_pairs(ends: np.ndarray, count: int) -> np.ndarray:
+    """The unordered pairs among the rows (k, 2), each once and sorted; none joins an index with itself."""
+    first, second = ends[:, 0], ends[:, 1]
+    return np.column_stack(np.divmod(distinct(pair_keys(first, second, count)[first != second]), max(count, 1)))
+
+
+def group_median(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """Each group's lower median, which is always one of its values; NaN for an empty group."""
+    order = np.argsort(values)
+    order = order[np.argsort(group[order], kind="stable")]
+    sizes = np.bincount(group, minlength=count)
+    filled = sizes > 0
+    medians = np.full(count, np.nan)
+    medians[filled] = values[order[(offsets(sizes)[:-1] + (sizes - 1) // 2)[filled]]]
+    return medians
+
+
+def group_largest(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """The index of each group's largest value, NaN counting as least; -1 for an empty group."""
+    order = np.argsort(np.nan_to_num(values, nan=-np.inf), kind="stable")
+    largest = np.full(count, -1)
+    largest[group[order]] = order
+    return largest

@@ -1,0 +1,33 @@
+"""The ways in which a job ends without a result, and how their messages list things."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+
+class NetAdjustError(Exception):
+    """A failure whose message is meant for the user."""
+
+
+class InputError(NetAdjustError, ValueError):
+    """The input is wrong. The message gives the place and the remedy."""
+
+
+class NoSolutionError(NetAdjustError):
+    """The input is well formed but has no solution."""
+
+
+class CancelledError(NetAdjustError):
+    """The user stopped the job."""
+
+
+def listed(names: Iterable[object], limit: int = 12) -> str:
+    """Join names for a message: ``A, B, C and 7 more``."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
+    return ", ".join(texts[:limit]) + more
+
+
+def counted(count: float, noun: str) -> str:
+    """Give ``1 point`` or ``2 points``."""
+    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
