@@ -1,0 +1,1 @@
+"""Files: CSV, GNU Gama and GeoJSON."""

@@ -1,0 +1,55 @@
+"""Writing tables as CSV that no spreadsheet takes for formulas."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from ..table import Table
+from ..vocabulary import NAME_COLUMNS
+from .digits import digits, joined
+
+ROWS_AT_ONCE = 16_384
+_SPECIAL = '",\r=+-@'
+_FORMULA = re.compile(r"\s*'*[=+\-@]")
+_NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def csv_chunks(table: Table) -> Iterator[bytes]:
+    yield (",".join(_safe(name, True) for name in table.columns) + "\n").encode("utf-8", "replace")
+    for start in range(0, len(table), ROWS_AT_ONCE):
+        rows = slice(start, start + ROWS_AT_ONCE)
+        pieces: list[list[str]] = []
+        for rounded, names in groupby(table.columns, lambda name: name in table.decimals):
+            if rounded:
+                parts: list[np.ndarray | bytes] = []
+                for name in names:
+                    parts += [digits(table[name][rows], table.decimals[name]), b","]
+                pieces.append(joined([*parts[:-1], b"\n"]).decode().split("\n")[:-1])
+            else:
+                pieces += [_cells(table[name][rows], name in NAME_COLUMNS) for name in names]
+        yield ("\n".join(map(",".join, zip(*pieces))) + "\n").encode("utf-8", "replace")
+
+
+def _cells(column: np.ndarray, is_name: bool) -> list[str]:
+    cells = column.tolist()
+    if column.dtype != object:
+        return ["" if cell != cell else repr(cell) for cell in cells]
+    try:
+        whole = "".join(cells)
+    except TypeError:
+        cells = ["" if cell is None or cell != cell else str(cell) for cell in cells]
+        whole = "".join(cells)
+    if not any(mark in whole for mark in _SPECIAL + "\n"):
+        return cells
+    safe = {cell: _safe(cell, is_name) for cell in set(cells)}
+    return list(map(safe.__getitem__, cells))
+
+
+def _safe(text: str, is_name: bool) -> str:
+    if _FORMULA.match(text) and (is_name or not _NUMBER.fullmatch(text.strip())):
+        text = "'" + text.lstrip()
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in '",\r\n') else text

@@ -1,0 +1,1 @@
+"""Surfaces and the observation equations on them."""

@@ -1,0 +1,191 @@
+"""From tables to a Network."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..errors import InputError, counted, listed
+from ..geometry import kinds
+from ..geometry.surface import Surface, length_unit, surface_for
+from ..settings import ReadOptions
+from ..table import Table, objects
+from ..vocabulary import CORRELATION_COLUMNS, OBSERVATION_COLUMNS, PAIR_COLUMNS, POINT_COLUMNS
+from .cells import looked_up, texts
+from .columns import require, with_standard_names
+from .correlations import check_clusters, read_correlations, symmetric
+from .faults import Faults
+from .network import DIMENSION, PLAN, Equations, Network, Points, known_places
+from .observations import read_observations
+from .points import AXES, SIGMAS, read_points
+from .units import Units
+
+CONTROL_GROUP = "control"
+LONGEST_LIST = 30
+
+
+@dataclass(frozen=True)
+class Tables:
+    """What a front end hands in."""
+
+    points: Table
+    observations: Table = field(
+        default_factory=lambda: Table("observations", dict.fromkeys(("type", "station"), objects([])))
+    )
+    correlations: Table = field(default_factory=lambda: Table("correlations", {}))
+    pairs: Table = field(default_factory=lambda: Table("pairs", {}))
+    settled: Mapping[str, str] = field(default_factory=dict)  # options that the file's format decides
+    point_fields: Mapping[str, str] = field(default_factory=dict)  # standard name: the user's column
+    observation_fields: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    sources: tuple[str, ...] = ()
+
+
+def build_network(tables: Tables, options: ReadOptions) -> Network:
+    """Check the tables, and raise one InputError with all that is wrong."""
+    faults = Faults()
+    surface = surface_for(options)
+    length = length_unit(options, surface.crs)
+    units = Units(options.angle_unit, length, surface.crs.unit if surface.crs else length)
+    point_table, observation_table = _named(tables, units, options, faults)
+    faults.raise_any()
+
+    read = read_observations(observation_table, read_points(point_table, units, faults), units, options, faults)
+    points = read.points
+    if not len(points):
+        raise InputError(f"{point_table.name} has no rows.")
+    equations = read.equations.joined(_weighted_control(points, read.equations, len(read.groups)))
+    surface = _placed(surface, points, equations, faults)
+    _check_types(read.rows.table, equations, surface, faults)
+    network = Network(
+        points=points,
+        rows=read.rows,
+        equations=equations,
+        correlations=symmetric(read.correlated, len(equations)),
+        groups=(*read.groups, CONTROL_GROUP),
+        pairs=_pairs(tables.pairs, points, faults),
+        surface=surface,
+        units=units,
+        options=options,
+    )
+    if len(tables.correlations):
+        table = with_standard_names(tables.correlations, CORRELATION_COLUMNS, faults)
+        require(table, CORRELATION_COLUMNS, CORRELATION_COLUMNS, faults)
+        if all(name in table for name in CORRELATION_COLUMNS):
+            more = symmetric(read_correlations(table, network, faults), len(equations))
+            network = replace(network, correlations=network.correlations + more)
+    faults.raise_any()
+    check_clusters(network, faults)
+    faults.raise_any()
+    return replace(
+        network,
+        warnings=(*tables.warnings, *faults.warnings),
+        notes=(*tables.notes, *faults.notes, *_notes(network)),
+        sources=tables.sources,
+    )
+
+
+def require_values(network: Network) -> None:
+    """An adjustment needs what a plan lacks."""
+    faults, equations, table = Faults(), network.equations, network.rows.table
+    if not (equations.use & (equations.row >= 0)).any():
+        faults.add(f"{table.name} has no observation to use.")
+    for column, among in (("value", kinds.AXIS[equations.kind] < 0), ("dx", kinds.AXIS[equations.kind] >= 0)):
+        empty = np.zeros(len(table), bool)
+        empty[equations.row[among & equations.use & np.isnan(equations.value)]] = True
+        faults.at(table, empty, column, "needs the observed value. Fill it in, or set use to 0.")
+    faults.raise_any()
+
+
+def _named(tables: Tables, units: Units, options: ReadOptions, faults: Faults) -> tuple[Table, Table]:
+    """The point and observation tables under their standard column names."""
+    length, coordinate = (
+        {1.0: "m"}.get(unit, "ft" if unit < 1 else "deg") for unit in (units.length, units.coordinate)
+    )
+    point_units = {
+        **dict.fromkeys((*AXES[:2], "x", "y"), (coordinate,)),
+        "height": (length,),
+        **dict.fromkeys(SIGMAS, ("mm",)),
+    }
+    points = with_standard_names(tables.points, POINT_COLUMNS, faults, tables.point_fields, point_units)
+    if "east" not in points and "north" not in points:
+        axes = dict(zip("xy", ("east", "north") if options.axes == "en" else ("north", "east")))
+        points = replace(points, columns={axes.get(name, name): cells for name, cells in points.columns.items()})
+    if tables.point_fields.get("east") or tables.point_fields.get("north"):
+        points = replace(points, shapes=None)
+    require(points, POINT_COLUMNS, ["id"], faults)
+    observation_units = {
+        "value": (length, units.angle),
+        "sigma": ("mm", "mgon" if units.angle == "gon" else "sec"),
+        "length": ("km",),
+        **dict.fromkeys(("hi", "ht"), (length,)),
+    }
+    observations = with_standard_names(
+        tables.observations, OBSERVATION_COLUMNS, faults, tables.observation_fields, observation_units
+    )
+    require(observations, OBSERVATION_COLUMNS, ["type", "station"], faults)
+    return points, observations
+
+
+def _weighted_control(points: Points, observed: Equations, group: int) -> Equations:
+    point, axis = np.nonzero(~np.isnan(points.sigma))
+    none, zero, no = np.full(len(point), -1), np.zeros(len(point)), np.zeros(len(point), bool)
+    return Equations(
+        kind=(kinds.FIRST_OF["position"] + axis).astype(np.int8),
+        row=none,
+        station=point,
+        target=point,
+        backsight=none,
+        set=none,
+        value=points.observed[point, axis],
+        second_face=no,
+        sigma=points.sigma[point, axis],
+        from_options=no,
+        hi=zero,
+        ht=zero,
+        use=observed.involved(len(points))[point, DIMENSION[axis]],
+        group=np.full(len(point), group),
+    )
+
+
+def _placed(surface: Surface, points: Points, equations: Equations, faults: Faults) -> Surface:
+    placed = surface.around(points, known_places(points, equations), faults)
+    if surface.curved and not placed.curved and equations.dimensions[:, PLAN].any():
+        faults.add(
+            f"{points.table.name} has a CRS, but no point has coordinates that say where in it the network lies. "
+            "Give one point's, or remove the CRS."
+        )
+    return placed
+
+
+def _check_types(table: Table, equations: Equations, surface: Surface, faults: Faults) -> None:
+    for name, problem in surface.impossible_types.items():
+        wrong = np.zeros(len(table), bool)
+        wrong[equations.row[equations.of_type(name)]] = True
+        faults.at(table, wrong, "type", problem)
+
+
+def _pairs(table: Table, points: Points, faults: Faults) -> np.ndarray:
+    if not len(table):
+        return np.zeros((0, 2), np.int64)
+    table = with_standard_names(table, PAIR_COLUMNS, faults)
+    ends = [looked_up(texts(table, name), points.index) for name in PAIR_COLUMNS]
+    for name, found in zip(PAIR_COLUMNS, ends):
+        faults.at(table, found < 0, name, f"is no point of {points.table.name}.")
+    faults.at(table, ends[0] == ends[1], "target", "is the station itself. A pair needs two points.")
+    return np.column_stack(ends)
+
+
+def _notes(network: Network) -> list[str]:
+    equations, notes = network.equations, []
+    for mask, what in (
+        (equations.from_options, "took the sigma from the instrument options"),
+        (equations.second_face, "were read in the second face"),
+    ):
+        ids = network.rows.ids[equations.row[mask]]
+        if len(ids):
+            notes.append(f"{counted(len(ids), 'observation')} {what}: {listed(ids, LONGEST_LIST)}.")
+    return notes

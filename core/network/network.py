@@ -1,0 +1,188 @@
+"""A checked network as frozen arrays, in metres and radians."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import group_median
+from ..geometry import kinds
+from ..geometry.surface import Surface
+from ..settings import ReadOptions
+from ..table import Table
+from .units import MM, Units
+
+PLAN, HEIGHT = 0, 1  # a point's two dimensions, each known or unknown as a whole
+DIMENSION = np.array([PLAN, PLAN, HEIGHT])  # of east, north and height
+
+
+@dataclass(frozen=True)
+class Points:
+    """The point table's rows, then the points that only the observations name."""
+
+    table: Table
+    listed: int  # how many the table had
+    ids: np.ndarray
+    given: np.ndarray  # (n, 3) east, north, height; NaN where missing
+    fixed: np.ndarray  # (n, 3) masks
+    datum: np.ndarray
+    observed: np.ndarray  # (n, 3) values of weighted control, NaN elsewhere
+    sigma: np.ndarray  # and their sigmas
+    geoid: np.ndarray
+    tolerance: np.ndarray  # NaN where there is none
+    cost: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return dict(zip(self.ids.tolist(), range(len(self.ids))))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The observation table, one element a row."""
+
+    table: Table
+    ids: np.ndarray
+    cost: np.ndarray
+    required: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True)
+class Equations:
+    """One element for each observed number: in table order, a vector giving three, then weighted control."""
+
+    kind: np.ndarray  # index into kinds.KINDS
+    row: np.ndarray  # of the observation table; -1 for weighted control
+    station: np.ndarray
+    target: np.ndarray  # the station again, for a position
+    backsight: np.ndarray  # -1 but for angles
+    set: np.ndarray  # of a direction, counted over all stations; else -1
+    value: np.ndarray  # as in the first face; NaN in a plan
+    second_face: np.ndarray
+    sigma: np.ndarray  # without the parts that depend on the sight's length
+    from_options: np.ndarray  # the sigma is the instrument's
+    hi: np.ndarray
+    ht: np.ndarray
+    use: np.ndarray
+    group: np.ndarray  # index into Network.groups
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    def take(self, which: np.ndarray) -> Equations:
+        return Equations(*(getattr(self, each.name)[which] for each in fields(self)))
+
+    def joined(self, other: Equations) -> Equations:
+        return Equations(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+
+    def of_type(self, *names: str) -> np.ndarray:
+        return np.array([kind.type in names for kind in kinds.KINDS])[self.kind]
+
+    @cached_property
+    def angular(self) -> np.ndarray:
+        return kinds.ANGULAR[self.kind]
+
+    @cached_property
+    def dimensions(self) -> np.ndarray:
+        """(m, 2): whether each involves the plan, and the height, of its points."""
+        return kinds.DIMENSIONS[self.kind]
+
+    @cached_property
+    def ends(self) -> np.ndarray:
+        """(m, 3) station, target and backsight; the station stands in for a missing one."""
+        return np.column_stack([self.station, self.target, np.where(self.backsight < 0, self.station, self.backsight)])
+
+    @cached_property
+    def set_station(self) -> np.ndarray:
+        stations = np.zeros(self.set.max(initial=-1) + 1, np.int64)
+        stations[self.set[self.set >= 0]] = self.station[self.set >= 0]
+        return stations
+
+    def involved(self, count: int, among: np.ndarray | bool = True) -> np.ndarray:
+        """(count, 2): the dimensions of each point that the equations `among` involve."""
+        involved = np.zeros((count, 2), bool)
+        for dimension in (PLAN, HEIGHT):
+            involved[self.ends[self.dimensions[:, dimension] & among].ravel(), dimension] = True
+        return involved
+
+    def touching(self, marked: np.ndarray) -> np.ndarray:
+        """The equations that involve any dimension set in `marked` (n, 2)."""
+        if not marked.any():
+            return np.zeros(len(self), bool)
+        return (marked[self.ends].any(axis=1) & self.dimensions).any(axis=1)
+
+
+def known_places(points: Points, equations: Equations) -> np.ndarray:
+    """(n, 3) given coordinates; where there are none, observed ones."""
+    observed = np.full(points.given.shape, np.nan)
+    seen = np.flatnonzero(equations.of_type("position") & equations.use)
+    cell = 3 * equations.station[seen] + kinds.AXIS[equations.kind[seen]]
+    observed.ravel()[:] = group_median(cell, equations.value[seen], observed.size)
+    observed[np.isnan(observed[:, :2]).any(axis=1), :2] = np.nan
+    return np.where(np.isnan(points.given), observed, points.given)
+
+
+@dataclass(frozen=True, repr=False)
+class Network:
+    """Points and observations, read and checked. Pass it to `adjust` or any other job."""
+
+    points: Points
+    rows: Rows
+    equations: Equations
+    correlations: sparse.csr_matrix  # between equations: symmetric, without the diagonal
+    groups: tuple[str, ...]
+    pairs: np.ndarray  # (k, 2) points whose relative precision was asked for
+    surface: Surface
+    units: Units
+    options: ReadOptions
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # for the report: true, but nothing to act on
+    sources: tuple[str, ...] = ()  # files that no output may replace
+
+    def __repr__(self) -> str:
+        return f"<Network: {len(self.points)} points, {len(self.rows)} observations>"
+
+    def with_equations(self, **changes: Any) -> Network:
+        return replace(self, equations=replace(self.equations, **changes))
+
+    def released(self) -> Network:
+        """The same network with no fixed, weighted or observed coordinates."""
+        free = replace(self, points=replace(self.points, fixed=np.zeros_like(self.points.fixed)))
+        return free.with_equations(use=self.equations.use & ~self.equations.of_type("position"))
+
+    @cached_property
+    def sigma_unit(self) -> np.ndarray:
+        """Metres or radians in the unit of each equation's sigma."""
+        return np.where(self.equations.angular, self.units.small_angle, MM)
+
+    def unit_name(self, equation: int) -> str:
+        return self.units.small_angle_name if self.equations.angular[equation] else "mm"
+
+    def name(self, equation: int) -> str:
+        """As in the correlation table: 17, 17.x or P5.e."""
+        row, axis = self.equations.row[equation], kinds.KINDS[self.equations.kind[equation]].axis
+        if row < 0:
+            return f"{self.points.ids[self.equations.station[equation]]}.{'enh'[axis]}"
+        return self.rows.ids[row] + (f".{'xyz'[axis]}" if axis >= 0 else "")
+
+    def describe(self, equation: int) -> str:
+        """For messages: ``17 (distance P1 → P2)``."""
+        equations, ids = self.equations, self.points.ids
+        station, target, backsight = (ids[point] for point in equations.ends[equation])
+        kind = kinds.KINDS[equations.kind[equation]].type
+        if equations.row[equation] < 0:
+            return f"{self.name(equation)} (weighted control)"
+        sight = {"position": station, "angle": f"at {station}, {backsight} → {target}"}.get(
+            kind, f"{station} → {target}"
+        )
+        return f"{self.name(equation)} ({kind} {sight})"

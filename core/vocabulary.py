@@ -1,0 +1,65 @@
+"""The columns of the input tables, and the other names that people give them."""
+
+from __future__ import annotations
+
+import re
+
+# Each name with its synonyms, best first, as `plain` spells them.
+POINT_COLUMNS = {
+    "id": "name point pointid pointname pointno pointnumber pt ptid pid station stn mark number no nr",
+    "east": "easting eastings e longitude lon long",
+    "north": "northing northings n latitude lat",
+    "x": "",
+    "y": "",
+    "height": "h z elevation elev level rl altitude",
+    "fixed": "fix held hold control",
+    "datum": "",
+    "sigma_e": "sigmaeast stdeve stde",
+    "sigma_n": "sigmanorth stdevn stdn",
+    "sigma_h": "sigmaheight sigmaz stdevh stdh",
+    "obs_e": "",
+    "obs_n": "",
+    "obs_h": "",
+    "geoid": "geoidheight undulation",
+    "tolerance": "tol",
+    "cost": "",
+}
+OBSERVATION_COLUMNS = {
+    "id": "obsid observationid no nr number",
+    "type": "kind obstype observationtype",
+    "station": "from at stn standpoint occupied fromid frompoint fromstation stationid",
+    "target": "to foresight fs toid topoint tostation targetid",
+    "backsight": "bs back",
+    "value": "val observed observation obs reading measured measurement observedvalue",
+    "sigma": "stdev stddev std sd standarddeviation stderr accuracy precision",
+    "set": "setup round setid",
+    "hi": "ih instrumentheight fromdh",
+    "ht": "th hr targetheight reflectorheight prismheight todh",
+    "length": "km linelength",
+    **dict.fromkeys(("dx", "dy", "dz", "cxx", "cxy", "cxz", "cyy", "cyz", "czz", "group"), ""),
+    "use": "used enabled active",
+    "cost": "",
+    "required": "",
+}
+CORRELATION_COLUMNS = {"first": "", "second": "", "correlation": "rho corr r"}
+PAIR_COLUMNS = {name: OBSERVATION_COLUMNS[name] for name in ("station", "target")}
+
+# Columns that hold names, however much their cells look like numbers.
+NAME_COLUMNS = frozenset({"id", "station", "target", "backsight", "set", "group", "first", "second", "points", "obs"})
+
+_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+
+
+def plain(name: str) -> str:
+    """A column's or type's name without its unit, letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", _UNIT.sub("", name)).lower()
+
+
+def stated_unit(name: str) -> str:
+    """The unit in a heading such as ``Sigma (mm)``."""
+    found = _UNIT.search(name)
+    return found.group(1).strip().lower() if found else ""
+
+
+def spellings(columns: dict[str, str], name: str) -> list[str]:
+    return [plain(name), *columns[name].split()]
