@@ -1,0 +1,127 @@
+"""The command line. It exits with 0, with 2 for bad input, or with 1 when there is no solution."""
+
+from __future__ import annotations
+
+import argparse
+import gc
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+from .core.algorithms import ALGORITHMS
+from .core.algorithms.spec import FILES, INPUTS, NETWORK, Algorithm
+from .core.errors import CancelledError, InputError, NetAdjustError
+from .core.progress import Progress, announce, watched_by
+from .core.release import VERSION
+
+
+class Terminal(Progress):
+    """Shows progress on one line. The first Ctrl-C cancels in good order, the second at once."""
+
+    def __init__(self) -> None:
+        self._cancelled = False
+
+    def interrupt(self, *_: object) -> None:
+        self._cancelled = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def show(self, share: float, text: str) -> None:
+        if sys.stderr.isatty():
+            print(f"\r{f'{share:4.0%} {text}' if text else '':70.70}\r", end="", file=sys.stderr, flush=True)
+
+    def cancelled(self) -> bool:
+        return self._cancelled
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="netadjust", description="Adjust and design geodetic networks.")
+    top.add_argument("--version", action="version", version=f"netadjust {VERSION}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for algorithm in ALGORITHMS.values():
+        about = algorithm.help.replace("%", "%%")
+        command = commands.add_parser(
+            algorithm.id, help=about.split("\n")[0], description=algorithm.help, allow_abbrev=False
+        )
+        for name in algorithm.inputs:
+            if INPUTS[name].required:
+                gama = " Leave it out when the first file is a Gama file (.gkf)." * (name == "observations")
+                command.add_argument(name, nargs="?" if gama else None, help=INPUTS[name].help + gama)
+            else:
+                command.add_argument(f"--{name}", metavar="FILE", help=INPUTS[name].help)
+        command.add_argument("--out", required=True, metavar="FOLDER", help="Where to write the results.")
+        if "points" in algorithm.inputs:
+            command.add_argument("--encoding", help="Of the CSV files, if it is neither Unicode nor Windows-1252.")
+        for each in algorithm.all_options:
+            text = each.help.replace("%", "%%") + (
+                "" if each.default is None or each.type is bool else f" Default: {each.default}."
+            )
+            if each.type is bool:
+                command.add_argument(each.flag, action="store_true", help=f"{each.label}. {text}")
+            else:
+                command.add_argument(each.flag, metavar="|".join(each.choices) or None, help=f"{each.label}. {text}")
+    return top
+
+
+def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
+    from .core.formats.files import refuse_overwriting
+    from .core.formats.inputs import is_gama, load_tables
+    from .core.jobs import running
+
+    files = {name: values[name] for name in algorithm.inputs if values[name]}
+    refuse_overwriting((Path(values["out"], FILES[product.name]) for product in algorithm.products), files.values())
+    if "observations" in algorithm.inputs and "observations" not in files and not is_gama(files["points"]):
+        raise InputError("Give the observations' file after the points', or one Gama file (.gkf).")
+    announce(0.0, "Reading")
+    network = running.network_from(load_tables(files, values["encoding"]), values) if "points" in files else None
+    result = running.run(
+        algorithm, network, values, **{name: path for name, path in files.items() if name not in NETWORK}
+    )
+    announce(0.9, "Writing")
+    result.write(values["out"])
+    return result.summary
+
+
+def main(arguments: list[str] | None = None) -> int:
+    values = vars(parser().parse_args(arguments))
+    algorithm, terminal = ALGORITHMS[values["command"]], Terminal()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the dense blocks are too small to share
+    gc.disable()  # millions of cells, and no cycles worth collecting
+    signal.signal(signal.SIGINT, terminal.interrupt)
+    try:
+        with watched_by(terminal):
+            summary = _run(algorithm, values)
+    except (CancelledError, KeyboardInterrupt):
+        return _failed(terminal, "Cancelled; nothing was written.", 130)
+    except NetAdjustError as error:
+        return _failed(terminal, str(error), 2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        return _failed(terminal, "There is not enough memory for this network.", 1)
+    except Exception as error:
+        if os.environ.get("NETADJUST_DEBUG"):
+            raise
+        return _failed(
+            terminal, f"Internal error: {error!r}. Please report it; NETADJUST_DEBUG=1 shows where it is.", 1
+        )
+    terminal.show(1.0, "")
+    for warning in summary["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    for key, (label, kind) in algorithm.figures.items():
+        if summary[key] not in (None, {}):
+            print(
+                f"{label}: {summary[key]:.6g}"
+                if kind is float
+                else f"{label}: {summary[key]!s}".encode("ascii", "backslashreplace").decode()
+            )
+    return 0
+
+
+def _failed(terminal: Terminal, message: str, status: int) -> int:
+    terminal.show(1.0, "")
+    print(f"netadjust: {message}", file=sys.stderr)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

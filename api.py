@@ -1,0 +1,59 @@
+"""The Python API. Options are Processing's, in lower case; docs/options.md lists them."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from .core.algorithms import ALGORITHMS
+from .core.errors import InputError, NetAdjustError, NoSolutionError  # noqa: F401 (part of the API)
+from .core.formats.inputs import Source, load_tables
+from .core.jobs import running
+from .core.network.network import Network
+from .core.options import options_of, refuse_unknown
+from .core.results.result import Result
+from .core.settings import ReadOptions
+
+
+def read(
+    points: Source,
+    observations: Source | None = None,
+    correlations: Source | None = None,
+    pairs: Source | None = None,
+    *,
+    encoding: str | None = None,
+    **options: Any,
+) -> Network:
+    """Read and check a network.
+
+    Each table is a CSV file, columns by name (a dict of lists, a data frame), or a table of a result.
+    A Gama file stands for all of them. The options say what the tables mean: units, CRS, instrument sigmas.
+    """
+    refuse_unknown(options, ReadOptions)
+    sources = {"points": points, "observations": observations, "correlations": correlations, "pairs": pairs}
+    return running.network_from(load_tables(sources, encoding), options)
+
+
+def adjust(network: Network, **options: Any) -> Result:
+    """Least squares, with precision, reliability and tests."""
+    return _run("adjust", network, options)
+
+
+def importgama(path: str | os.PathLike[str]) -> Result:
+    """A Gama file as the tables `points`, `observations` and `correlations`."""
+    return running.run(ALGORITHMS["importgama"], None, {}, input=path)
+
+
+def exportgama(network: Network) -> Result:
+    """A network as Gama's XML: the result's `gama` is the text."""
+    return _run("exportgama", network, {})
+
+
+def _run(name: str, network: Network, options: dict[str, Any], **inputs: Any) -> Result:
+    if not isinstance(network, Network):
+        raise InputError(f"{name} takes the network that netadjust.read gives.")
+    for each in options_of(ReadOptions):
+        if each.name in options:
+            raise InputError(f"{each.name} says what the tables mean, so give it to netadjust.read.")
+    refuse_unknown(options, ALGORITHMS[name].options)
+    return running.run(ALGORITHMS[name], network, options, **inputs)

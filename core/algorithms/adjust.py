@@ -1,0 +1,50 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..options import option
+from ..settings import EstimateOptions
+from .spec import ADJUSTMENT, NETWORK, SIZE_FIGURES, Algorithm, Product
+
+
+@dataclass(frozen=True)
+class AdjustOptions(EstimateOptions):
+    variance_components: bool = option(
+        False,
+        "Estimate variance components",
+        "Rescale the sigmas of each group (by default, each type) until they fit its residuals.",
+    )
+
+
+ADJUSTED = (
+    Product("points", "Adjusted points", "points"),
+    Product("ellipses", "Error ellipses", "ellipses"),
+    Product("observations", "Residuals", "residuals"),
+    Product("relative", "Relative ellipses", "relative", by_default=False),
+    Product("report", "Report"),
+)
+ADJUSTMENT_FIGURES = {
+    **SIZE_FIGURES,
+    "sigma0": ("sigma0", float),
+    "global_test": ("Global test", str),
+    "iterations": ("Iterations", int),
+    "outliers": ("Outliers", int),
+    "rejected": ("Rejected observations", int),
+}
+
+ALGORITHM = Algorithm(
+    id="adjust",
+    name="Adjust network",
+    group=ADJUSTMENT,
+    help="""Least-squares adjustment of a levelling, plane or 3D network, with precision, reliability and tests.
+
+Mark control in the points' column fixed (EN, H or ENH). New points need no coordinates. Without control the network \
+is adjusted as a free one.
+
+Read the verdict and the warnings at the top of the report first: they name outliers, undetermined points and likely \
+mistakes in the data.""",
+    inputs=NETWORK,
+    products=ADJUSTED,
+    figures={**ADJUSTMENT_FIGURES, "variance_factors": ("Variance factors (JSON)", dict)},
+    options=AdjustOptions,
+)

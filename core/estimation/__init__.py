@@ -1,0 +1,1 @@
+"""Estimators, all on one sparse engine."""

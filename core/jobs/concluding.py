@@ -1,0 +1,107 @@
+"""From a converged solution to the Result that every adjustment gives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..estimation.least_squares import Fit
+from ..progress import announce
+from ..quality import findings
+from ..quality.accuracy import Accuracy
+from ..quality.reliability import outlier_limit
+from ..report.adjustment import adjustment_report
+from ..report.page import Html
+from ..results.layers import Addition, Layers, result_for
+from ..results.observations import Verdicts, worst_of_rows
+from ..results.result import Output, Result
+from ..settings import EstimateOptions
+from ..solver.conditioning import condition_number
+
+
+@dataclass
+class Extras:
+    """What a method adds to the common result."""
+
+    title: str = "Network adjustment"
+    summary: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    sections: list[Callable[[], Html]] = field(default_factory=list)
+    outputs: dict[str, Output] = field(default_factory=dict)
+    to_points: list[Addition] = field(default_factory=list)
+    to_observations: list[Addition] = field(default_factory=list)
+    point_columns: dict[str, tuple[str, int | None]] = field(default_factory=dict)  # for the report
+
+
+def accuracy_of(fit: Fit, options: EstimateOptions) -> Accuracy:
+    announce(0.7, "Computing precision and reliability")
+    normals = fit.normals
+    scale = (
+        (fit.sigma0, fit.problem.dof) if options.scale_by == "aposteriori" and fit.sigma0 is not None else (1.0, None)
+    )
+    return Accuracy(
+        fit.problem, fit.state.positions, normals.design, normals.weights, normals.cofactors, options, *scale
+    )
+
+
+def verdicts_of(fit: Fit, accuracy: Accuracy, rejected: np.ndarray | None = None) -> Verdicts:
+    active = fit.problem.active
+    rejected = np.zeros(len(active), bool) if rejected is None else rejected
+    w = accuracy.reliability.standardised(accuracy.weights, fit.residuals)
+    limit = outlier_limit(w[active], fit.problem.dof, accuracy.options.significance)
+    return Verdicts(fit.residuals, w, limit, (active & (np.abs(w) > limit)) | rejected, rejected)
+
+
+def size_summary(accuracy: Accuracy, condition: float) -> dict[str, Any]:
+    problem = accuracy.problem
+    return {
+        "observations": int(problem.active.sum()),
+        "unknowns": int(problem.unknown.sum()),
+        "defect": len(problem.pins),
+        "dof": problem.dof,
+        "max_error": accuracy.max_error,
+        "condition_number": condition,
+    }
+
+
+def accuracy_findings(accuracy: Accuracy, condition: float) -> tuple[list[str], list[str]]:
+    """The warnings and notes that need no measured values."""
+    warnings, notes = findings.datum_findings(accuracy.problem, accuracy.options.free)
+    warnings += findings.height_warnings(accuracy) + findings.relative_warnings(accuracy)
+    return warnings + findings.conditioning_warnings(condition), notes
+
+
+def conclude(fit: Fit, accuracy: Accuracy, verdicts: Verdicts, extras: Extras) -> Result:
+    problem, network = fit.problem, fit.problem.network
+    condition = extras.summary.get("condition_number") or condition_number(
+        fit.normals.factor, problem.unknown, fit.normals.datum.motions
+    )
+    warnings, notes = accuracy_findings(accuracy, condition)
+    tests = findings.residual_warnings(fit, verdicts, accuracy)
+
+    def rows(mask: np.ndarray) -> int:
+        return int(worst_of_rows(network, mask * 1.0).sum() + mask[network.equations.row < 0].sum())
+
+    summary = {
+        **size_summary(accuracy, condition),
+        "sigma0": fit.sigma0,
+        "global_test": findings.global_test(fit, accuracy.options.confidence),
+        "iterations": len(fit.steps),
+        "outliers": rows(verdicts.outlier),
+        "rejected": rows(verdicts.rejected),
+        **extras.summary,
+        "warnings": [*network.warnings, *problem.warnings, *extras.warnings, *tests, *warnings],
+    }
+    layers = Layers(accuracy, verdicts, extras.to_points, extras.to_observations)
+
+    def report() -> str:
+        sections = [make() for make in extras.sections]
+        return adjustment_report(
+            extras.title, layers, verdicts, summary, [*notes, *extras.notes], sections, extras.point_columns
+        )
+
+    return result_for(network, summary, {**layers.outputs, **extras.outputs}, report=report)

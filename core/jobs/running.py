@@ -1,0 +1,27 @@
+"""The one way in for all front ends."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..algorithms.spec import Algorithm
+from ..network.build import Tables, build_network
+from ..network.network import Network
+from ..options import chosen
+from ..progress import announce
+from ..results.result import Result
+from ..settings import ReadOptions
+
+
+def network_from(tables: Tables, values: Mapping[str, Any]) -> Network:
+    announce(0.1, "Checking the input")
+    with np.errstate(all="ignore"):  # NaN stands for what is missing
+        return build_network(tables, chosen(ReadOptions, {**values, **tables.settled}))
+
+
+def run(algorithm: Algorithm, network: Network | None, values: Mapping[str, Any], **inputs: Any) -> Result:
+    with np.errstate(all="ignore"):
+        return algorithm.job(network, chosen(algorithm.options, values), **inputs)

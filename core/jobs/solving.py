@@ -1,0 +1,124 @@
+"""From a network to a converged solution, with whatever rescue and diagnosis that takes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError, NoSolutionError, counted, listed
+from ..estimation.determinacy import determine
+from ..estimation.least_squares import Fit, NoConvergenceError, least_squares
+from ..estimation.model import Model
+from ..estimation.problem import Problem
+from ..network.build import require_values
+from ..network.network import Network, known_places
+from ..progress import announce
+from ..quality.misreading import refuse_if_misread
+from ..quality.undetermined import near_name_warnings, undetermined_warnings
+from ..start.starts import Start, start_for, suspect_starts
+
+Estimator = Callable[[Problem], Fit]
+GROSS_SIGMA0 = 20.0
+FALSE_MINIMUM = 0.02  # radians, or share of a length
+WORST_NAMED = 5
+
+
+def solve(network: Network, free: bool = False, estimator: Estimator = least_squares) -> Fit:
+    """If the given start leads nowhere, or to a gross misfit, a computed one is tried as well."""
+    require_values(network)
+    problem = pose(network, free)
+    announce(0.4, "Adjusting")
+    outcome = _attempt(estimator, problem)
+    if isinstance(outcome, NoConvergenceError) or _is_gross(outcome):
+        refuse_if_misread(network)
+    elif outcome.sigma0 and outcome.sigma0 > GROSS_SIGMA0:
+        refuse_if_misread(network)
+        return outcome
+    else:
+        return outcome
+    afresh = _posed(problem.model, start_for(network, np.ones(len(network.points), bool)))
+    second = _attempt(estimator, afresh)
+    if isinstance(second, Fit) and (not isinstance(outcome, Fit) or _is_better(second, outcome)):
+        return second
+    if isinstance(outcome, Fit):
+        return outcome
+    raise NoSolutionError(" ".join([str(outcome), _worst_fitting(afresh), *afresh.warnings]))
+
+
+def pose(network: Network, free: bool = False) -> Problem:
+    """Find start coordinates, the determined points and the datum."""
+    announce(0.2, "Finding start coordinates")
+    given = known_places(network.points, network.equations)
+    model = Model(network, given)
+    state = model.state_at(given)
+    distrusted = suspect_starts(network, given, model.residuals(state))
+    if distrusted.sum() > 0.25 * (~np.isnan(given[:, 0])).sum():
+        refuse_if_misread(network)
+        distrusted[:] = True
+    start = start_for(network, distrusted)
+    if free or not np.array_equal(start.positions, given, equal_nan=True):
+        model = Model(network.released() if free else network, start.positions)
+    return _posed(model, start)
+
+
+def _posed(model: Model, start: Start) -> Problem:
+    announce(0.3, "Finding what the observations determine")
+    _refuse_coincident_control(model.network, start.positions)
+    problem = determine(model, model.state_at(start.positions), start.reference)
+    reasons = undetermined_warnings(problem, start.mirrored)
+    if not problem.active.any() or (problem.undetermined.any() and not problem.unknown[: model.coordinates].any()):
+        raise NoSolutionError(
+            " ".join(["The observations determine no point.", *reasons, *near_name_warnings(problem)])
+        )
+    return replace(problem, warnings=(*start.warnings, *reasons, *near_name_warnings(problem)))
+
+
+def _refuse_coincident_control(network: Network, positions: np.ndarray) -> None:
+    equations, fixed = network.equations, network.points.fixed[:, :2].all(axis=1)
+    aimed = np.flatnonzero(equations.use & equations.angular & ~equations.dimensions[:, 1] & fixed[equations.station])
+    for ends in (equations.target[aimed], equations.ends[aimed, 2]):
+        station = equations.station[aimed]
+        same = fixed[ends] & (ends != station) & (positions[ends, :2] == positions[station, :2]).all(axis=1)
+        if same.any():
+            raise InputError(
+                f"{network.rows.table.name}: {listed(map(network.describe, aimed[same]), 5)} join fixed points "
+                f"that have "
+                f"the same coordinates in {network.points.table.name}. Correct the coordinates or the ids."
+            )
+
+
+def _attempt(estimator: Estimator, problem: Problem) -> Fit | NoConvergenceError:
+    try:
+        return estimator(problem)
+    except NoConvergenceError as failure:
+        return failure
+
+
+def _is_gross(fit: Fit) -> bool:
+    equations = fit.problem.network.equations
+    sights = fit.problem.active & (equations.angular | equations.of_type("distance", "slope_distance"))
+    return bool(
+        (np.abs(fit.residuals) > FALSE_MINIMUM * np.where(equations.angular, 1.0, equations.value))[sights].any()
+    )
+
+
+def _is_better(fit: Fit, other: Fit) -> bool:
+    return fit.problem.active.sum() >= other.problem.active.sum() and fit.square_sum < 0.5 * other.square_sum
+
+
+def _worst_fitting(problem: Problem) -> str:
+    """At a computed start a blunder stands alone, while a diverged state says nothing."""
+    network = problem.network
+    residuals = np.where(problem.active, problem.model.residuals(problem.start), 0.0)
+    worst = np.argsort(-np.nan_to_num(np.abs(residuals) / problem.weights(problem.start).sigma))[:WORST_NAMED]
+    named = [
+        f"{network.describe(k)} by {abs(residuals[k]) / network.sigma_unit[k]:,.0f} {network.unit_name(k)}"
+        for k in worst
+        if problem.active[k]
+    ]
+    return (
+        f"The {counted(len(named), 'observation')} that fit worst: {'; '.join(named)}. Check them, or set REJECT "
+        f"(--reject)."
+    )

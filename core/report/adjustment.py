@@ -1,0 +1,155 @@
+"""The report of an adjustment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import palette
+from ..errors import counted
+from ..quality.distributions import sigma0_limits
+from ..results.layers import Layers
+from ..results.observations import Verdicts
+from .charts import histogram
+from .network_plot import Sights, network_plot
+from .page import BAD, DOUBTFUL, GOOD, MOST_ROWS, Html, excerpt, figures, fixed, grid, page, section
+from .sections import option_section, point_section, relative_section, row_columns, subject, units_remark
+
+LARGEST_SHOWN = 15
+
+
+def adjustment_report(
+    title: str,
+    layers: Layers,
+    verdicts: Verdicts,
+    summary: dict[str, Any],
+    notes: Sequence[str],
+    own_sections: Sequence[Html],
+    own_point_columns: dict[str, tuple[str, int | None]] | None = None,
+) -> str:
+    """`own_sections` are the method's; they follow the residuals."""
+    accuracy, network, table = layers.accuracy, layers.accuracy.network, layers["observations"]
+    active, size = accuracy.weights.active, np.abs(verdicts.w)
+    sights = [
+        Sights("not used", ~active & ~verdicts.rejected, palette.FAINT, dashed=True),
+        Sights("observation", active, palette.QUIET),
+        Sights(
+            f"|w| over {palette.NOTABLE_W:g}",
+            active & (size > palette.NOTABLE_W) & ~verdicts.outlier,
+            palette.NOTABLE,
+            1.4,
+        ),
+        Sights("outlier", verdicts.outlier & active, palette.ALARM, 2.4),
+        Sights("rejected", verdicts.rejected, palette.ALARM, 2.4, dashed=True),
+    ]
+    columns = {
+        **row_columns(),
+        "sigma_used": ("Sigma", 2),
+        "residual": ("Residual", 2),
+        **{f"res_{axis}": (f"Residual {axis}", 2) for axis in "xyz"},
+        "w": ("w", 2),
+        "redundancy": ("Redundancy", 2),
+        "mdb": ("mdb", 1),
+        "effect": ("Effect (mm)", 1),
+    }
+    worst, flagged = np.abs(table["w"]), table["outlier"] == 1
+    return page(
+        title,
+        subject(network),
+        _verdict(layers, verdicts, summary),
+        summary["warnings"],
+        _figures(summary),
+        section("Network", network_plot(network, accuracy.positions, layers["points"]["status"], sights, layers)),
+        section("Residuals", histogram(verdicts.w[active], verdicts.limit), _by_group(layers, verdicts)),
+        section(
+            "Largest standardised residuals",
+            f"An observation is an outlier when |w| is over {verdicts.limit:.2f}. {units_remark(network)} "
+            "Effect is how far a blunder of mdb would move the observation's own points.",
+            excerpt(table, columns, worst, flagged, LARGEST_SHOWN, ranked=True),
+        )
+        if not np.isnan(worst).all()
+        else Html(),
+        *own_sections,
+        _weighted_control(layers, verdicts),
+        point_section(layers, own_point_columns),
+        relative_section(layers),
+        section("Observations", units_remark(network), excerpt(table, columns, worst, flagged)),
+        option_section(network, accuracy.options, tuple(notes)),
+    )
+
+
+def _verdict(layers: Layers, verdicts: Verdicts, summary: dict[str, Any]) -> tuple[str, str]:
+    lost = int(layers.accuracy.problem.undetermined.any(axis=1).sum())
+    standing, rejected = int((verdicts.outlier & ~verdicts.rejected).sum()), summary.get("rejected", 0)
+    if summary["global_test"] == "none":
+        level, text = DOUBTFUL, "Nothing checks these coordinates: the network has no redundancy."
+    else:
+        low, high = sigma0_limits(summary["dof"], layers.accuracy.options.confidence)
+        sigma0, passed = summary["sigma0"], summary["global_test"] == "passed"
+        level = GOOD if passed else BAD if sigma0 > high else DOUBTFUL
+        outcome = (
+            "passes the global test" if passed else "fails the global test" + ", on the good side" * (sigma0 < low)
+        )
+        text = f"The adjustment {outcome}: sigma0 is {sigma0:.3f}, where {low:.3f} to {high:.3f} is expected."
+        text += f" {counted(rejected, 'observation')} rejected." * bool(rejected)
+        text += (
+            f" {counted(standing, 'outlier')} flagged."
+            if standing
+            else " No outlier" + (" remains." if rejected else ".")
+        )
+    text += f" {counted(lost, 'point')} could not be determined." * bool(lost)
+    return DOUBTFUL if level == GOOD and summary["warnings"] else level, text
+
+
+def _figures(summary: dict[str, Any]) -> Html:
+    counts = {
+        "observations": "Observations",
+        "unknowns": "Unknowns",
+        "defect": "Datum defect",
+        "dof": "Degrees of freedom",
+    }
+    return figures(
+        {
+            **{label: f"{summary[key]:,}" for key, label in counts.items()},
+            "sigma0": fixed(summary["sigma0"], 3) or "none",
+            "Outliers": f"{summary['outliers']:,}",
+            "Largest error": "none" if summary["max_error"] is None else f"{summary['max_error']:.1f} mm",
+            "Condition number": f"{summary['condition_number']:.3g}",
+        }
+    )
+
+
+def _by_group(layers: Layers, verdicts: Verdicts) -> Html:
+    accuracy, network = layers.accuracy, layers.accuracy.network
+    active, count = accuracy.weights.active, len(network.groups)
+    group = network.equations.group[active]
+    squares = (verdicts.residuals * accuracy.weights.times(verdicts.residuals))[active]
+    sizes, sums, shares, flagged = (
+        np.bincount(group, values, count)
+        for values in (None, squares, accuracy.reliability.redundancy[active], verdicts.outlier[active])
+    )
+    sigma0 = np.sqrt(np.abs(sums) / np.where(shares > 0.1, shares, np.nan))
+    rows = [
+        (network.groups[k], f"{sizes[k]:,}", fixed(shares[k], 1), fixed(sigma0[k], 2), f"{flagged[k]:,.0f}")
+        for k in np.flatnonzero(sizes)[:MOST_ROWS]
+    ]
+    return grid(("Group", "Observations", "Redundancy", "sigma0", "Outliers"), rows, (False, True, True, True, True))
+
+
+def _weighted_control(layers: Layers, verdicts: Verdicts) -> Html:
+    accuracy, network = layers.accuracy, layers.accuracy.network
+    control = np.flatnonzero((network.equations.row < 0) & ~np.isnan(verdicts.residuals))
+    control = control[np.argsort(-np.nan_to_num(np.abs(verdicts.w[control])), kind="stable")[:MOST_ROWS]]
+    values = (
+        accuracy.weights.sigma / network.sigma_unit,
+        verdicts.residuals / network.sigma_unit,
+        verdicts.w,
+        accuracy.reliability.redundancy,
+    )
+    rows = [(network.name(k), *(fixed(column[k], 2) for column in values)) for k in control]
+    headings = ("Coordinate", "Sigma (mm)", "Residual (mm)", "w", "Redundancy")
+    return section(
+        "Weighted control", grid(headings, rows, (False, True, True, True, True), verdicts.outlier[control].tolist())
+    )

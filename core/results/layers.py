@@ -1,0 +1,62 @@
+"""The outputs that every solution and every plan has."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..network.network import Network
+from ..quality.accuracy import Accuracy
+from ..table import Table
+from .ellipses import EllipseOutputs
+from .observations import Verdicts, observation_shapes, observation_table
+from .points import coordinates, point_shapes, point_table
+from .result import Output, Result
+
+Addition = Callable[[Table], Table]
+
+
+class Layers:
+    """`to_points` and `to_observations` add a job's own columns."""
+
+    def __init__(
+        self,
+        accuracy: Accuracy,
+        verdicts: Verdicts | None = None,
+        to_points: Sequence[Addition] = (),
+        to_observations: Sequence[Addition] = (),
+    ) -> None:
+        self.accuracy, self.verdicts, self.ellipses = accuracy, verdicts, EllipseOutputs(accuracy)
+        self.outputs = {
+            "points": Output(lambda: _added(point_table(accuracy), to_points), lambda: point_shapes(self.places)),
+            "ellipses": Output(self.ellipses.point_table, self.ellipses.point_shapes),
+            "observations": Output(
+                lambda: _added(observation_table(accuracy, verdicts), to_observations),
+                lambda: observation_shapes(accuracy.network, self.places),
+            ),
+            "relative": Output(self.ellipses.pair_table, self.ellipses.pair_shapes),
+        }
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        return coordinates(self.accuracy)
+
+    def __getitem__(self, name: str) -> Table:
+        return self.outputs[name].table
+
+
+def _added(table: Table, additions: Sequence[Addition]) -> Table:
+    for addition in additions:
+        table = addition(table)
+    return table
+
+
+def result_for(
+    network: Network, summary: dict[str, Any], outputs: Mapping[str, Output], **documents: Callable[[], str]
+) -> Result:
+    return Result(
+        summary, outputs, documents, network.surface.crs.identifier if network.surface.crs else None, network.sources
+    )

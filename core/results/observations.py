@@ -1,0 +1,94 @@
+"""The observation table. A vector's row sums its redundancy, and shows its worst component otherwise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import group_largest
+from ..geometry import kinds
+from ..network.network import Network
+from ..network.units import MM
+from ..quality.accuracy import Accuracy
+from ..table import Shapes, Table
+from .points import MM_DECIMALS
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """What the measured values say, per equation."""
+
+    residuals: np.ndarray
+    w: np.ndarray
+    limit: float  # of |w|
+    outlier: np.ndarray
+    rejected: np.ndarray
+
+
+def worst_of_rows(network: Network, values: np.ndarray) -> np.ndarray:
+    """For each table row, the value of largest size among its equations."""
+    rows = network.equations.row[network.equations.row >= 0]
+    if len(rows) == len(network.rows):
+        return values[: len(rows)]
+    return values[group_largest(rows, np.abs(values[: len(rows)]), len(network.rows))]
+
+
+def sum_of_rows(network: Network, values: np.ndarray) -> np.ndarray:
+    rows = network.equations.row[network.equations.row >= 0]
+    return np.bincount(rows, values[: len(rows)], len(network.rows))
+
+
+def observation_table(accuracy: Accuracy, verdicts: Verdicts | None = None) -> Table:
+    """Without `verdicts`, that of a plan."""
+    network, reliability, unit = accuracy.network, accuracy.reliability, accuracy.network.sigma_unit
+    table = network.rows.table
+    if verdicts is not None and verdicts.rejected.any():
+        table = table.with_columns({"use": worst_of_rows(network, network.equations.use & ~verdicts.rejected)}, 0)
+    table = table.with_columns({"sigma_used": worst_of_rows(network, accuracy.weights.sigma / unit)}, MM_DECIMALS)
+    if verdicts is not None:
+        table = _with_residuals(table, network, verdicts.residuals)
+    known = accuracy.weights.active if verdicts is None else ~np.isnan(verdicts.residuals)
+    detectable = reliability.detectable(accuracy.options.significance)
+    figures = {
+        "sd_adj": np.where(known, accuracy.scale * reliability.adjusted_deviation / unit, np.nan),
+        "mdb": detectable / unit,
+    }
+    table = table.with_columns({name: worst_of_rows(network, values) for name, values in figures.items()}, MM_DECIMALS)
+    table = table.with_columns({"redundancy": sum_of_rows(network, reliability.redundancy)}, 6)
+    if verdicts is not None:
+        table = table.with_columns({"w": worst_of_rows(network, _as_read(network, verdicts.w))}, 4)
+    table = table.with_columns({"effect": worst_of_rows(network, reliability.influence * detectable / MM)}, MM_DECIMALS)
+    return table if verdicts is None else table.with_columns({"outlier": worst_of_rows(network, verdicts.outlier)}, 0)
+
+
+def _as_read(network: Network, values: np.ndarray) -> np.ndarray:
+    """A second-face zenith runs the other way."""
+    return np.where(network.equations.second_face & network.equations.of_type("zenith"), -values, values)
+
+
+def _with_residuals(table: Table, network: Network, residuals: np.ndarray) -> Table:
+    equations, units = network.equations, network.units
+    axis, adjusted = kinds.AXIS[equations.kind], equations.value + residuals
+    adjusted = np.where(
+        equations.second_face, np.where(equations.set >= 0, adjusted + np.pi, 2 * np.pi - adjusted), adjusted
+    )
+    adjusted = np.where(equations.angular, units.from_radians(adjusted), adjusted / units.length)
+    residuals = _as_read(network, residuals) / network.sigma_unit
+    columns = {"residual": worst_of_rows(network, np.where(axis < 0, residuals, np.nan))}
+    if (axis[equations.row >= 0] >= 0).any():
+        columns.update(
+            {f"res_{n}": worst_of_rows(network, np.where(axis == k, residuals, np.nan)) for k, n in enumerate("xyz")}
+        )
+    adjusted = worst_of_rows(network, np.where(axis < 0, adjusted, np.nan))
+    return table.with_columns({"adjusted": adjusted}, 8).with_columns(columns, MM_DECIMALS)
+
+
+def observation_shapes(network: Network, places: np.ndarray) -> Shapes:
+    """From the station to the target; an angle starts at its backsight. `places` are in the user's units."""
+    first = np.searchsorted(network.equations.row[network.equations.row >= 0], np.arange(len(network.rows)))
+    station, target, backsight = network.equations.ends[first].T
+    vertices = places[np.column_stack([backsight, station, target]), :2]
+    vertices[backsight == station, 0] = np.nan
+    vertices[target == station, 2] = np.nan
+    return Shapes.of("line", vertices)

@@ -1,0 +1,88 @@
+"""What every job gives back."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ..algorithms.spec import FILES
+from ..formats.csv_writer import csv_chunks
+from ..formats.files import refuse_overwriting, write_whole
+from ..formats.geojson import geojson_chunks
+from ..table import Shapes, Table
+
+
+@dataclass(frozen=True)
+class Output:
+    """A table and its geometry, each made only if someone asks."""
+
+    make_table: Callable[[], Table]
+    make_shapes: Callable[[], Shapes | None] = lambda: None
+
+    @cached_property
+    def table(self) -> Table:
+        return self.make_table()
+
+    def layer(self) -> Table:
+        return replace(self.table, shapes=self.make_shapes())
+
+
+class Result:
+    """The figures in `summary`, the `report`, and tables such as `points` and `observations`."""
+
+    def __init__(
+        self,
+        summary: dict[str, Any],
+        outputs: Mapping[str, Output],
+        documents: Mapping[str, Callable[[], str]],
+        crs: str | None = None,
+        sources: tuple[str, ...] = (),
+    ) -> None:
+        self.summary = summary
+        self._outputs, self._documents, self._crs, self._sources = outputs, documents, crs, sources
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_"):
+            if name in self._outputs:
+                return self._outputs[name].table
+            if name in self._documents:
+                return self._documents[name]()
+            raise AttributeError(
+                f"This result has no {name}. It has: summary, {', '.join([*self._outputs, *self._documents])}."
+            )
+        raise AttributeError(name)
+
+    def __dir__(self) -> list[str]:
+        return ["summary", "warnings", "write", *self._outputs, *self._documents]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Whatever should be acted on."""
+        return self.summary["warnings"]
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write the same files as the command line: all of them or none, and never over an input."""
+        contents: dict[Path, Iterable[bytes]] = {
+            Path(folder, FILES[name]): self._chunks(name) for name in [*self._outputs, *self._documents]
+        }
+        contents[Path(folder, "summary.json")] = [json.dumps(self.summary, indent=1).encode() + b"\n"]
+        refuse_overwriting(contents, self._sources)
+        write_whole(contents)
+
+    def _chunks(self, name: str) -> Iterator[bytes]:
+        if name in self._documents:
+            yield self._documents[name]().encode("utf-8", "replace")
+        elif FILES[name].endswith(".geojson") and (shapes := self._outputs[name].make_shapes()):
+            yield from geojson_chunks(self._outputs[name].table, shapes, self._crs)
+        else:
+            yield from csv_chunks(self._outputs[name].table)
+
+
+def layer_of(result: Result, name: str) -> Table:
+    """For Processing: a table with its geometry. It is no part of the public API."""
+    return result._outputs[name].layer()
