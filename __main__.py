@@ -78,8 +78,8 @@ def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
     result = running.run(
         algorithm, network, values, **{name: path for name, path in files.items() if name not in NETWORK}
     )
-    announce(0.9, "Writing")
-    result.write(values["out"])
+    with running.finishing(result):
+        result.write(values["out"])
     return result.summary
 
 

@@ -39,7 +39,6 @@ FILES = {  # each output's file on the command line
     "correlations": "correlations.csv",
     "report": "report.html",
     "gama": "network.gkf",
-    "geopackage": "network.gpkg",
 }
 
 
@@ -49,7 +48,7 @@ class Product:
 
     name: str  # a key of FILES
     label: str
-    style: str = ""  # a function of processing/styles.py
+    style: str = ""  # a key of STYLES in processing/styles.py
     by_default: bool = True  # in the dialog
 
 

@@ -41,21 +41,21 @@ def read_csv(path: Path, known: dict[str, str], warnings: list[str], encoding: s
     if separator == " ":
         body = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", body).replace("\t", " ")
     cells, lines = _split_evenly(body, separator, header) or _split(body, separator, header, path.name, skipped + 1)
-    guarded, columns = "'" in body or '="' in body, {}
+    protected, columns = "'" in body or '="' in body, {}
     for number, name in enumerate(header):
         checkpoint()
         column = cells[number :: len(header)]
-        if guarded:
-            column = [_unguarded(cell) if "'" in cell or "=" in cell else cell for cell in column]
+        if protected:
+            column = [unguarded(cell) if "'" in cell or "=" in cell else cell for cell in column]
         if name or any(map(str.strip, column)):
-            name = _unguarded(name) or f"column_{number + 1}"
+            name = unguarded(name) or f"column_{number + 1}"
             if name in columns and any(plain(name) in spellings(known, each) for each in known):
                 raise InputError(f'{path.name} has two columns "{name}". Rename or remove one of them.')
             columns[f"{name}_{number + 1}" if name in columns else name] = objects(column)
     return Table(path.name, columns, lines=lines + skipped + 1)
 
 
-def _unguarded(cell: str) -> str:
+def unguarded(cell: str) -> str:
     found = _GUARDED.fullmatch(cell.strip())
     return cell if found is None else found.group(1) or found.group(2)
 

@@ -49,7 +49,11 @@ def _cells(column: np.ndarray, is_name: bool) -> list[str]:
     return list(map(safe.__getitem__, cells))
 
 
+def guarded(text: str, is_name: bool) -> str:
+    """With an apostrophe before what a spreadsheet would compute. A signed number needs none, unless it is a name."""
+    return "'" + text.lstrip() if _FORMULA.match(text) and (is_name or not _NUMBER.fullmatch(text.strip())) else text
+
+
 def _safe(text: str, is_name: bool) -> str:
-    if _FORMULA.match(text) and (is_name or not _NUMBER.fullmatch(text.strip())):
-        text = "'" + text.lstrip()
+    text = guarded(text, is_name)
     return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in '",\r\n') else text

@@ -21,7 +21,8 @@ LOCAL = 'LOCAL_CS["Local coordinates",UNIT["unknown",1]]'  # or GDAL would take 
 def geojson_chunks(table: Table, shapes: Shapes, crs: str | None) -> Iterator[bytes]:
     """Polygons of one ring, all with as many vertices. The first column is text and the others are numbers."""
     name = LOCAL if crs is None else crs if "[" in crs else "urn:ogc:def:crs:" + crs.replace(":", "::")
-    yield f'{{"type":"FeatureCollection","crs":{{"type":"name","properties":{{"name":{json.dumps(name)}}}}},"features":[\n'.encode()
+    system = json.dumps({"type": "name", "properties": {"name": name}})
+    yield f'{{"type":"FeatureCollection","crs":{system},"features":[\n'.encode()
     key, *numbers = table.columns
     opening = f'{{"type":"Feature","properties":{{"{key}":'
     for start in range(0, len(table), RINGS_AT_ONCE):

@@ -10,7 +10,7 @@ from ..errors import listed
 from ..geometry import kinds
 from ..settings import ReadOptions
 from ..table import Table, objects
-from ..vocabulary import plain
+from ..vocabulary import TYPE_SYNONYMS, plain
 from .cells import Numbers, coded, flags, looked_up, texts
 from .faces import in_first_face
 from .faults import Faults
@@ -22,19 +22,6 @@ from .units import Units, angle_from_text
 COMPONENTS = ("dx", "dy", "dz")
 COVARIANCES = ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")
 NUMERIC = ("sigma", "hi", "ht", "length", "cost", *COMPONENTS, *COVARIANCES)
-TYPE_SYNONYMS = {
-    "direction": "dir hz horizontaldirection",
-    "angle": "ang horizontalangle",
-    "azimuth": "az",
-    "bearing": "gridbearing",
-    "distance": "dist hd horizontaldistance",
-    "slope_distance": "sd slope sdistance",
-    "zenith": "za zenithangle zangle",
-    "height_diff": "dh heightdifference levelling leveling",
-    "vector": "vec",
-    "position": "coordinates",
-    "baseline": "gnss",
-}
 
 
 @dataclass(frozen=True)

@@ -83,6 +83,13 @@ class Result:
             yield from csv_chunks(self._outputs[name].table)
 
 
+# For Processing. These are functions so as to be no part of the public API.
+
+
 def layer_of(result: Result, name: str) -> Table:
-    """For Processing: a table with its geometry. It is no part of the public API."""
+    """A table with its geometry."""
     return result._outputs[name].layer()
+
+
+def crs_of(result: Result) -> str | None:
+    return result._crs

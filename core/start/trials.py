@@ -56,7 +56,7 @@ def settle_by_trials(frame: Frame, random: np.random.Generator) -> set[int]:
 
 
 def _clusters(frame: Frame) -> Iterator[tuple[np.ndarray, Sketch]]:
-    """Connected unplaced points that may yet be determined, smallest first, each with the observations that bear on it."""
+    """Connected unplaced points that may yet be determined, smallest first, with the observations on them."""
     sketch, placed = frame.sketch, ~np.isnan(frame.as_array())
     count, usable = len(placed), np.ones(len(sketch.first), bool)
     while True:  # a point with one observation, and a bundle with one ray, determine nothing

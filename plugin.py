@@ -1,0 +1,26 @@
+"""The QGIS plugin: it only registers the Processing provider."""
+
+from __future__ import annotations
+
+from qgis.core import QgsApplication
+
+from .processing.provider import Provider
+
+
+class NetAdjustPlugin:
+    def __init__(self) -> None:
+        self._provider: Provider | None = None
+
+    def initProcessing(self) -> None:
+        """Called alone, without a window, by qgis_process."""
+        if self._provider is None:
+            self._provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(Provider.ID)
+            self._provider = None

@@ -1,0 +1,79 @@
+"""What differs between QGIS 3.22 and 4, and between Qt 5 and 6."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis import core
+from qgis.core import Qgis, QgsField, QgsVectorLayer
+from qgis.PyQt import QtCore
+from qgis.PyQt.QtGui import QIcon
+
+VERSION: int = Qgis.QGIS_VERSION_INT
+
+if VERSION >= 33800:
+    _types = QtCore.QMetaType.Type
+    TEXT, INTEGER, REAL = _types.QString, _types.LongLong, _types.Double
+else:
+    _types = QtCore.QVariant.Type
+    TEXT, INTEGER, REAL = _types.String, _types.LongLong, _types.Double
+
+if VERSION >= 33600:
+    ADVANCED = Qgis.ProcessingParameterFlag.Advanced
+    _sources = Qgis.ProcessingSourceType
+    ANY_TABLE, ANY_LAYER = _sources.Vector, _sources.VectorAnyGeometry
+    POINT_LAYER, LINE_LAYER, POLYGON_LAYER = _sources.VectorPoint, _sources.VectorLine, _sources.VectorPolygon
+    NUMBER_TYPES = Qgis.ProcessingNumberParameterType
+    NO_GEOMETRY = Qgis.FeatureRequestFlag.NoGeometry
+    SKIP_VALIDITY_CHECK = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+else:
+    ADVANCED = core.QgsProcessingParameterDefinition.Flag.FlagAdvanced
+    _sources = core.QgsProcessing.SourceType
+    ANY_TABLE, ANY_LAYER = _sources.TypeVector, _sources.TypeVectorAnyGeometry
+    POINT_LAYER, LINE_LAYER, POLYGON_LAYER = (
+        _sources.TypeVectorPoint,
+        _sources.TypeVectorLine,
+        _sources.TypeVectorPolygon,
+    )
+    NUMBER_TYPES = core.QgsProcessingParameterNumber.Type
+    NO_GEOMETRY = core.QgsFeatureRequest.Flag.NoGeometry
+    SKIP_VALIDITY_CHECK = core.QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+
+WKB = Qgis.WkbType if VERSION >= 33000 else core.QgsWkbTypes.Type
+POINT_GEOMETRY = Qgis.GeometryType.Point if VERSION >= 33000 else core.QgsWkbTypes.GeometryType.PointGeometry
+WKT2 = Qgis.CrsWktVariant.Preferred if VERSION >= 33600 else core.QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
+NULL_TYPE = type(core.NULL)  # an empty attribute is NULL in one version and None in another
+
+
+def tr(text: str) -> str:
+    return QtCore.QCoreApplication.translate("NetAdjust", text)
+
+
+def icon_path(name: str) -> str:
+    return str(Path(__file__).parents[1] / "icons" / f"{name}.svg")
+
+
+def icon(name: str) -> QIcon:
+    return QIcon(icon_path(name))
+
+
+def field(name: str, kind: Any) -> QgsField:
+    """Without a precision, which would round the values."""
+    return QgsField(name, kind)
+
+
+def store_style(layer: QgsVectorLayer, name: str) -> None:
+    """As the layer's default in its GeoPackage. A name that is taken would open a dialog, so it is freed first."""
+    related, ids, names, *_ = layer.listStylesInDatabase()
+    for style, its_name in list(zip(ids, names))[: max(related, 0)]:
+        if its_name == name:
+            layer.deleteStyleFromDatabase(style)
+    save = getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase
+    save(name, "", True, "")
+
+
+def stack_at(details: Any, height: int) -> None:
+    """Order the layers that an algorithm loads; older versions cannot."""
+    if VERSION >= 33200:
+        details.layerSortKey = height

@@ -1,0 +1,138 @@
+"""How the output layers are drawn."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from qgis import core
+from qgis.PyQt.QtGui import QColor
+
+from ..core import palette
+from . import compat
+from .compat import tr
+
+
+class Rule(NamedTuple):
+    """Later rules are drawn on top."""
+
+    legend: str
+    filter: str
+    colour: str
+    size: float = 0.3  # mm: of a marker, or the width of a line
+    look: str = ""  # a marker's shape, or "dash"
+
+
+OUTLIER, IDLE = '"outlier" = 1', '"redundancy" IS NULL'
+CONTROL = """lower(coalesce("fixed", '')) NOT IN ('', '0', 'no', 'false')"""
+STYLES = {
+    "points": (
+        Rule("Unused", "\"status\" = 'unused'", palette.QUIET, 1.6, "square"),
+        Rule("New point", "\"status\" = 'adjusted'", palette.NEW_POINT, 1.9, "circle"),
+        Rule("Control", "\"status\" = 'fixed'", palette.CONTROL, 4.2, "equilateral_triangle"),
+        Rule("Undetermined", "\"status\" = 'undetermined'", palette.ALARM, 3.4, "diamond"),
+    ),
+    "given_points": (
+        Rule("New point", f"NOT ({CONTROL})", palette.NEW_POINT, 1.9, "circle"),
+        Rule("Control", CONTROL, palette.CONTROL, 4.2, "equilateral_triangle"),
+    ),
+    "ellipses": (Rule("Confidence ellipse", "", palette.ELLIPSE),),
+    "relative": (
+        Rule("Within tolerance", '"passed" = 1', palette.FINE),
+        Rule("Over tolerance", '"passed" = 0', palette.ALARM, 0.5),
+    ),
+    "sights": (Rule("Sight", "", palette.QUIET),),
+    "residuals": (
+        Rule("Not used", f"{IDLE} AND NOT {OUTLIER}", palette.QUIET, 0.2, "dash"),
+        Rule("Unchecked", f'NOT {IDLE} AND "w" IS NULL', palette.FAINT),
+        Rule(
+            f"|w| up to {palette.NOTABLE_W:g}",
+            f'NOT {IDLE} AND NOT {OUTLIER} AND abs("w") <= {palette.NOTABLE_W}',
+            palette.QUIET,
+        ),
+        Rule(
+            f"|w| over {palette.NOTABLE_W:g}",
+            f'NOT {IDLE} AND NOT {OUTLIER} AND abs("w") > {palette.NOTABLE_W}',
+            palette.NOTABLE,
+            0.5,
+        ),
+        Rule("Outlier", f"NOT {IDLE} AND {OUTLIER}", palette.ALARM, 0.9),
+        Rule("Rejected", f"{IDLE} AND {OUTLIER}", palette.ALARM, 0.9, "dash"),
+    ),
+    "program": (
+        Rule("Dropped", '"use" = 0', palette.FAINT, 0.2, "dash"),
+        Rule("To observe", '"use" = 1', palette.NEW_POINT, 0.6),
+    ),
+    "redundancy": (
+        Rule("Not used", IDLE, palette.FAINT, 0.2, "dash"),
+        Rule("Well checked (redundancy from 0.3)", '"redundancy" >= 0.3', palette.QUIET),
+        Rule("Weakly checked (0.1 to 0.3)", '"redundancy" >= 0.1 AND "redundancy" < 0.3', palette.NOTABLE, 0.5),
+        Rule("Hardly checked (under 0.1)", '"redundancy" < 0.1', palette.ALARM, 0.7),
+    ),
+    "weights": (
+        Rule("Weight under 0.5", '"weight" < 0.5', palette.FAINT),
+        Rule("0.5 to 2", '"weight" >= 0.5 AND "weight" < 2', palette.QUIET, 0.5),
+        Rule("2 and more", '"weight" >= 2', palette.NEW_POINT, 1.0),
+    ),
+    "conditions": (
+        Rule("Within tolerance", '"exceeds" = 0', palette.FINE),
+        Rule("Over tolerance", '"exceeds" = 1', palette.ALARM, 0.9),
+    ),
+}
+MARKERS, AREAS = ("points", "given_points"), ("ellipses", "relative")
+
+
+def style_output(destination: str, style: str, context: core.QgsProcessingContext) -> None:
+    """The styled layer stays in the context, which hands it on to the project."""
+    layer = core.QgsProcessingUtils.mapLayerFromString(destination, context)
+    if layer is None or not layer.isSpatial():
+        return
+    apply_style(layer, style)
+    if layer.providerType() == "ogr" and layer.dataProvider().storageType() == "GPKG":
+        compat.store_style(layer, f"NetAdjust {style}")
+    if context.willLoadLayerOnCompletion(destination):
+        compat.stack_at(
+            context.layerToLoadOnCompletionDetails(destination), 3 if style in MARKERS else 2 if style in AREAS else 1
+        )
+
+
+def apply_style(layer: core.QgsVectorLayer, style: str) -> None:
+    root = core.QgsRuleBasedRenderer.Rule(None)
+    for level, rule in enumerate(STYLES[style]):
+        symbol = _symbol(style, rule)
+        symbol.symbolLayer(0).setRenderingPass(level)
+        root.insertChild(0, core.QgsRuleBasedRenderer.Rule(symbol, 0, 0, rule.filter, tr(rule.legend)))
+    layer.setRenderer(core.QgsRuleBasedRenderer(root))
+    if style in MARKERS:
+        layer.setLabeling(_labels())
+        layer.setLabelsEnabled(True)
+
+
+def _symbol(style: str, rule: Rule) -> core.QgsSymbol:
+    if style in MARKERS:
+        looks = {
+            "name": rule.look,
+            "color": rule.colour,
+            "size": str(rule.size),
+            "outline_color": "white",
+            "outline_width": "0.2",
+        }
+        return core.QgsMarkerSymbol.createSimple(looks)
+    if style in AREAS:
+        looks = {"color": "#24" + rule.colour[1:], "outline_color": rule.colour, "outline_width": str(rule.size)}
+        return core.QgsFillSymbol.createSimple(looks)
+    return core.QgsLineSymbol.createSimple(
+        {"line_color": rule.colour, "line_width": str(rule.size), "line_style": rule.look or "solid"}
+    )
+
+
+def _labels() -> core.QgsVectorLayerSimpleLabeling:
+    halo, text, settings = core.QgsTextBufferSettings(), core.QgsTextFormat(), core.QgsPalLayerSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    halo.setColor(QColor("white"))
+    text.setSize(9)
+    text.setColor(QColor(palette.CONTROL))
+    text.setBuffer(halo)
+    settings.fieldName, settings.dist = "id", 1.8
+    settings.setFormat(text)
+    return core.QgsVectorLayerSimpleLabeling(settings)

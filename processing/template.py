@@ -1,0 +1,195 @@
+"""Empty layers with the right fields and forms."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qgis import core
+
+from ..core.algorithms.spec import DATA, Algorithm
+from ..core.vocabulary import TYPE_SYNONYMS
+from . import compat
+from .compat import INTEGER, REAL, TEXT, tr
+from .described import Described
+from .styles import apply_style
+
+SPEC = Algorithm(
+    id="template",
+    name="Create network layers",
+    group=DATA,
+    help="""Make a GeoPackage with empty layers for points, observations and correlations.
+
+Their forms have drop-down lists and checks, so you can digitise the points, and type or paste the observations. Leave \
+the CRS empty for local coordinates.""",
+    inputs=(),
+    products=(),
+)
+
+
+class Column(NamedTuple):
+    name: str
+    kind: Any
+    alias: str
+    check: str = ""  # an expression that must hold
+    hint: str = ""
+    choices: tuple[str, ...] = ()
+    default: str = ""
+
+
+def _positive(name: str, alias: str) -> Column:
+    return Column(name, REAL, alias, f'"{name}" IS NULL OR "{name}" > 0', "Above 0, or empty")
+
+
+def _filled(name: str, alias: str, choices: tuple[str, ...] = ()) -> Column:
+    return Column(name, TEXT, alias, f"""trim(coalesce("{name}", '')) <> ''""", "Must be filled in", choices)
+
+
+LETTERS = ("EN", "H", "ENH", "E", "N")
+LAYERS = {
+    "points": (
+        _filled("id", "Point id"),
+        Column("height", REAL, "Height"),
+        Column(
+            "fixed",
+            TEXT,
+            "Held fixed",
+            """"height" IS NOT NULL OR coalesce("fixed", '') NOT LIKE '%H%'""",
+            "A fixed height must be given",
+            LETTERS,
+        ),
+        Column("datum", TEXT, "Carries the datum of a free network", choices=LETTERS),
+        _positive("sigma_e", "Sigma of east (mm)"),
+        _positive("sigma_n", "Sigma of north (mm)"),
+        _positive("sigma_h", "Sigma of height (mm)"),
+        Column("geoid", REAL, "Geoid height (m)"),
+        _positive("tolerance", "Planning: tolerance (mm)"),
+        Column("cost", REAL, "Planning: cost of occupying"),
+    ),
+    "observations": (
+        Column("id", TEXT, "Id (default: row number)"),
+        _filled("type", "Type", tuple(TYPE_SYNONYMS)),
+        _filled("station", "Station"),
+        Column(
+            "target",
+            TEXT,
+            "Target",
+            """"type" = 'position' OR coalesce("target" <> "station", false)""",
+            "A point other than the station",
+        ),
+        Column(
+            "backsight",
+            TEXT,
+            "Backsight (of an angle)",
+            """coalesce("type", '') <> 'angle' OR "backsight" IS NOT NULL""",
+            "An angle needs one",
+        ),
+        Column("value", REAL, "Value"),
+        _positive("sigma", "Sigma (mm, ″ or mgon)"),
+        Column("set", TEXT, "Set of directions"),
+        Column("hi", REAL, "Instrument height"),
+        Column("ht", REAL, "Target height"),
+        _positive("length", "Length of levelling line (km)"),
+        *(Column(name, REAL, f"Vector {name}") for name in ("dx", "dy", "dz")),
+        *(Column(name, REAL, f"Covariance {name[1:]} (mm²)") for name in ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")),
+        Column("group", TEXT, "Variance group"),
+        Column("use", INTEGER, "Use", default="1"),
+        Column("cost", REAL, "Planning: cost"),
+        Column("required", INTEGER, "Planning: required", default="0"),
+    ),
+    "correlations": (
+        _filled("first", "First observation"),
+        _filled("second", "Second observation"),
+        Column("correlation", REAL, "Correlation", 'coalesce(abs("correlation") < 1, false)', "Between -1 and 1"),
+    ),
+}
+
+
+class Template(Described):
+    def __init__(self) -> None:
+        super().__init__(SPEC)
+        self._path = ""
+
+    def createInstance(self) -> Template:
+        return Template()
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        crs = core.QgsProcessingParameterCrs("CRS", tr("CRS of the points"), optional=True)
+        crs.setHelp(tr("Leave it empty for local coordinates."))
+        self.addParameter(crs)
+        self.addParameter(
+            core.QgsProcessingParameterFileDestination("OUTPUT", tr("Network layers"), tr("GeoPackage (*.gpkg)"))
+        )
+        for name in LAYERS:
+            self.addOutput(core.QgsProcessingOutputVectorLayer(f"OUTPUT_{name.upper()}", tr(name.capitalize())))
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: core.QgsProcessingContext, feedback: Any
+    ) -> dict[str, Any]:
+        path = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context))
+        if path.exists() and path.stat().st_size:
+            raise core.QgsProcessingException(tr("{} exists, and may hold a survey. Choose a new file.").format(path))
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+                draft = os.path.join(folder, "draft.gpkg")
+                for name in LAYERS:
+                    _create(draft, name, self.parameterAsCrs(parameters, "CRS", context), context)
+                os.replace(draft, path)
+        except OSError as error:
+            raise core.QgsProcessingException(
+                tr("{0} could not be written: {1}").format(path, error.strerror)
+            ) from None
+        self._path = str(path)
+        return self._results()
+
+    def postProcessAlgorithm(self, context: core.QgsProcessingContext, feedback: Any) -> dict[str, Any]:
+        for name in LAYERS:
+            uri = f"{self._path}|layername={name}"
+            layer = core.QgsProcessingUtils.mapLayerFromString(uri, context)
+            _set_up_form(layer, LAYERS[name])
+            if layer.isSpatial():
+                apply_style(layer, "given_points")
+            compat.store_style(layer, f"NetAdjust {name}")
+            if context.project() is not None:
+                details = core.QgsProcessingContext.LayerDetails(name, context.project(), f"OUTPUT_{name.upper()}")
+                details.forceName = True
+                context.addLayerToLoadOnCompletion(uri, details)
+        return self._results()
+
+    def _results(self) -> dict[str, Any]:
+        return {"OUTPUT": self._path, **{f"OUTPUT_{name.upper()}": f"{self._path}|layername={name}" for name in LAYERS}}
+
+
+def _create(path: str, name: str, crs: core.QgsCoordinateReferenceSystem, context: core.QgsProcessingContext) -> None:
+    fields, options = core.QgsFields(), core.QgsVectorFileWriter.SaveVectorOptions()
+    for column in LAYERS[name]:
+        fields.append(compat.field(column.name, column.kind))
+    options.driverName, options.layerName = "GPKG", name
+    if os.path.exists(path):
+        options.actionOnExistingFile = core.QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    geometry = compat.WKB.Point if name == "points" else compat.WKB.NoGeometry
+    writer = core.QgsVectorFileWriter.create(path, fields, geometry, crs, context.transformContext(), options)
+    if writer.hasError() != core.QgsVectorFileWriter.WriterError.NoError:
+        raise core.QgsProcessingException(writer.errorMessage())
+
+
+def _set_up_form(layer: core.QgsVectorLayer, columns: tuple[Column, ...]) -> None:
+    layer.setEditorWidgetSetup(layer.fields().indexOf("fid"), core.QgsEditorWidgetSetup("Hidden", {}))
+    for column in columns:
+        index = layer.fields().indexOf(column.name)
+        layer.setFieldAlias(index, tr(column.alias))
+        if column.check:
+            layer.setConstraintExpression(index, column.check, tr(column.hint))
+        if column.choices:
+            none = [] if column.name == "type" else [{tr("(none)"): core.QgsValueMapFieldFormatter.NULL_VALUE}]
+            layer.setEditorWidgetSetup(
+                index, core.QgsEditorWidgetSetup("ValueMap", {"map": [*none, *({c: c} for c in column.choices)]})
+            )
+        if column.default:
+            layer.setDefaultValueDefinition(index, core.QgsDefaultValue(column.default))
+            layer.setEditorWidgetSetup(
+                index, core.QgsEditorWidgetSetup("CheckBox", {"CheckedState": "1", "UncheckedState": "0"})
+            )
