@@ -1,0 +1,115 @@
+"""Suspect control, against adjustments in which the point really is released."""
+
+import copy
+import re
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import netadjust
+from netadjust.core.jobs.solving import solve
+from netadjust.core.quality.control import free_sigma0, releases_of
+from netadjust.tests.oracle import AXES, adjust_densely
+from netadjust.tests.surveys import Survey, mesh
+
+
+def control(survey):
+    return [point for point in survey.points if point["fixed"]]
+
+
+def released(survey, *names):
+    twin = copy.deepcopy(survey)
+    for name in names:
+        twin.point(name)["fixed"] = ""
+    return twin
+
+
+def suspects(survey):
+    return netadjust.adjust(survey.read()).summary["suspect_control"]
+
+
+def warning(survey):
+    return next(text for text in netadjust.adjust(survey.read()).warnings if text.startswith("Suspect control"))
+
+
+def correlated():
+    survey = mesh(control=4, seed=2)
+    survey.correlations = [{"first": k, "second": k + 1, "correlation": 0.4} for k in range(1, 30)]
+    return survey
+
+
+def hubs():
+    """Two benchmarks with more neighbours than the factor's pattern joins."""
+    heights = {name: (0, 0, float(k)) for k, name in enumerate(["A", "B", *(f"N{k}" for k in range(40))])}
+    survey = Survey.of(heights, fixed={"A", "B"})
+    for station in "AB":
+        survey.observe("height_diff", station, *list(heights)[2:])
+    return survey
+
+
+@pytest.mark.parametrize(
+    "survey", [mesh(control=4), mesh(6, ("direction", "slope_distance", "zenith")), correlated(), hubs()]
+)
+def test_the_shift_and_the_fall_are_those_of_really_releasing_the_point(survey):
+    fit = solve(survey.read())
+    releases, before = releases_of(fit), adjust_densely(survey)
+    assert len(releases.points) == len(control(survey))
+    for point, shift, fall in zip(releases.points, releases.shifts(), releases.tests(0.001)[0]):
+        name = survey.points[point]["id"]
+        after = adjust_densely(released(survey, name))
+        given = np.array([survey.point(name).get(axis, 0.0) for axis in AXES])
+        assert_allclose(shift, after.at[name] - given, atol=1e-6)
+        assert_allclose(fall, before.sigma0**2 * before.dof - after.sigma0**2 * after.dof, atol=2e-3)
+
+
+@pytest.mark.parametrize("error", [0.0, 0.08, 5.0])
+def test_the_free_sigma0_is_that_of_the_network_without_control(error):
+    survey = mesh(control=4)
+    control(survey)[0]["east"] += error
+    free = adjust_densely(released(survey, *(point["id"] for point in control(survey))))
+    assert_allclose(free_sigma0(solve(survey.read())), (free.sigma0, free.dof), rtol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("count", [1, 2])
+def test_the_moved_points_are_named_and_not_their_neighbours(seed, count):
+    survey = mesh(36, control=12, seed=seed)
+    for point in control(survey)[:count]:
+        point["north"] += 0.06
+    assert set(suspects(survey)) == {point["id"] for point in control(survey)[:count]}
+
+
+def test_the_warning_gives_the_shift_and_clears_the_observations():
+    survey = mesh(25, control=6)
+    control(survey)[2]["east"] += 0.08
+    text = warning(survey)
+    assert float(re.search(r"by (\S+) mm east", text).group(1)) == pytest.approx(-80, abs=6)
+    assert "agree among themselves, but not with the control" in text
+    assert "With all control released" in netadjust.adjust(survey.read()).report
+
+
+@pytest.mark.parametrize("noise", [1.0, 4.0])
+def test_hundreds_of_good_points_make_no_suspect_even_if_the_sigmas_are_too_small(noise):
+    assert suspects(mesh(900, control=400, noise=noise)) == []
+
+
+def test_a_blunder_at_a_fixed_point_is_not_blamed_on_it_and_hides_no_other():
+    survey = mesh(36, control=8)
+    first, second = control(survey)[:2]
+    next(r for r in survey.rows if r["type"] == "distance" and first["id"] in (r["station"], r["target"]))["value"] += 1
+    assert suspects(survey) == []
+    second["east"] += 0.05
+    assert suspects(survey) == [second["id"]]
+
+
+def test_of_two_fixed_points_either_may_be_the_wrong_one():
+    survey = hubs()
+    survey.point("A")["height"] += 0.05
+    assert re.search(r"[AB] would move by .* \(a mistake in [AB] would explain this as well\)", warning(survey))
+
+
+def test_control_that_only_gives_the_datum_is_not_checked():
+    result = netadjust.adjust(mesh(types=("direction",), control=2).read())
+    assert result.summary["suspect_control"] == []
+    assert result.report.count("not checked") == 2
