@@ -47,7 +47,8 @@ class Run:
         sinks.refuse_inputs([destination_name(each) for each in self._wanted])
 
         def job() -> tuple[Result, dict[str, Any]]:
-            result = running.run(self._spec, tables and running.network_from(tables, values), values, **others)
+            network = running.network_from(tables, values) if tables else None
+            result = running.run(self._spec, network, values, **others)
             with running.finishing(result):
                 made = {
                     p.name: getattr(result, p.name) if p.name in DOCUMENTS else layer_of(result, p.name)

@@ -13,6 +13,7 @@ from .problem import Normals, Problem
 CONVERGED = 1e-5  # m
 MOST_ITERATIONS = 60
 MOST_HALVINGS = 20
+GROSS = 0.02  # radians, or share of a length
 STALE = 1e-5  # change of a gradient above which the factor is made anew
 
 
@@ -37,6 +38,11 @@ class Fit:
     @property
     def square_sum(self) -> float:
         return self.normals.weights.square_sum(self.residuals)
+
+    @property
+    def cost(self) -> float:
+        """What the estimator minimised."""
+        return self.square_sum
 
     @property
     def sigma0(self) -> float | None:
@@ -82,6 +88,13 @@ def _descended(
         if normals.weights.square_sum(problem.model.residuals(trial)) <= before:
             return trial
     return None
+
+
+def gross_rows(problem: Problem, residuals: np.ndarray) -> np.ndarray:
+    """The sights that are so far off that the equations are no longer nearly linear."""
+    equations = problem.network.equations
+    sights = problem.active & (equations.angular | equations.of_type("distance", "slope_distance"))
+    return sights & (np.abs(residuals) > GROSS * np.where(equations.angular, 1.0, equations.value))
 
 
 def known_residuals(problem: Problem, residuals: np.ndarray) -> np.ndarray:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from ..errors import InputError, NoSolutionError, counted, listed
 from ..estimation.determinacy import determine
-from ..estimation.least_squares import Fit, NoConvergenceError, least_squares
+from ..estimation.least_squares import Fit, NoConvergenceError, gross_rows, least_squares
 from ..estimation.model import Model
 from ..estimation.problem import Problem
 from ..network.build import require_values
@@ -19,19 +20,23 @@ from ..quality.misreading import refuse_if_misread
 from ..quality.undetermined import near_name_warnings, undetermined_warnings
 from ..start.starts import Start, start_for, suspect_starts
 
-Estimator = Callable[[Problem], Fit]
+SomeFit = TypeVar("SomeFit", bound=Fit)
 GROSS_SIGMA0 = 20.0
-FALSE_MINIMUM = 0.02  # radians, or share of a length
 WORST_NAMED = 5
 
 
-def solve(network: Network, free: bool = False, estimator: Estimator = least_squares) -> Fit:
+def solve(network: Network, free: bool = False) -> Fit:
+    """By least squares."""
+    return solve_by(least_squares, network, free)
+
+
+def solve_by(estimator: Callable[[Problem], SomeFit], network: Network, free: bool) -> SomeFit:
     """If the given start leads nowhere, or to a gross misfit, a computed one is tried as well."""
     require_values(network)
     problem = pose(network, free)
     announce(0.4, "Adjusting")
     outcome = _attempt(estimator, problem)
-    if isinstance(outcome, NoConvergenceError) or _is_gross(outcome):
+    if isinstance(outcome, NoConvergenceError) or gross_rows(problem, outcome.residuals).any():
         refuse_if_misread(network)
     elif outcome.sigma0 and outcome.sigma0 > GROSS_SIGMA0:
         refuse_if_misread(network)
@@ -89,23 +94,15 @@ def _refuse_coincident_control(network: Network, positions: np.ndarray) -> None:
             )
 
 
-def _attempt(estimator: Estimator, problem: Problem) -> Fit | NoConvergenceError:
+def _attempt(estimator: Callable[[Problem], SomeFit], problem: Problem) -> SomeFit | NoConvergenceError:
     try:
         return estimator(problem)
     except NoConvergenceError as failure:
         return failure
 
 
-def _is_gross(fit: Fit) -> bool:
-    equations = fit.problem.network.equations
-    sights = fit.problem.active & (equations.angular | equations.of_type("distance", "slope_distance"))
-    return bool(
-        (np.abs(fit.residuals) > FALSE_MINIMUM * np.where(equations.angular, 1.0, equations.value))[sights].any()
-    )
-
-
 def _is_better(fit: Fit, other: Fit) -> bool:
-    return fit.problem.active.sum() >= other.problem.active.sum() and fit.square_sum < 0.5 * other.square_sum
+    return fit.problem.active.sum() >= other.problem.active.sum() and fit.cost < 0.5 * other.cost
 
 
 def _worst_fitting(problem: Problem) -> str:

@@ -41,6 +41,11 @@ class Accuracy:
     options: PrecisionOptions
     scale: float = 1.0  # on every standard deviation
     scale_dof: int | None = None  # that the scale was estimated with; None if it is known
+    scatter: np.ndarray | None = None  # scatter @ scatter.T is what the estimator adds to the points' cofactors
+
+    @cached_property
+    def _of_estimate(self) -> Inverse:
+        return self.cofactors if self.scatter is None else self.cofactors.plus(self.scatter, self.scatter)
 
     @property
     def network(self) -> Network:
@@ -53,7 +58,7 @@ class Accuracy:
     @cached_property
     def covariance(self) -> np.ndarray:
         """(n, 3, 3) in m², NaN in a dimension that is not estimated."""
-        return self.scale**2 * point_covariance(self.problem, self.cofactors)
+        return self.scale**2 * point_covariance(self.problem, self._of_estimate)
 
     @cached_property
     def deviations(self) -> np.ndarray:
@@ -87,7 +92,7 @@ class Accuracy:
     @cached_property
     def pairs(self) -> Pairs:
         ends = reported_pairs(self.problem)
-        covariance = self.scale**2 * relative_covariance(self.problem, self.cofactors, ends)
+        covariance = self.scale**2 * relative_covariance(self.problem, self._of_estimate, ends)
         level = np.zeros(len(ends))
         east, north, _ = self.view.difference("geodesic", ends[:, 0], ends[:, 1], level, level).delta.T
         distance, azimuth = np.hypot(east, north), np.arctan2(east, north)

@@ -57,12 +57,12 @@ def observation_table(accuracy: Accuracy, verdicts: Verdicts | None = None) -> T
     table = table.with_columns({name: worst_of_rows(network, values) for name, values in figures.items()}, MM_DECIMALS)
     table = table.with_columns({"redundancy": sum_of_rows(network, reliability.redundancy)}, 6)
     if verdicts is not None:
-        table = table.with_columns({"w": worst_of_rows(network, _as_read(network, verdicts.w))}, 4)
+        table = table.with_columns({"w": worst_of_rows(network, as_read(network, verdicts.w))}, 4)
     table = table.with_columns({"effect": worst_of_rows(network, reliability.influence * detectable / MM)}, MM_DECIMALS)
     return table if verdicts is None else table.with_columns({"outlier": worst_of_rows(network, verdicts.outlier)}, 0)
 
 
-def _as_read(network: Network, values: np.ndarray) -> np.ndarray:
+def as_read(network: Network, values: np.ndarray) -> np.ndarray:
     """A second-face zenith runs the other way."""
     return np.where(network.equations.second_face & network.equations.of_type("zenith"), -values, values)
 
@@ -74,7 +74,7 @@ def _with_residuals(table: Table, network: Network, residuals: np.ndarray) -> Ta
         equations.second_face, np.where(equations.set >= 0, adjusted + np.pi, 2 * np.pi - adjusted), adjusted
     )
     adjusted = np.where(equations.angular, units.from_radians(adjusted), adjusted / units.length)
-    residuals = _as_read(network, residuals) / network.sigma_unit
+    residuals = as_read(network, residuals) / network.sigma_unit
     columns = {"residual": worst_of_rows(network, np.where(axis < 0, residuals, np.nan))}
     if (axis[equations.row >= 0] >= 0).any():
         columns.update(

@@ -1,0 +1,117 @@
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..algorithms.lpadjust import LpOptions
+from ..errors import NoSolutionError
+from ..estimation.least_squares import Fit, known_residuals
+from ..network.network import Network
+from ..network.units import MM
+from ..quality.accuracy import Accuracy
+from ..quality.distributions import normal_limit
+from ..quality.reliability import ENOUGH_FOR_A_SCALE, UNDERSTATED
+from ..report.robust import comparison_section, convergence_section, shift_lengths
+from ..results.observations import Verdicts, worst_of_rows
+from ..results.points import MM_DECIMALS
+from ..results.result import Result
+from ..robust.lp import EXACT_GAP, ROUGH_GAP, LpFit, lp_fit
+from ..robust.multicriteria import refuse_if_too_large, tune
+from ..robust.objective import variance_factor
+from .concluding import Extras, accuracy_of, conclude, verdicts_of
+from .rejecting import solve_for, without_blunders
+from .solving import solve_by
+
+
+def run(network: Network, options: LpOptions) -> Result:
+    return _multicriteria(network, options) if options.multicriteria else _one_exponent(network, options)
+
+
+def _one_exponent(network: Network, options: LpOptions) -> Result:
+    extras = Extras(f"Lp adjustment, p = {options.p:g}" + ", finished by least squares" * options.reject)
+    absolute, gap = options.form == "absolute", ROUGH_GAP if options.reject else EXACT_GAP
+    robust = solve_by(partial(lp_fit, p=options.p, absolute=absolute, gap=gap), network, options.free)
+    if options.reject:
+        flagging = robust if options.p < 2 else lp_fit(robust.problem, 1.0, gap=gap)
+        fit, rejected = without_blunders(flagging, options, extras)
+        accuracy = accuracy_of(fit, options)
+        verdicts = verdicts_of(fit, accuracy, rejected)
+    else:
+        fit, accuracy, factor = robust, accuracy_of(robust, options), variance_factor(options.p)
+        verdicts = verdicts_of(fit, accuracy) if options.p == 2 else _lp_verdicts(robust, accuracy, factor)
+        accuracy = replace(accuracy, scale=accuracy.scale * factor**0.5)
+        extras.notes.append(
+            f"Standard deviations are those of least squares times {factor**0.5:.3f}, the price of this p for "
+            f"normal errors."
+        )
+        if absolute and robust.normals.weights.correlated:
+            extras.warnings.append(
+                "The absolute form ignores the signs of correlated residuals. Its precision is taken from the "
+                "decorrelated form, and may be too good."
+            )
+    extras.summary.update(objective=robust.objective, iterations=len(robust.steps))
+    _add_comparison(
+        extras, fit, robust.least_squares, np.where(fit.problem.active, 2.0 if options.reject else options.p, np.nan)
+    )
+    remark = f"The objective was minimised in {len(robust.steps)} iterations."
+    extras.sections.append(lambda: convergence_section(robust.steps, "iteration", "objective", remark))
+    return conclude(fit, accuracy, verdicts, extras)
+
+
+def _lp_verdicts(fit: LpFit, accuracy: Accuracy, factor: float) -> Verdicts:
+    """An Lp residual scatters more than that of least squares, by as much as its adjusted value does."""
+    active, scale = fit.problem.active, fit.sigma0 or 1.0
+    tested, weight = accuracy.reliability.test_deviation**2, accuracy.weights.matrix.diagonal()
+    shrink = np.where(active, np.sqrt(tested / (tested + (factor - 1) * (weight - tested))), 1.0)
+    w = shrink * accuracy.reliability.standardised(accuracy.weights, fit.residuals)
+    understated = scale > UNDERSTATED and fit.problem.dof >= ENOUGH_FOR_A_SCALE
+    limit = normal_limit(accuracy.options.significance) * (scale if understated else 1.0)
+    return Verdicts(fit.residuals, w, limit, active & (np.abs(w) > limit), np.zeros_like(active))
+
+
+def _multicriteria(network: Network, options: LpOptions) -> Result:
+    refuse_if_too_large(int(network.equations.use.sum()))
+    extras = Extras("Multi-criteria Lp adjustment")
+    plain, rejected = solve_for(network, options, extras)
+    problem, accuracy = plain.problem, accuracy_of(plain, options)
+    if not plain.sigma0 or accuracy.max_error is None:
+        raise NoSolutionError(
+            "MULTICRITERIA needs new points, and residuals to tune its exponents to. Use Adjust network."
+        )
+    tuned = tune(plain, options.form == "absolute", accuracy.scale)
+    state = problem.model.moved(plain.state, tuned.step)
+    fit = replace(plain, state=state, residuals=known_residuals(problem, problem.model.residuals(state)))
+    honest = replace(accuracy, positions=state.positions, scatter=tuned.scatter)
+    extras.summary.update(objective=tuned.objective, iterations=len(tuned.history) - 1)
+    extras.to_points.append(lambda table: table.with_columns({"sd_claimed": tuned.claimed / MM}, MM_DECIMALS))
+    extras.point_columns["sd_claimed"] = ("sd claimed", 1)
+    extras.warnings.append(
+        f"The method claims a largest position error of {np.nanmax(tuned.claimed) / MM:.1f} mm (sd_claimed), but "
+        f"tunes that figure "
+        f"to the data. The honest one is {honest.max_error:.1f} mm, and least squares gives "
+        f"{accuracy.max_error:.1f} mm."
+    )
+    extras.notes.append(
+        f"Precision is by a parametric bootstrap of {tuned.scatter.shape[1]} replicates. sigma0, w and the tests "
+        f"are those of least squares."
+    )
+    _add_comparison(extras, fit, plain, tuned.exponents)
+    history, remark = [value / MM for value in tuned.history], "Each sweep tries every row's exponent 0.1 up and down."
+    extras.sections.append(lambda: convergence_section(history, "sweep", "largest claimed error (mm)", remark))
+    return conclude(plain, honest, replace(verdicts_of(plain, accuracy, rejected), residuals=fit.residuals), extras)
+
+
+def _add_comparison(extras: Extras, fit: Fit, plain: Fit | None, exponents: np.ndarray) -> None:
+    network, estimated = fit.problem.network, fit.problem.model.by_point(fit.problem.unknown)
+    shifts = None
+    if plain is not None:
+        shifts = np.where(
+            estimated, network.surface.at(fit.state.positions).offsets_from(plain.state.positions), np.nan
+        )
+    lengths = np.full(len(estimated), np.nan) if shifts is None else shift_lengths(shifts)
+    extras.to_points.append(lambda table: table.with_columns({"d_ls": lengths}, MM_DECIMALS))
+    extras.to_observations.append(lambda table: table.with_columns({"exponent": worst_of_rows(network, exponents)}, 4))
+    extras.point_columns["d_ls"] = ("From least squares", 1)
+    extras.sections.append(lambda: comparison_section(network, shifts))

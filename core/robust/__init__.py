@@ -1,0 +1,1 @@
+"""Lp estimation and the search for blunders."""
