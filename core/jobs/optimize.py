@@ -1,0 +1,74 @@
+from __future__ import annotations
+
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..algorithms.planning import ProgramOptions
+from ..errors import counted, listed
+from ..network.faults import Faults
+from ..network.network import Network
+from ..planning.choosing import Choice, choose
+from ..planning.offer import Offer
+from ..planning.plan import Plan
+from ..progress import Progress, announce, watched_by
+from ..report.plan_program import program_report
+from ..results.observations import worst_of_rows
+from ..results.result import Result
+from .predicting import Forecast
+
+
+def run(network: Network, options: ProgramOptions) -> Result:
+    faults, in_use = Faults(), worst_of_rows(network, network.equations.use)
+    remedy = "contradicts use = 0. Set use to 1, or required to 0."
+    faults.at(network.rows.table, network.rows.required & ~in_use, "required", remedy)
+    faults.raise_any()
+    announce(0.2, "Finding what the candidates determine")
+    choice = choose(Plan.of(network, options.free), options)
+    with watched_by(Progress()) if choice.cancelled else nullcontext():
+        return _result(network, options, choice, in_use)
+
+
+def _result(network: Network, options: ProgramOptions, choice: Choice, in_use: np.ndarray) -> Result:
+    """The figures come from a new solution of the chosen rows, and none from the search."""
+    rows, equations, offer = network.rows, network.equations, choice.offer
+    kept = np.append(choice.bill.paid, False)[offer.row_item] | rows.required
+    program = replace(
+        network.with_equations(use=np.where(equations.row < 0, equations.use, kept[equations.row])),
+        rows=replace(rows, table=rows.table.with_columns({"use": kept}, 0)),
+    )
+    forecast = Forecast(Plan.of(program, options.free).lacking(offer.plan), options, options.tolerance)
+    forecast.warnings += _offer_warnings(offer, in_use)
+    if choice.cancelled:
+        forecast.warnings.insert(0, "The search was cancelled. This is the best program found until then.")
+    summary = {
+        "selected": int(kept.sum()),
+        "cost": cost_of(network, kept),
+        "optimality": "proven" if choice.proven else "not proven",
+        "cancelled": choice.cancelled,
+    }
+    everything = cost_of(network, in_use)
+    return forecast.result(summary, partial(program_report, choice=choice, cost_of_all=everything))
+
+
+def cost_of(network: Network, rows: np.ndarray) -> float:
+    stations = np.unique(worst_of_rows(network, network.equations.station)[rows])
+    return float(network.rows.cost[rows].sum() + network.points.cost[stations].sum())
+
+
+def _offer_warnings(offer: Offer, in_use: np.ndarray) -> list[str]:
+    ids, item, warnings = offer.plan.network.rows.ids, offer.row_item, []
+    if not in_use.all():
+        warnings.append(f"Not taken as candidates, because use is 0: {counted((~in_use).sum(), 'row')}.")
+    tied = (item >= 0) & offer.tied[item]
+    if tied.any():
+        warnings.append(
+            f"Kept as if required, because their set of directions is correlated, or they are with control: "
+            f"{listed(ids[tied])}."
+        )
+    together = (item >= 0) & ~tied & (np.bincount(item[item >= 0])[item] > 1)
+    if together.any():
+        warnings.append(f"Correlated rows were kept or dropped together: {listed(ids[together])}.")
+    return warnings

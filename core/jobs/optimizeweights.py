@@ -1,0 +1,73 @@
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..algorithms.planning import WeightOptions
+from ..errors import InputError
+from ..geometry import kinds
+from ..network.cells import Numbers
+from ..network.faults import Faults
+from ..network.network import Network
+from ..network.observations import COVARIANCES
+from ..planning.goals import ROUNDING
+from ..planning.plan import Plan
+from ..planning.tolerances import refuse_out_of_reach, required_tolerances
+from ..planning.weighing import Weighing
+from ..planning.weights import Bounds, cheapest, matching, mismatch
+from ..progress import announce
+from ..report.plan_program import weights_report
+from ..results.observations import worst_of_rows
+from ..results.result import Result
+from .predicting import Forecast
+
+MATCH_SLACK = 1.001  # times a tolerance, above which a matched point is named
+BARELY = 1e-6  # of a round, which is not worth another
+
+
+def run(network: Network, options: WeightOptions) -> Result:
+    if options.min_weight > options.max_weight:
+        raise InputError(f"MIN_WEIGHT {options.min_weight:g} is above MAX_WEIGHT {options.max_weight:g}. Correct one.")
+    announce(0.2, "Finding what the plan determines")
+    plan, bounds = Plan.of(network, options.free), Bounds(options.min_weight, options.max_weight)
+    tolerances = required_tolerances(plan, options.tolerance)
+    limited = np.isfinite(tolerances)
+    weighing, limits = Weighing(plan, limited), tolerances**2 * (1 + ROUNDING)
+    trial, floor = weighing.at(np.full(len(weighing.cost), bounds.most)), None
+    if options.objective == "cost":
+        best = np.zeros(len(limits))
+        best[limited] = trial.variances
+        remedy = "Raise MAX_WEIGHT (--max-weight) or the tolerance, or add observations."
+        refuse_out_of_reach(plan, best, limits, f"a weight of {bounds.most:g} on every row", remedy)
+        trial, floor = cheapest(weighing, limits[limited], bounds, trial)
+    else:
+        if (trial.variances <= limits[limited]).all():  # of the many matches, one that is cheap
+            trial = cheapest(weighing, limits[limited], bounds, trial)[0]
+        trial = matching(weighing, tolerances[limited], bounds, trial)
+
+    weights = np.append(trial.weights, np.nan)[weighing.row_item]
+    forecast = Forecast(Plan.of(_reweighted(network, weighing, weights), options.free), options, options.tolerance)
+    cost = float(weighing.cost @ trial.weights)
+    objective = cost if options.objective == "cost" else float(np.abs(mismatch(trial, tolerances[limited])).sum())
+    if options.objective == "match":
+        forecast.slack = MATCH_SLACK
+    return forecast.result({"cost": cost, "objective": objective}, partial(weights_report, floor=floor))
+
+
+def _reweighted(network: Network, weighing: Weighing, weights: np.ndarray) -> Network:
+    """With the new sigmas in the equations and in the table. A row without a weight stays as it was."""
+    equations, table, weighed = network.equations, network.rows.table, weighing.item >= 0
+    factor = np.nan_to_num(weights, nan=1.0)
+    given = Numbers(table, ("sigma", *COVARIANCES), Faults())
+    sigma = np.where(weighed, weighing.instrument / np.sqrt(factor[equations.row]), equations.sigma)
+    scalar = worst_of_rows(network, weighed & (kinds.AXIS[equations.kind] < 0))
+    columns = {
+        "sigma": np.where(scalar, worst_of_rows(network, sigma / network.sigma_unit), given["sigma"] / np.sqrt(factor)),
+        **{name: given[name] / factor for name in COVARIANCES if name in table},
+    }
+    table = table.with_columns(columns).with_columns({"weight": weights}, 6)
+    table = table.with_columns({"rounds": np.maximum(np.ceil(weights - BARELY), 1)}, 0)
+    changed = network.with_equations(sigma=sigma, from_options=equations.from_options & ~weighed)
+    return replace(changed, rows=replace(network.rows, table=table))

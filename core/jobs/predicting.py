@@ -1,0 +1,78 @@
+"""From a plan to the Result that predicting and both optimisations give."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import counted, listed
+from ..planning.plan import Plan
+from ..planning.tolerances import NOTICEABLE, point_errors, tolerance_warnings, tolerances_of
+from ..planning.worth import Worth
+from ..progress import announce
+from ..quality.accuracy import Accuracy
+from ..quality.reliability import UNCHECKED
+from ..results.layers import Addition, Layers, result_for
+from ..results.result import Result
+from ..settings import PrecisionOptions
+from ..solver.conditioning import condition_number
+from .concluding import accuracy_findings, size_summary
+
+Report = Callable[[Layers, dict[str, Any], Sequence[str]], str]  # from the layers, the summary and the notes
+HARDLY_CHECKED = 0.05  # redundancy at which a blunder must be 18 sigmas to show
+
+
+class Forecast:
+    """A job adds its own `warnings` before it asks for the result."""
+
+    def __init__(self, plan: Plan, options: PrecisionOptions, tolerance: float | None = None) -> None:
+        announce(0.6 if tolerance is None else 0.8, "Computing precision and reliability")
+        self._plan, self._accuracy, self._tolerances = (
+            plan,
+            plan.accuracy(options),
+            tolerances_of(plan.network, tolerance),
+        )
+        self.worth, self.slack = Worth(plan), NOTICEABLE
+        self.warnings = [*plan.network.warnings, *plan.problem.warnings]
+
+    def result(self, own_summary: dict[str, Any], report: Report, *to_observations: Addition) -> Result:
+        plan, accuracy = self._plan, self._accuracy
+        condition = condition_number(plan.normals.factor, plan.problem.unknown, plan.normals.datum.motions)
+        warnings, notes = accuracy_findings(accuracy, condition)
+        if not self.worth.dense:
+            notes.append("The extreme eigenvalues are estimates, and their ratio is a little too small.")
+        summary = {
+            **own_summary,
+            **size_summary(accuracy, condition),
+            **self.worth.figures(accuracy.deviations),
+            "warnings": [
+                *self.warnings,
+                *tolerance_warnings(accuracy, self._tolerances, self.slack),
+                *_reliability_warnings(accuracy),
+                *warnings,
+            ],
+        }
+        share = np.where(np.isfinite(self._tolerances), point_errors(accuracy) / self._tolerances, np.nan)
+        layers = Layers(accuracy, None, [lambda table: table.with_columns({"tol_used": share}, 6)], to_observations)
+        return result_for(plan.network, summary, layers.outputs, report=lambda: report(layers, summary, notes))
+
+
+def _reliability_warnings(accuracy: Accuracy) -> list[str]:
+    network, redundancy = accuracy.network, accuracy.reliability.redundancy
+    asked = getattr(accuracy.options, "min_redundancy", None)
+    weak = np.flatnonzero((network.equations.row >= 0) & (redundancy < (asked or HARDLY_CHECKED) * (1 - 1e-5)))
+    if not len(weak):
+        return []
+    weak = weak[np.argsort(redundancy[weak], kind="stable")]
+    rows, unchecked = (
+        len(np.unique(network.equations.row[each])) for each in (weak, weak[redundancy[weak] < UNCHECKED])
+    )
+    remedy = "Set MIN_REDUNDANCY (--min-redundancy), to 0.1 or more." if asked == 0 else "Add observations there."
+    return [
+        f"The plan cannot reveal every blunder: the redundancy is under {asked or HARDLY_CHECKED:g} in "
+        f"{counted(rows, 'observation')}{f', and nothing at all checks {unchecked:,}' * bool(unchecked)}. Weakest "
+        f"first: "
+        f"{listed(map(network.describe, weak), 5)}. {remedy}"
+    ]

@@ -1,0 +1,1 @@
+"""Designing a survey: what a plan gives, which rows to observe, and how precisely."""
