@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..errors import counted, listed
+from ..geometry import kinds
+from ..network.network import Network
+from ..network.observations import COMPONENTS
 from ..planning.plan import Plan
 from ..planning.tolerances import NOTICEABLE, point_errors, tolerance_warnings, tolerances_of
 from ..planning.worth import Worth
@@ -18,6 +22,7 @@ from ..results.layers import Addition, Layers, result_for
 from ..results.result import Result
 from ..settings import PrecisionOptions
 from ..solver.conditioning import condition_number
+from ..table import Table
 from .concluding import accuracy_findings, size_summary
 
 Report = Callable[[Layers, dict[str, Any], Sequence[str]], str]  # from the layers, the summary and the notes
@@ -55,8 +60,17 @@ class Forecast:
             ],
         }
         share = np.where(np.isfinite(self._tolerances), point_errors(accuracy) / self._tolerances, np.nan)
-        layers = Layers(accuracy, None, [lambda table: table.with_columns({"tol_used": share}, 6)], to_observations)
+        to_points = [lambda table: table.with_columns({"tol_used": share}, 6)]
+        layers = Layers(accuracy, None, to_points, [partial(_with_room_for_values, plan.network), *to_observations])
         return result_for(plan.network, summary, layers.outputs, report=lambda: report(layers, summary, notes))
+
+
+def _with_room_for_values(network: Network, table: Table) -> Table:
+    """Empty columns for the crew to fill in, where the plan had none."""
+    equations = network.equations
+    is_vector = kinds.AXIS[equations.kind[equations.row >= 0]] >= 0
+    names = ["value"] * bool((~is_vector).any()) + [*COMPONENTS] * bool(is_vector.any())
+    return table.with_columns({name: np.full(len(table), np.nan) for name in names if name not in table})
 
 
 def _reliability_warnings(accuracy: Accuracy) -> list[str]:

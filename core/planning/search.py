@@ -22,7 +22,7 @@ NEARLY = 0.95  # of a limit, from where a variance begins to count
 STATION_SPELL = 40  # steps for which one station is shut out, or one is let in free
 PATIENCE = 0.2  # of the steps, after which a search that has strayed returns to its best
 LONGEST_MOVE = 4  # exchanges that are accepted or undone as one
-FIRST_HEAT, LAST_HEAT = 0.3, 0.03  # of the worth of the least useful item
+FIRST_HEAT, LAST_HEAT = 0.15, 0.01  # of the worth of the least useful item
 
 
 def steps_for(program: Program, goal: Goal, effort: float) -> int:

@@ -61,7 +61,7 @@ def weights_report(layers: Layers, summary: dict[str, Any], notes: Sequence[str]
         "Rounds at each station",
         "A round is the observation made once with the sigma that was given. Weights are rounded up to whole rounds, "
         "so the points come out at least as well as predicted here. Under a weight of 1, a less precise way of "
-        "observing would do.",
+        "observing would do; if there is none, set MIN_WEIGHT to 1.",
         *_by_station(layers, table["rounds"]),
     )
     columns = {**row_columns(), "weight": ("Weight", 2), "rounds": ("Rounds", 0), "sigma": ("Sigma to reach", 2)}

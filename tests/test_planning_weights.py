@@ -1,0 +1,100 @@
+"""Chosen weights, against a general optimiser on the dense oracle."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize
+
+import netadjust
+from netadjust.tests.surveys import columns
+from netadjust.tests.test_planning_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
+
+
+@pytest.mark.parametrize("types", [("distance",), ("height_diff",), ("direction",)])
+def test_the_least_cost_is_that_of_a_general_optimiser(types):
+    survey = exact_mesh(5, types, control=2)
+    cost = np.random.default_rng(0).integers(1, 6, len(survey.rows))
+    for row, each in zip(survey.rows, cost.tolist()):
+        row["cost"] = each
+    dense = DensePlan(survey)
+    tolerance = 0.6 * dense.worst(dense.everything)
+    within = {"type": "ineq", "fun": lambda weights: tolerance - np.array(list(dense.errors(weights).values()))}
+    best = optimize.minimize(
+        lambda weights: cost @ weights / 100, 4 * dense.everything, bounds=[(0.1, 16)] * len(cost), constraints=within
+    )
+    result = netadjust.optimizeweights(as_plan(survey).read(), tolerance=tolerance)
+    assert result.summary["cost"] == pytest.approx(100 * best.fun, rel=3e-3)
+    assert result.summary["cost"] == pytest.approx(cost @ result.observations["weight"])
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+def test_the_weights_just_meet_the_tolerance(name):
+    survey = NETWORKS[name]()
+    dense = DensePlan(survey)
+    tolerance = 0.9 * dense.worst(dense.everything)
+    result = netadjust.optimizeweights(as_plan(survey).read(), tolerance=tolerance, min_weight=0.5, max_weight=5)
+    weights = result.observations["weight"]
+    assert 0.5 <= weights.min() < weights.max() <= 5
+    assert 0.998 * tolerance < dense.worst(weights) <= tolerance * (1 + 1e-6)
+    again = netadjust.predict(netadjust.read(result.points, result.observations, columns(survey.correlations) or None))
+    assert again.summary["max_error"] == pytest.approx(dense.worst(weights), rel=1e-6)
+    assert dense.worst(result.observations["rounds"]) <= tolerance
+
+
+@pytest.mark.parametrize("name", ["plane", "levelling", "free"])
+def test_match_finds_errors_that_some_weights_give(name):
+    survey = NETWORKS[name]()
+    dense = DensePlan(survey)
+    wanted = dense.errors(np.random.default_rng(1).lognormal(0.5, 0.8, len(survey.rows)).clip(0.1, 16))
+    for point, error in wanted.items():
+        survey.point(point)["tolerance"] = error
+    result = netadjust.optimizeweights(as_plan(survey).read(), objective="match")
+    assert dense.errors(result.observations["weight"]) == pytest.approx(wanted, abs=1e-3)
+    assert result.summary["objective"] < 1e-3
+
+
+def test_out_of_reach_is_an_error_for_cost_and_a_warning_for_match():
+    survey = NETWORKS["plane"]()
+    dense, network = DensePlan(survey), as_plan(survey).read()
+    best = dense.errors(16 * dense.everything)
+    with pytest.raises(netadjust.NoSolutionError, match=f"{max(best, key=best.get)} {max(best.values()):.4g} mm"):
+        netadjust.optimizeweights(network, tolerance=0.1)
+    result = netadjust.optimizeweights(network, tolerance=0.1, objective="match")
+    assert result.summary["objective"] == pytest.approx(sum(error - 0.1 for error in best.values()))
+    assert result.warnings[0].startswith("Out of tolerance")
+
+
+def test_rounds_lower_the_instruments_sigma_and_not_the_centring():
+    survey = as_plan(exact_mesh(6, ("distance",)))
+    for row in survey.rows:
+        del row["sigma"]
+    instrument = {"sigma_distance": 2, "ppm": 5, "centring": 1}
+    result = netadjust.optimizeweights(survey.read(**instrument), tolerance=3)
+    table = result.observations
+    km = (
+        np.array(
+            [np.linalg.norm(np.subtract(survey.truth[r["station"]], survey.truth[r["target"]])) for r in survey.rows]
+        )
+        / 1000
+    )
+    assert_allclose(table["sigma"], (2 + 5 * km) / np.sqrt(table["weight"]))
+    assert_allclose(table["sigma_used"] ** 2, table["sigma"] ** 2 + 2)
+    again = netadjust.predict(netadjust.read(result.points, table, **instrument))
+    assert again.summary["max_error"] == pytest.approx(3, rel=2e-3)
+
+
+def test_a_vectors_covariance_is_scaled():
+    survey = as_plan(exact_mesh(5, ("vector",), control=1))
+    for row in survey.rows:
+        row.update(sigma=None, cxx=9, cyy=16, czz=36, cxy=4)
+    result = netadjust.optimizeweights(survey.read(), tolerance=3)
+    assert_allclose(result.observations["cxy"] * result.observations["weight"], 4)
+    again = netadjust.predict(netadjust.read(result.points, result.observations))
+    assert again.summary["max_error"] == pytest.approx(3, rel=2e-3)
+
+
+def test_the_report_lists_rounds_by_station():
+    result = netadjust.optimizeweights(as_plan(exact_mesh(5, ("distance",))).read(), tolerance=2)
+    table = result.observations
+    row = table["weight"].argmax()
+    assert f"{table['target'][row]} ×{np.ceil(table['weight'][row]):.0f}" in result.report
