@@ -6,6 +6,8 @@ from ..options import option
 from ..settings import EstimateOptions
 from .spec import ADJUSTMENT, NETWORK, SIZE_FIGURES, Algorithm, Product
 
+DENSE_LIMIT = 5_000  # observed numbers
+
 
 @dataclass(frozen=True)
 class AdjustOptions(EstimateOptions):
@@ -13,6 +15,15 @@ class AdjustOptions(EstimateOptions):
         False,
         "Estimate variance components",
         "Rescale the sigmas of each group (by default, each type) until they fit its residuals.",
+    )
+    method: str = option(
+        "parametric",
+        "Method",
+        "All give the same result. condition solves the condition equations; recurrent takes in one observation at a "
+        "time and tests it first; recurrent-condition does both. These three take up to "
+        f"{DENSE_LIMIT:,} observed numbers. auto takes the better conditioned of parametric and condition where both "
+        "are quick.",
+        choices=("parametric", "condition", "recurrent", "recurrent-condition", "auto"),
     )
 
 
@@ -45,6 +56,6 @@ Read the verdict and the warnings at the top of the report first: they name outl
 mistakes in the data.""",
     inputs=NETWORK,
     products=ADJUSTED,
-    figures={**ADJUSTMENT_FIGURES, "variance_factors": ("Variance factors (JSON)", dict)},
+    figures={**ADJUSTMENT_FIGURES, "method": ("Method", str), "variance_factors": ("Variance factors (JSON)", dict)},
     options=AdjustOptions,
 )

@@ -36,6 +36,11 @@ class ControlCheck:
     def suspect_ids(self) -> list[str]:
         return [self._network.points.ids[suspect.point] for suspect in self._suspects]
 
+    @property
+    def sure_suspects(self) -> list[int]:
+        """The points whose misfit no single observation explains as well."""
+        return [suspect.point for suspect in self._suspects if suspect.other_equation is None]
+
     def warnings(self) -> list[str]:
         if not self._suspects:
             return []

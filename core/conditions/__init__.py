@@ -1,0 +1,1 @@
+"""Condition equations: what the observations must meet among themselves, whatever the coordinates."""

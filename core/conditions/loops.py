@@ -1,0 +1,38 @@
+"""Loops of height differences and of vectors, and lengths that were measured more than once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from .graph import GROUND, Graph
+from .measures import Condition, Measure, Measures, summed
+
+AXES = ("east", "north", "height")
+
+
+def loops(measures: Measures) -> Iterator[Condition]:
+    """A line from one known point to another counts as a loop."""
+    fixed = measures.network.points.fixed
+    for axis, name in enumerate(AXES):
+        steps = [each[1:] for each in measures.observed("vector", "position", axis=axis)]
+        if name == "height":
+            steps += [*(each[1:] for each in measures.observed("height_diff")), *measures.trigonometric_rises()]
+        yield from _loops(steps, fixed[:, axis], name)
+    for axis, name in enumerate("XYZ"):
+        yield from _loops((each[1:] for each in measures.observed("baseline", axis=axis)), fixed.all(axis=1), name)
+
+
+def _loops(steps: Iterable[tuple[int, int, Measure]], fixed: np.ndarray, axis: str) -> Iterator[Condition]:
+    graph, nodes = Graph(), [GROUND if held else point for point, held in enumerate(fixed.tolist())]
+    for station, target, measure in steps:
+        graph.add(GROUND if station == target else nodes[station], nodes[target], measure)  # alike for a position
+    for cycle in graph.cycles():
+        yield Condition("loop", graph.along(cycle), axis=axis)
+
+
+def repeats(measures: Measures) -> Iterator[Condition]:
+    for lengths in measures.lengths.values():
+        for earlier, later in zip(lengths, lengths[1:]):
+            yield Condition("repeat", summed([(1, later), (-1, earlier)]))

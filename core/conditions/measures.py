@@ -1,0 +1,129 @@
+"""Observed quantities, as deviations from what approximate coordinates give.
+
+The coordinates meet every condition exactly. So a condition's misclosure follows from the deviations
+alone, and whatever the ellipsoid adds (spherical excess, convergence, scale) has dropped out of them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..estimation.problem import Problem
+from ..geometry import kinds
+
+Line = tuple[int, int]  # two points, the lower index first
+STEEPEST = 0.02  # sine of a zenith angle under which a sight has no usable horizontal length
+SHORTEST = 1e-3  # m
+
+
+class Measure(NamedTuple):
+    """A function of the observations."""
+
+    deviation: float  # its observed less its computed value; exact, not linearised
+    terms: dict[int, float]  # its derivative by each equation
+
+
+class Condition(NamedTuple):
+    kind: str
+    closure: Measure  # the deviation is the misclosure
+    angular: bool = False
+    axis: str = ""
+
+
+def linearised(parts: Iterable[tuple[float, Measure]]) -> dict[int, float]:
+    terms: dict[int, float] = {}
+    for factor, measure in parts:
+        for equation, term in measure.terms.items():
+            terms[equation] = terms.get(equation, 0.0) + factor * term
+    return terms
+
+
+def summed(parts: list[tuple[float, Measure]]) -> Measure:
+    return Measure(sum(factor * measure.deviation for factor, measure in parts), linearised(parts))
+
+
+def line_of(first: int, second: int) -> Line:
+    return (first, second) if first < second else (second, first)
+
+
+class Measures:
+    """What the active equations of a problem measure. Places are complex: north + i east on the local plane."""
+
+    def __init__(self, problem: Problem, positions: np.ndarray, residuals: np.ndarray) -> None:
+        self.network, self._active = problem.network, problem.active
+        self.equations = self.network.equations
+        self.local = self.network.surface.to_local(positions)
+        self.places: list[complex] = (self.local[:, 1] + 1j * self.local[:, 0]).tolist()
+        self.fixed_in_plan: list[bool] = self.network.points.fixed[:, :2].all(axis=1).tolist()
+        self._deviations = (-residuals).tolist()
+
+    def observed(self, *types: str, axis: int = -1) -> Iterator[tuple[int, int, int, Measure]]:
+        """Equation, station, target and measure."""
+        equations = self.equations
+        which = np.flatnonzero(self._active & equations.of_type(*types) & (kinds.AXIS[equations.kind] == axis))
+        for k, station, target in zip(which.tolist(), *equations.ends[which, :2].T.tolist()):
+            yield k, station, target, Measure(self._deviations[k], {k: 1.0})
+
+    def span(self, first: int, second: int) -> complex:
+        return self.places[second] - self.places[first]
+
+    def _rise(self, equation: int, station: int, target: int) -> float:
+        """From the instrument to the prism."""
+        raised = self.equations.ht[equation] - self.equations.hi[equation]
+        return float(self.local[target, 2] - self.local[station, 2] + raised)
+
+    def _sight(self, equation: int, station: int, target: int) -> tuple[int, float, int, float]:
+        return station, float(self.equations.hi[equation]), target, float(self.equations.ht[equation])
+
+    @cached_property
+    def lengths(self) -> dict[Line, list[Measure]]:
+        """Horizontal: the distances, and the slope distances that have a zenith angle along the same sight."""
+        lengths: dict[Line, list[Measure]] = {}
+        for _, station, target, distance in self.observed("distance"):
+            if abs(self.span(station, target)) > SHORTEST:
+                lengths.setdefault(line_of(station, target), []).append(distance)
+        zeniths: dict[tuple[int, float, int, float], list[Measure]] = {}
+        for k, station, target, zenith in self.observed("zenith"):
+            zeniths.setdefault(self._sight(k, station, target), []).append(zenith)
+        for k, station, target, slope in self.observed("slope_distance"):
+            sight = self._sight(k, station, target)
+            level, rise = abs(self.span(station, target)), self._rise(k, station, target)
+            if sight not in zeniths:
+                sight, rise = (*sight[2:], *sight[:2]), -rise
+            length = math.hypot(level, rise)
+            if sight in zeniths and level > max(STEEPEST * length, SHORTEST):
+                # Repeated sights take their zeniths in turn, as they were read.
+                zenith = zeniths[sight].pop(0)
+                zeniths[sight].append(zenith)
+                reduced = (length + slope.deviation) * math.sin(math.atan2(level, rise) + zenith.deviation)
+                terms = linearised([(level / length, slope), (rise, zenith)])
+                lengths.setdefault(line_of(station, target), []).append(Measure(reduced - level, terms))
+        return lengths
+
+    def trigonometric_rises(self) -> Iterator[tuple[int, int, Measure]]:
+        """The height difference from each zenith angle whose line has a length."""
+        with_slope = {k: length for some in self.lengths.values() for length in some for k in length.terms}
+        for k, station, target, zenith in self.observed("zenith"):
+            level, rise = abs(self.span(station, target)), self._rise(k, station, target)
+            angle = math.atan2(level, rise)
+            known = self.lengths.get(line_of(station, target))
+            if known and min(math.sin(angle), math.sin(angle + zenith.deviation)) > STEEPEST:
+                length = with_slope.get(k, known[0])
+                observed = (level + length.deviation) / math.tan(angle + zenith.deviation)
+                terms = linearised([(rise / level, length), (-level / math.sin(angle) ** 2, zenith)])
+                yield station, target, Measure(observed - rise, terms)
+
+    @cached_property
+    def anchors(self) -> dict[int, tuple[Measure, Measure]]:
+        """The east and north of the points that have both fixed or observed."""
+        known = []
+        for axis in (0, 1):
+            held = np.flatnonzero(self.network.points.fixed[:, axis]).tolist()
+            observed = {point: measure for _, point, _, measure in self.observed("position", axis=axis)}
+            known.append({**observed, **dict.fromkeys(held, Measure(0.0, {}))})
+        return {point: (east, known[1][point]) for point, east in known[0].items() if point in known[1]}

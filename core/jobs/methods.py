@@ -1,0 +1,77 @@
+"""METHOD, and what the report says about conditioning."""
+
+from __future__ import annotations
+
+from ..algorithms.adjust import DENSE_LIMIT, AdjustOptions
+from ..errors import InputError, NoSolutionError
+from ..estimation.least_squares import Fit
+from ..network.network import Network
+from ..progress import announce
+from ..report.page import Html, grid, section
+from ..solver.conditioning import EXACT_UP_TO, condition_number
+from .concluding import Extras
+
+CHEAP = 500  # observed numbers up to which the condition method takes no time to speak of
+BY_CONDITIONS = ("condition", "recurrent-condition")
+
+
+def refuse_too_large(network: Network, method: str) -> None:
+    count = int(network.equations.use.sum())
+    if method not in ("parametric", "auto") and count > DENSE_LIMIT:
+        raise InputError(
+            f"METHOD (--method) {method} works with dense matrices, so its limit is {DENSE_LIMIT:,} observed numbers, "
+            f"and this network has {count:,}. Choose parametric, which gives the same result."
+        )
+
+
+def by_method(fit: Fit, options: AdjustOptions, extras: Extras) -> Fit:
+    """The parametric `fit` has settled which rows count and with what sigmas. Another method solves that anew."""
+    method = extras.summary["method"] = "parametric"
+    if options.method == "parametric" or (options.method == "auto" and not _is_cheap(fit)):
+        return fit
+    from ..estimation.dense_methods import condition_method_number, solved_by
+    from .predictions import add_predictions
+
+    if options.method != "auto" or condition_method_number(fit) < _parametric_number(fit):
+        method = options.method.replace("auto", "condition")
+        announce(0.5, f"Adjusting by the {method} method")
+        try:
+            fit = solved_by(method, fit)
+        except NoSolutionError:
+            if options.method != "auto":
+                raise
+            method = "parametric"
+    extras.summary["method"] = method
+    if method in BY_CONDITIONS:
+        extras.summary["condition_number"] = condition_method_number(fit)
+    if method == "recurrent":
+        add_predictions(fit, options.confidence, extras)
+    return fit
+
+
+def _is_cheap(fit: Fit) -> bool:
+    return fit.problem.dof > 0 and fit.problem.active.sum() <= CHEAP
+
+
+def _parametric_number(fit: Fit) -> float:
+    return condition_number(fit.normals.factor, fit.problem.unknown, fit.normals.datum.motions)
+
+
+def conditioning_section(fit: Fit, method: str, number: float) -> Html:
+    """`number` is the condition number of the `method` that was used. The other's is added where it is cheap."""
+    problem, by_conditions = fit.problem, method in BY_CONDITIONS
+    numbers = {"parametric": (int(problem.unknown.sum()), _parametric_number(fit) if by_conditions else number)}
+    if by_conditions or _is_cheap(fit):
+        from ..estimation.dense_methods import condition_method_number
+
+        numbers["condition"] = (problem.dof, condition_method_number(fit))
+    rows = [
+        (name, f"{size:,}", "singular" if value == float("inf") else "about " * (size > EXACT_UP_TO) + f"{value:.3g}")
+        for name, (size, value) in numbers.items()
+    ]
+    return section(
+        "Conditioning",
+        f"Solved by the {method} method. The condition number is that of the normal matrix at unit diagonal; each "
+        "power of ten costs about one of the computer's 16 digits.",
+        grid(("Method", "Normal equations", "Condition number"), rows, (False, True, True)),
+    )
