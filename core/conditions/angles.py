@@ -112,4 +112,4 @@ class Angles:
         if edges not in self._seen:
             self._seen.add(edges)
             deviation, terms = self.azimuths.along(cycle)
-            yield Condition(kind, Measure(float(wrapped(deviation)), terms), angular=True)  # type: ignore[arg-type]
+            yield Condition(kind, Measure(float(wrapped(deviation)), terms), angular=True)

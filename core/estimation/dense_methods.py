@@ -94,7 +94,7 @@ class _DenseProblem(Problem):
 def solved_by(method: str, fit: Fit) -> Fit:
     """The problem of `fit`, solved anew from its start by another method."""
     shared = {each.name: getattr(fit.problem, each.name) for each in fields(Problem)}
-    problem = _DenseProblem(**{**shared, "first_normals": None})
+    problem = _DenseProblem(**shared)
     if method != "recurrent":
         problem = replace(problem, conditions=_conditions(fit), recurrent=method == "recurrent-condition")
     # A rough start can lead astray where the search for blunders, or a second start, did not.

@@ -86,7 +86,8 @@ def _route(ends: list[list[int]]) -> list[int]:
     for start in sorted(sights, key=lambda point: len(sights[point]) != 1):
         if route and not sights[start]:
             continue
-        trail, retraced = [start], []
+        trail = [start]
+        retraced: list[int] = []
         route.append(start)
         while trail:
             if sights[trail[-1]]:
