@@ -72,6 +72,10 @@ def speed():
             seconds, memory, summary = command(name, tables, *options, *(goal if name != "predict" else []))
             cost = f"{summary['cost']:.6g}" if "cost" in summary else ""
             print(f"{count:7,}{candidates:8,}  {job:34}{seconds:7.2f}{memory:7.0f}{cost:>9}", flush=True)
+    small = netadjust.read(*site(15, 120))
+    tolerance = tolerance_for(small)
+    seconds, _ = harness.best_of(3, lambda: netadjust.optimize(small, tolerance=tolerance).report)
+    print(f"The 15 points without starting Python and importing scipy: {seconds:.2f} s")
 
 
 def derivative_against_exact():

@@ -61,13 +61,12 @@ def test_changes_and_derivatives_agree_with_fresh_inverses(name):
     survey = NETWORKS[name]()
     dense, program = DensePlan(survey), program_of(survey)
     offer = program.offer
-    free = np.flatnonzero(~offer.required)
-    spare = free[np.argsort(np.bincount(offer.owner, program.redundancy)[free])[-2:]]
-    for item in spare:
-        program.switch(item)
+    for _ in range(2):
+        items = np.flatnonzero(program.droppable)
+        program.switch(items[rates(program, items, CRITERIA["A"].change).argmin()])
     now = program.chosen[offer.row_item] * 1.0
     before = dense.criteria(now)
-    for items in (spare, np.flatnonzero(program.droppable)[::3]):
+    for items in (np.flatnonzero(~program.chosen), np.flatnonzero(program.droppable)[::3]):
         towards = [(offer.row_item == item) * (-1 if program.chosen[item] else 1) for item in items]
         after, nudged = ([dense.criteria(now + size * step) for step in towards] for size in (1, 1e-5))
         for letter, criterion in CRITERIA.items():

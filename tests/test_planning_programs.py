@@ -225,3 +225,26 @@ def test_with_values_filled_in_the_program_is_adjusted_as_predicted():
     table["value"] = np.where(table["use"] == 1, [row["value"] for row in survey.rows], table["value"])
     adjusted = netadjust.adjust(netadjust.read(program.points, table), scale_by="apriori")
     assert adjusted.summary["max_error"] == pytest.approx(program.summary["max_error"])
+
+
+def test_a_required_row_that_determines_nothing_still_takes_from_the_budget():
+    survey = NETWORKS["plane"]()
+    survey.truth["X"] = (5000, 7800, 0)
+    survey.points.append({"id": "X", "east": 5000, "north": 7800, "cost": 4})
+    survey.observe("distance", "X", "P1", required=1, cost=6)
+    result = netadjust.optimize(as_plan(survey).read(), budget=25, effort=0)
+    assert result.observations["use"][-1] == 1
+    assert result.observations["use"][:-1].sum() + 10 == result.summary["cost"] <= 25
+
+
+@pytest.mark.parametrize("seed", [0, 2, 6])
+def test_a_wide_flat_free_network_on_the_ellipsoid_keeps_its_tolerance(seed):
+    """Its motions are not quite free, and its heights hardly determined, so the updates alone miss by 5 % or more."""
+    east, north, height = np.random.default_rng(seed).uniform(0, [30_000, 30_000, 40], (8, 3)).T
+    points = {"id": [*"ABCDEFGH"], "east": 5e5 + east, "north": 5e6 + north, "height": height}
+    reading = {"crs": "EPSG:32633", "sigma_distance": 3}
+    rows = netadjust.candidates(netadjust.read(points, **reading), types="distance,slope_distance").observations
+    network = netadjust.read(points, rows, **reading)
+    tolerance = 1.5 * netadjust.predict(network, free=True).summary["max_error"]
+    result = netadjust.optimize(network, free=True, tolerance=tolerance, strategy="eliminate")
+    assert result.summary["max_error"] <= tolerance * (1 + 1e-5)

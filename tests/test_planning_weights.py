@@ -10,6 +10,7 @@ from netadjust.tests.surveys import columns
 from netadjust.tests.test_planning_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")
 @pytest.mark.parametrize("types", [("distance",), ("height_diff",), ("direction",)])
 def test_the_least_cost_is_that_of_a_general_optimiser(types):
     survey = exact_mesh(5, types, control=2)

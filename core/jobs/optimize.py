@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 from contextlib import nullcontext
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +10,7 @@ from ..errors import counted, listed
 from ..network.faults import Faults
 from ..network.network import Network
 from ..planning.choosing import Choice, choose
-from ..planning.offer import Offer
+from ..planning.offer import Offer, cost_of
 from ..planning.plan import Plan
 from ..progress import Progress, announce, watched_by
 from ..report.plan_program import program_report
@@ -33,13 +32,8 @@ def run(network: Network, options: ProgramOptions) -> Result:
 
 def _result(network: Network, options: ProgramOptions, choice: Choice, in_use: np.ndarray) -> Result:
     """The figures come from a new solution of the chosen rows, and none from the search."""
-    rows, equations, offer = network.rows, network.equations, choice.offer
-    kept = np.append(choice.bill.paid, False)[offer.row_item] | rows.required
-    program = replace(
-        network.with_equations(use=np.where(equations.row < 0, equations.use, kept[equations.row])),
-        rows=replace(rows, table=rows.table.with_columns({"use": kept}, 0)),
-    )
-    forecast = Forecast(Plan.of(program, options.free).lacking(offer.plan), options, options.tolerance)
+    offer, kept = choice.offer, choice.plan.network.rows.table["use"] == 1
+    forecast = Forecast(choice.plan, options, options.tolerance)
     forecast.warnings += _offer_warnings(offer, in_use)
     if choice.cancelled:
         forecast.warnings.insert(0, "The search was cancelled. This is the best program found until then.")
@@ -51,11 +45,6 @@ def _result(network: Network, options: ProgramOptions, choice: Choice, in_use: n
     }
     everything = cost_of(network, in_use)
     return forecast.result(summary, partial(program_report, choice=choice, cost_of_all=everything))
-
-
-def cost_of(network: Network, rows: np.ndarray) -> float:
-    stations = np.unique(worst_of_rows(network, network.equations.station)[rows])
-    return float(network.rows.cost[rows].sum() + network.points.cost[stations].sum())
 
 
 def _offer_warnings(offer: Offer, in_use: np.ndarray) -> list[str]:

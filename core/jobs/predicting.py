@@ -13,7 +13,7 @@ from ..geometry import kinds
 from ..network.network import Network
 from ..network.observations import COMPONENTS
 from ..planning.plan import Plan
-from ..planning.tolerances import NOTICEABLE, point_errors, tolerance_warnings, tolerances_of
+from ..planning.tolerances import NOTICEABLE, tolerance_warnings, tolerances_of
 from ..planning.worth import Worth
 from ..progress import announce
 from ..quality.accuracy import Accuracy
@@ -33,7 +33,7 @@ class Forecast:
     """A job adds its own `warnings` before it asks for the result."""
 
     def __init__(self, plan: Plan, options: PrecisionOptions, tolerance: float | None = None) -> None:
-        announce(0.6 if tolerance is None else 0.8, "Computing precision and reliability")
+        announce(0.8, "Computing precision and reliability")
         self._plan, self._accuracy, self._tolerances = (
             plan,
             plan.accuracy(options),
@@ -54,12 +54,12 @@ class Forecast:
             **self.worth.figures(accuracy.deviations),
             "warnings": [
                 *self.warnings,
-                *tolerance_warnings(accuracy, self._tolerances, self.slack),
+                *tolerance_warnings(plan, accuracy, self._tolerances, self.slack),
                 *_reliability_warnings(accuracy),
                 *warnings,
             ],
         }
-        share = np.where(np.isfinite(self._tolerances), point_errors(accuracy) / self._tolerances, np.nan)
+        share = np.where(np.isfinite(self._tolerances), np.sqrt(plan.variances) / self._tolerances, np.nan)
         to_points = [lambda table: table.with_columns({"tol_used": share}, 6)]
         layers = Layers(accuracy, None, to_points, [partial(_with_room_for_values, plan.network), *to_observations])
         return result_for(plan.network, summary, layers.outputs, report=lambda: report(layers, summary, notes))

@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..algorithms.planning import ProgramOptions
 from ..errors import CancelledError, InputError, NoSolutionError, listed
-from ..progress import announce
+from ..progress import Progress, announce, watched_by
 from .criteria import CRITERIA
 from .exact import prove
 from .goals import ROUNDING, Goal, Record
 from .greedy import add, eliminate
-from .offer import Bill, Offer
+from .offer import Offer
 from .plan import Plan
 from .program import Program
 from .search import cheapen, refine, steps_for
 from .tolerances import refuse_out_of_reach, required_tolerances
 
 MOST_UNKNOWNS = 8_000  # Q is dense: 0.5 GB
+NEGLIGIBLE = 1e-6  # of a limit
+REMEDY = "Add candidates or control, observe more precisely, or raise the tolerance."
 
 
 @dataclass(frozen=True)
 class Choice:
     offer: Offer
-    bill: Bill
+    plan: Plan  # of the chosen rows
     proven: bool
     cancelled: bool
     trail: dict[float, float]  # cost: largest variance
@@ -40,21 +43,21 @@ def choose(plan: Plan, options: ProgramOptions) -> Choice:
         )
     announce(0.25, "Inverting the normal equations")
     program, record = Program(Offer(plan)), Record(goal)
-    refuse_out_of_reach(plan, program.variances, goal.limits, "all candidates together", _REMEDY)
+    refuse_out_of_reach(plan, program.variances, goal.limits, "all candidates together", REMEDY)
     _drop_unchecked(program, goal)
-    refuse_out_of_reach(plan, program.variances, goal.limits, "the candidates that reach MIN_REDUNDANCY", _REMEDY)
+    refuse_out_of_reach(plan, program.variances, goal.limits, "the candidates that reach MIN_REDUNDANCY", REMEDY)
     record.note(program)
-    proven = cancelled = False
+    fullest, proven, cancelled = program.chosen.copy(), False, False
     try:
         proven = _improve(program, goal, record, options)
     except CancelledError:
         if record.chosen is None:
             raise
         cancelled = True
-    return Choice(program.offer, program.offer.bill(record.chosen), proven, cancelled, record.trail)
-
-
-_REMEDY = "Add candidates or control, observe more precisely, or raise the tolerance."
+    with watched_by(Progress()) if cancelled else nullcontext():
+        chosen, result = _confirmed(program, goal, record.chosen, fullest)
+    proven &= np.array_equal(chosen, record.chosen)
+    return Choice(program.offer, result, proven, cancelled, record.trail)
 
 
 def _goal(plan: Plan, options: ProgramOptions) -> Goal:
@@ -104,10 +107,26 @@ def _improve(program: Program, goal: Goal, record: Record, options: ProgramOptio
     if prove(program.offer, goal, record, options.effort):
         return True
     program.reset(record.chosen)
-    (cheapen if goal.budget is None else refine)(
-        program, goal, record, steps_for(program, goal, options.effort), random
-    )
-    return prove(program.offer, goal, record, options.effort)  # a better record bounds more
+    search, before = cheapen if goal.budget is None else refine, record.score
+    search(program, goal, record, steps_for(program, goal, options.effort), random)
+    return record.score < before and prove(program.offer, goal, record, options.effort)  # a better record bounds more
+
+
+def _confirmed(program: Program, goal: Goal, chosen: np.ndarray, fullest: np.ndarray) -> tuple[np.ndarray, Plan]:
+    """Solve the program anew, as a prediction would, and add rows for as long as that misses a tolerance.
+
+    That is for a free network on the ellipsoid: its motions are only nearly free, so the updates are a little off.
+    """
+    offer = program.offer
+    while True:
+        plan = offer.plan_of(chosen)
+        variances = plan.variances[offer.unknowns.points]
+        if not (variances > goal.limits * (1 + NEGLIGIBLE)).any() or np.array_equal(chosen, fullest):
+            return chosen, plan
+        program.reset(chosen)
+        stricter = replace(goal, limits=goal.limits * np.fmin(program.variances / variances, 1))
+        add(program, stricter, Record(stricter))
+        chosen = program.chosen if program.chosen.sum() > chosen.sum() else fullest
 
 
 def _get_within_budget(program: Program, bare: Goal, budget: float, random: np.random.Generator) -> None:

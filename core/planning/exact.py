@@ -13,7 +13,8 @@ from .offer import Offer
 from .program import Program
 
 MOST_ITEMS = 30  # that may come and go
-MOST_WORK = 6e7  # entries of Q over all nodes, at effort 1
+MOST_WORK = 1.2e8  # entries of Q over all nodes, at effort 1
+WORK_OF_ANY_NODE = 100
 ENTRIES_AT_ONCE = 1 << 18
 
 
@@ -39,7 +40,7 @@ def prove(offer: Offer, goal: Goal, record: Record, effort: float = 1.0) -> bool
         return False
     order = free[np.argsort(-offer.cost[free], kind="stable")]  # the dear ones first, so that the cost soon bounds
     program = Program(offer)
-    size = len(offer.unknowns) ** 2 + len(offer.equations)
+    size = len(offer.unknowns) ** 2 + len(offer.equations) + WORK_OF_ANY_NODE
     waiting = [(0, _Nodes(program.chosen[None], program.cofactors[None], program.redundancy[None]))]
     work, step = 0, max(ENTRIES_AT_ONCE // size, 1)
     while waiting:
@@ -61,7 +62,7 @@ def prove(offer: Offer, goal: Goal, record: Record, effort: float = 1.0) -> bool
 
 def _bounds(offer: Offer, goal: Goal, nodes: _Nodes, kept: np.ndarray, decided: bool) -> np.ndarray:
     """The least score below each node; infinite if nothing there meets the goal."""
-    unknowns, cost = offer.unknowns, kept @ offer.cost
+    unknowns, cost = offer.unknowns, offer.sunk_cost + kept @ offer.cost
     for station in np.unique(offer.visited):
         cost += offer.station_cost[station] * kept[:, offer.visitor[offer.visited == station]].any(axis=1)
     possible = (unknowns.per_point(np.diagonal(nodes.cofactors, axis1=1, axis2=2)) <= goal.limits).all(axis=1)

@@ -44,7 +44,11 @@ class Goal:
         return math.inf if self.budget is None else self.budget * (1 + ROUNDING)
 
     def rank(self, program: Program, effects: Effects) -> np.ndarray:
-        return (self.criterion.change if self.exact else self.criterion.slope)(program.standing, effects)
+        """Least first. Tretyak drops the row whose derivative is smallest in size, whatever its sign."""
+        if self.exact:
+            return self.criterion.change(program.standing, effects)
+        slopes = self.criterion.slope(program.standing, effects)
+        return slopes if effects.adding else np.abs(slopes)
 
     def score(self, program: Program) -> float:
         """What is to be least."""

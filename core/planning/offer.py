@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..estimation.weights import scaled_rows
+from ..network.network import Network
 from ..solver.ordering import graph_of
 from .effects import Bundle, bundles_of
 from .plan import Plan
@@ -27,6 +28,15 @@ def items_of(plan: Plan) -> np.ndarray:
     item = np.full(count, -1)
     item[offered] = np.unique(label[offered], return_inverse=True)[1]
     return item
+
+
+def cost_of(network: Network, rows: np.ndarray) -> float:
+    """Of the rows in the mask, and of occupying their stations."""
+    return float(network.rows.cost[rows].sum() + network.points.cost[_stations(network, rows)].sum())
+
+
+def _stations(network: Network, rows: np.ndarray) -> np.ndarray:
+    return np.unique(network.equations.station[np.append(rows, False)[network.equations.row]])
 
 
 @dataclass(frozen=True)
@@ -59,7 +69,12 @@ class Offer:
         self._weight = np.zeros(count)
         self._weight[self.owner] = weights.inverse_sigma[self.equations] ** 2
 
-        self.station_cost = network.points.cost
+        # A required row is paid for even where it determines nothing.
+        idle = network.rows.required & (self.row_item < 0)
+        self.sunk_cost = cost_of(network, idle)
+        self.station_cost = np.where(
+            np.isin(np.arange(len(network.points)), _stations(network, idle)), 0, network.points.cost
+        )
         charged = self.station_cost[offered.station] > 0
         visits = np.unique(self.owner[charged] * len(network.points) + offered.station[charged])
         self.visitor, self.visited = np.divmod(visits, len(network.points))  # items, and the stations that they need
@@ -108,7 +123,7 @@ class Offer:
         partner = np.where(others == 1, np.bincount(sets, own)[sets] - own, -1).astype(np.int64)
         partner[self.required[partner]] = -1
         paid, paired = chosen & ((others != 0) | self.required), partner >= 0
-        total, price = float(self.cost @ paid), self.cost + self.cost[partner] * paired
+        total, price = self.sunk_cost + float(self.cost @ paid), self.cost + self.cost[partner] * paired
         if len(self.visited):
             visits = np.bincount(self.visited, paid[self.visitor], len(self.station_cost))
             total += float(self.station_cost @ (visits > 0))
@@ -116,6 +131,17 @@ class Offer:
             share = np.where(chosen[self.visitor], (1 + paired[self.visitor]) / np.maximum(here, 1), here == 0)
             price += np.bincount(self.visitor, share * self._avoidable, len(self))
         return Bill(paid, total, partner, price)
+
+    def plan_of(self, chosen: np.ndarray) -> Plan:
+        """The network with only these items in use, posed anew."""
+        network = self.plan.network
+        rows, equations = network.rows, network.equations
+        kept = np.append(self.bill(chosen).paid, False)[self.row_item] | rows.required
+        program = replace(
+            network.with_equations(use=equations.use & np.append(kept, True)[equations.row]),
+            rows=replace(rows, table=rows.table.with_columns({"use": kept}, 0)),
+        )
+        return Plan.of(program, free=False).lacking(self.plan)  # a free network has been released already
 
     def cofactors(self, chosen: np.ndarray) -> np.ndarray:
         """Q for these items, from a new factor."""

@@ -13,7 +13,9 @@ from ..estimation.determinacy import determine
 from ..estimation.model import Model
 from ..estimation.problem import Normals, Problem
 from ..network.network import DIMENSION, HEIGHT, PLAN, Network, known_places
+from ..network.units import MM
 from ..quality.accuracy import Accuracy
+from ..quality.precision import point_covariance
 from ..quality.undetermined import undetermined_warnings
 from ..settings import PrecisionOptions
 from ..start.starts import COINCIDENT, start_for
@@ -65,6 +67,12 @@ class Plan:
     @cached_property
     def normals(self) -> Normals:
         return self.problem.first_normals or self.problem.normals(self.design, self.problem.weights(self.problem.start))
+
+    @cached_property
+    def variances(self) -> np.ndarray:
+        """Of every point's error, in mm²; NaN for one that is not estimated."""
+        east, north, up = np.diagonal(point_covariance(self.problem, self.normals.cofactors), axis1=1, axis2=2).T
+        return np.maximum(np.where(np.isnan(east), up, east + north), 0) / MM**2
 
     def accuracy(self, options: PrecisionOptions) -> Accuracy:
         normals = self.normals

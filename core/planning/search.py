@@ -14,7 +14,8 @@ from .program import Program
 
 WORK = 3.6e9  # of a search of effort 1, in entries of matrices
 WORK_OF_ANY_STEP = 1e5  # the interpreter's
-STEPS_FOR_AN_ITEM = 14
+STEPS_FOR_A_PAIR = 0.05  # of items, so that a small problem takes less
+FEWEST_STEPS = 900
 SHORTLIST = 24  # items rated for coming in
 TENURE = 3  # steps for which an item that left stays out
 REANCHORING = 0.3  # of the steps
@@ -30,7 +31,7 @@ def steps_for(program: Program, goal: Goal, effort: float) -> int:
     offer, size = program.offer, len(program.offer.unknowns)
     rated = (program.bill.paid[offer.owner].sum() + SHORTLIST) * (size + len(offer) * bool(goal.least_redundancy))
     work = (WORK_OF_ANY_STEP + rated) * (1 if goal.budget is None else goal.criterion.effort) + size**2
-    return int(effort * min(WORK / work, STEPS_FOR_AN_ITEM * (~offer.required).sum()))
+    return int(effort * min(WORK / work, max(STEPS_FOR_A_PAIR * (~offer.required).sum() ** 2, FEWEST_STEPS)))
 
 
 class _Walk:
@@ -39,9 +40,12 @@ class _Walk:
     def __init__(self, program: Program, goal: Goal, random: np.random.Generator) -> None:
         self.program, self.goal, self.random, self.offer = program, goal, random, program.offer
         self.step = 0
+        self.forget()
+
+    def forget(self) -> None:
         self.moved_at = np.full(len(self.offer), -TENURE - 1)
         self.switched: list[int] = []
-        self._point_weights, self._row_weights = np.ones(len(goal.limits)), np.ones(len(self.offer.equations))
+        self._point_weights, self._row_weights = np.ones(len(self.goal.limits)), np.ones(len(self.offer.equations))
         self._shut_out, self._waived = np.zeros(len(self.offer), bool), np.zeros(len(self.offer))
 
     def switch(self, item: int) -> None:
@@ -146,8 +150,8 @@ def cheapen(
             announce(0.5 + 0.3 * walk.step / steps, f"Searching: the best cost so far is {record.score:g}")
         if record.chosen is not None and walk.step - improved_at > PATIENCE * steps:
             program.reset(record.chosen)
-            walk, improved_at = _Walk(program, goal, random), walk.step
-            walk.step = improved_at
+            walk.forget()
+            improved_at = walk.step
         walk.favour_stations()
         aim = walk.aim()
         walk.reanchor(aim)

@@ -30,11 +30,6 @@ def required_tolerances(plan: Plan, default: float | None, alternative: str = ""
     return tolerances
 
 
-def point_errors(accuracy: Accuracy) -> np.ndarray:
-    """What a tolerance is compared with, in mm; NaN for a point that is not estimated."""
-    return np.where(np.isnan(accuracy.position_errors), accuracy.deviations[:, 2], accuracy.position_errors) / MM
-
-
 def refuse_out_of_reach(plan: Plan, variances: np.ndarray, limits: np.ndarray, means: str, remedy: str) -> None:
     """`variances` are the least that the plan's unknown points can get, by those `means`."""
     if (variances > limits).any():
@@ -45,8 +40,8 @@ def refuse_out_of_reach(plan: Plan, variances: np.ndarray, limits: np.ndarray, m
         )
 
 
-def tolerance_warnings(accuracy: Accuracy, tolerances: np.ndarray, slack: float = NOTICEABLE) -> list[str]:
-    points, errors, warnings = accuracy.network.points, point_errors(accuracy), []
+def tolerance_warnings(plan: Plan, accuracy: Accuracy, tolerances: np.ndarray, slack: float = NOTICEABLE) -> list[str]:
+    points, errors, warnings = accuracy.network.points, np.sqrt(plan.variances), []
     over = errors > slack * tolerances
     if over.any():
         warnings.append(f"Out of tolerance: {_worst_first(points.ids, errors, tolerances, over)}.")

@@ -42,6 +42,7 @@ class Worth:
 
     @cached_property
     def _spectrum(self) -> Spectrum:
+        """Of a large plan only its width counts, which tells the trace how many columns to sum."""
         return Spectrum(self._columns[: self._columns.shape[1]], self._unknowns.rank)
 
     @cached_property
@@ -96,7 +97,7 @@ class Worth:
         standing, alone = Standing(self._spectrum, orienting), Inverse.of(self._orientations)
         criteria = dict(zip(COLUMNS, "ADEI" if self.secular else "AD"))
         for bundle in self._bundles():
-            announce(0.7, "Finding the worth of each observation")
+            announce(0.9, "Finding the worth of each observation")
             values, columns = bundle.values / MM, unknowns.columns[bundle.columns]
             leverages, own = (
                 values @ inverse.blocks(columns) @ values.transpose(0, 2, 1)

@@ -12,7 +12,6 @@ from ..errors import counted
 from ..geometry import kinds
 from ..network.cells import texts
 from ..planning.choosing import Choice
-from ..planning.tolerances import point_errors
 from ..results.layers import Layers
 from .charts import curve
 from .network_plot import Sights
@@ -38,7 +37,7 @@ def program_report(
         + (f"This is proven to be the {best}." if choice.proven else f"This is the {best} found; it is not proven.")
     )
     own = {"Cost": f"{summary['cost']:,g}", "Stations": f"{len(np.unique(network.equations.station[kept])):,}"}
-    before = [_cost_curve(layers, choice), section("What to observe at each station", *_by_station(layers))]
+    before = [_cost_curve(choice, summary["cost"]), section("What to observe at each station", *_by_station(layers))]
     return plan_page("Observation program", opening, layers, summary, notes, sights, own, before)
 
 
@@ -69,9 +68,8 @@ def weights_report(layers: Layers, summary: dict[str, Any], notes: Sequence[str]
     return plan_page("Observation weights", opening, layers, summary, notes, sights, own, [rounds], [weights])
 
 
-def _cost_curve(layers: Layers, choice: Choice) -> Html:
-    chosen = choice.bill.total
-    trail = {**choice.trail, chosen: float(np.nanmax(point_errors(layers.accuracy))) ** 2}
+def _cost_curve(choice: Choice, chosen: float) -> Html:
+    trail = {**choice.trail, chosen: float(np.nanmax(choice.plan.variances))}
     costs = np.array(sorted(trail))
     costs = np.union1d(costs[:: -(-len(costs) // MOST_STEPS)], [chosen, costs[-1]])
     errors = np.sqrt([max(trail[cost], 0.0) for cost in costs.tolist()])
