@@ -86,9 +86,10 @@ def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
 def main(arguments: list[str] | None = None) -> int:
     values = vars(parser().parse_args(arguments))
     algorithm, terminal = ALGORITHMS[values["command"]], Terminal()
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the dense blocks are too small to share
-    gc.disable()  # millions of cells, and no cycles worth collecting
-    signal.signal(signal.SIGINT, terminal.interrupt)
+    if arguments is None:  # the process is ours
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the dense blocks are too small to share
+        gc.disable()  # millions of cells, and no cycles worth collecting
+        signal.signal(signal.SIGINT, terminal.interrupt)
     try:
         with watched_by(terminal):
             summary = _run(algorithm, values)

@@ -60,6 +60,8 @@ TYPE_SYNONYMS = {
 # Columns that hold names, however much their cells look like numbers.
 NAME_COLUMNS = frozenset({"id", "station", "target", "backsight", "set", "group", "first", "second", "points", "obs"})
 
+HEADER_WITHIN = 200  # rows of titles and remarks
+
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 
 

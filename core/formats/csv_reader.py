@@ -14,11 +14,10 @@ import numpy as np
 from ..errors import InputError, listed
 from ..progress import checkpoint
 from ..table import Table, objects
-from ..vocabulary import plain, spellings
+from ..vocabulary import HEADER_WITHIN, plain, spellings
 from .files import read_bytes
 
 SEPARATORS = ",;\t| "
-HEADER_WITHIN = 200  # lines
 MOST_COLUMNS = 2_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

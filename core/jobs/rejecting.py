@@ -58,7 +58,7 @@ def _warnings(cleaned: Cleaned, significance: float) -> list[str]:
     named = "; ".join(f"{network.describe(k)}, off by {size}" for k, size in sizes)
     chance = float(significance * cleaned.fit.problem.active.sum())
     warnings = [
-        f"{counted(len(ranked), 'observation')} rejected, largest first: {named}."
+        f"{counted(len(ranked), 'observation')} rejected{', largest first' * (len(ranked) > 1)}: {named}."
         + f" About {chance:.0f} good ones are expected among them." * (chance >= 1)
     ]
     doubtful = [k for k in ranked.tolist() if k in twins]

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from ..errors import listed
-from ..table import Table
-from ..vocabulary import plain, spellings, stated_unit
+from ..table import Table, objects
+from ..vocabulary import HEADER_WITHIN, plain, spellings, stated_unit
+from .cells import texts
 from .faults import Faults
 
 UNIT_SPELLINGS = {
@@ -37,6 +40,7 @@ def with_standard_names(
 
     A heading that states a unit must state one of that column's `units`.
     """
+    table = _without_empty_rows(_with_header(table, known))
     chosen = {name: heading for name, heading in (chosen or {}).items() if heading}
     renamed = {heading: name for name, heading in chosen.items()}
     for heading in renamed.keys() - table.columns.keys():
@@ -67,6 +71,34 @@ def with_standard_names(
         for heading, cells in table.columns.items()
     }
     return replace(table, columns=columns)
+
+
+def _with_header(table: Table, known: dict[str, str]) -> Table:
+    """Spreadsheet readers number the fields when they miss the header, or take a title for it. Find it in the rows."""
+    standard = {spelling for name in known for spelling in spellings(known, name)}
+
+    def score(names: Iterable[object]) -> int:
+        return len({plain(name) for name in names if isinstance(name, str)} & standard)
+
+    rows = [] if score(table.columns) > 1 else list(zip(*(cells[:HEADER_WITHIN] for cells in table.columns.values())))
+    header = max(range(len(rows)), key=lambda row: score(rows[row]), default=0)
+    if rows and score(rows[header]) > 1 and not score(table.columns):
+        names = [
+            cell.strip() if isinstance(cell, str) and cell.strip() else old
+            for cell, old in zip(rows[header], table.columns)
+        ]
+        table = replace(table, columns=dict(zip(names, table.columns.values())), decimals={}).take(
+            np.arange(header + 1, len(table))
+        )
+    return table
+
+
+def _without_empty_rows(table: Table) -> Table:
+    filled = np.zeros(len(table), bool) if table.shapes is None else np.diff(table.shapes.starts) > 0
+    for name in table.columns:
+        if not filled.all() and name.lower() != "fid":
+            filled |= objects(texts(table, name)) != "" if table[name].dtype == object else ~np.isnan(table[name])
+    return table if filled.all() else table.take(np.flatnonzero(filled))
 
 
 def require(table: Table, known: dict[str, str], names: Collection[str], faults: Faults) -> None:

@@ -126,7 +126,7 @@ def residual_warnings(fit: Fit, verdicts: Verdicts, accuracy: Accuracy) -> list[
         named = "; ".join(f"{network.describe(k)}, |w| = {abs(verdicts.w[k]):.1f}" for k in standing[:OUTLIERS_NAMED])
         chance = options.significance * accuracy.weights.active.sum()
         warnings.append(
-            f"{counted(len(standing), 'outlier')}, largest first: {named}. "
+            f"{counted(len(standing), 'outlier')}{', largest first' * (len(standing) > 1)}: {named}. "
             + (
                 f"About {chance:.0f} are expected by chance."
                 if chance >= 1

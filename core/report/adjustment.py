@@ -46,6 +46,7 @@ def adjustment_report(
     ]
     columns = {
         **row_columns(),
+        "value": ("Observed", 5),
         "sigma_used": ("Sigma", 2),
         "residual": ("Residual", 2),
         **{f"res_{axis}": (f"Residual {axis}", 2) for axis in "xyz"},

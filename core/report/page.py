@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from html import escape
 from pathlib import Path
 
@@ -113,7 +114,7 @@ def page(title: str, subject: str, verdict: tuple[str, str], warnings: Sequence[
         tag("p", verdict[1], class_=f"verdict {verdict[0]}"),
         section("Warnings", bullets(warnings, "warnings")),
         *blocks,
-        tag("footer", f"NetAdjust {VERSION}"),
+        tag("footer", f"Computed with NetAdjust {VERSION} on {date.today().isoformat()}"),
     )
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'

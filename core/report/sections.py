@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..network.network import Network
+from ..network.points import AXES
 from ..options import options_of
 from ..results.layers import Layers
 from .page import Html, bullets, excerpt, grid, section
@@ -48,6 +49,9 @@ def point_section(layers: Layers, more: dict[str, tuple[str, int | None]] | None
     }
     if (accuracy.max_error or 1.0) < 1:
         columns.update({name: (columns[name][0], 2) for name in ("sd_e", "sd_n", "sd_h", "sd_pos", "ell_a", "ell_b")})
+    # A coordinate that is neither fixed nor adjusted is only a start, and must not read as a result.
+    known = accuracy.network.points.fixed | ~np.isnan(accuracy.deviations)
+    table = table.with_columns({name: np.where(known[:, k], table[name], np.nan) for k, name in enumerate(AXES)})
     lost = table["status"] == "undetermined"
     worst = np.where(lost, np.inf, np.fmax(table["sd_pos"], table["sd_h"]))
     basis = "a priori" if accuracy.scale == 1 else f"scaled by {accuracy.scale:.3f}"

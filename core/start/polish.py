@@ -8,6 +8,7 @@ from scipy import sparse
 from ..network.units import wrapped
 from ..solver.analysis import Analysis
 from ..solver.cholesky import Factor
+from ..solver.nullspace import DOUBTFUL_PIVOT, random_null_vector
 from .sketch import NORTH, Sketch, median_angles
 
 
@@ -32,6 +33,21 @@ class Polisher:
         delta, value = at[self._second] - at[self._first], self._sketch.value
         return np.where(self._is_ray, wrapped(np.angle(delta) - value - turns[self._bundle]), np.abs(delta) / value - 1)
 
+    def _design(self, at: np.ndarray, factors: np.ndarray) -> sparse.csr_matrix:
+        delta = at[self._second] - at[self._first] + 1e-9
+        g = np.where(self._is_ray, 1j / delta.conj(), delta / np.abs(delta) / self._sketch.value)
+        rows = np.column_stack([-g.real, -g.imag, g.real, g.imag, -1.0 * self._is_ray]) * factors[:, None]
+        return sparse.csr_matrix(
+            (rows.ravel(), self._columns.copy(), 5 * np.arange(len(g) + 1)), shape=(len(g), len(self._held))
+        )
+
+    def loose(self, at: np.ndarray) -> np.ndarray:
+        """Mask of the `points` that can move from `at` without changing any observation."""
+        rows = self._design(at, np.abs(at[self._second] - at[self._first]))
+        null = random_null_vector(Factor(self._analysis, rows.T.tocsr() @ rows, self._held, DOUBTFUL_PIVOT), rows)
+        moves = np.zeros(len(at)) if null is None else np.abs(null[: 2 * len(at)].copy().view(complex))
+        return moves > 1e-6 * moves.max()
+
     def polished(self, at: np.ndarray, robust: bool, steps: int) -> tuple[np.ndarray, float]:
         """The places of `points` after at most `steps`, and their sum of squared misfits over sigmas."""
         count, is_ray, sigma = len(at), self._is_ray, self._sketch.sigma
@@ -44,12 +60,7 @@ class Polisher:
             root = 1 / np.sqrt(1 + (misfit / scale) ** 2) if robust else np.sqrt(sigma.min() / sigma)
             if not robust and np.abs(misfit).max() < 0.01:
                 root = sigma.min() / sigma
-            delta = at[self._second] - at[self._first] + 1e-9
-            g = np.where(is_ray, 1j / delta.conj(), delta / np.abs(delta) / self._sketch.value)
-            rows = np.column_stack([-g.real, -g.imag, g.real, g.imag, -1.0 * is_ray]) * root[:, None]
-            design = sparse.csr_matrix(
-                (rows.ravel(), self._columns, 5 * np.arange(len(g) + 1)), shape=(len(g), len(self._held))
-            )
+            design = self._design(at, root)
             normal = design.T.tocsr() @ design
             diagonal = normal.diagonal()
             diagonal[: 2 * count] = np.repeat(diagonal[: 2 * count].reshape(-1, 2).mean(axis=1), 2)

@@ -44,10 +44,14 @@ def suspect_starts(network: Network, positions: np.ndarray, residuals: np.ndarra
     on_top = sights & (apart[:, 0] + apart[:, 1] < COINCIDENT) & ~equations.of_type("slope_distance")
     if not (gross | on_top).any():
         return np.zeros(count, bool)
-    wrong, seen, stacked = (
-        np.bincount(equations.ends[among][:, :2].ravel(), minlength=count) for among in (gross, sights, on_top)
-    )
-    return (wrong >= np.maximum(0.4 * seen, 2)) | (stacked > 0)
+
+    def at_points(among: np.ndarray) -> np.ndarray:
+        return np.bincount(equations.ends[among][:, :2].ravel(), minlength=count)
+
+    suspect = at_points(on_top) > 0
+    for among in (equations.angular, ~equations.angular):
+        suspect |= at_points(gross & among) >= np.maximum(0.5 * at_points(sights & among), 2)
+    return suspect | (at_points(gross) >= np.maximum(0.4 * at_points(sights), 2))
 
 
 def start_for(network: Network, distrusted: np.ndarray, thorough: bool = True) -> Start:

@@ -41,16 +41,15 @@ def settle_by_trials(frame: Frame, random: np.random.Generator) -> set[int]:
             best = [at for cost, at in sorted(results, key=lambda result: result[0]) if cost <= 1.5 * least + AS_GOOD]
             if trial >= FEWEST_TRIALS and len(best) >= REPEATS:
                 break
-        for point, places in zip(polisher.points.tolist(), np.array(best).T):
-            if point not in known:
+        for point, places, loose in zip(polisher.points.tolist(), np.array(best).T, polisher.loose(best[0])):
+            if point not in known and not loose:
                 near = SAME * min(
                     abs(places[0] - best[0][np.searchsorted(polisher.points, n)])
                     for n in sketch.links.neighbours[point]
                 )
-                alike = (np.abs(places[:, None] - places) <= near).sum(axis=1)
-                if alike.min() == len(places):
+                if (np.abs(places - places[0]) <= near).all():
                     frame.place(point, complex(places[0]))
-                elif np.median(alike) > 1:
+                else:
                     mirrored.add(point)
     return mirrored
 

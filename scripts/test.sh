@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Runs ruff, mypy and all tests, with real QGIS. Arguments go to pytest.
+source "$(dirname "$0")/setup.sh"
+install_packages python3-venv git ca-certificates
+
+# QGIS serves the system's Python only, so the tools go into an environment made from that.
+[ -x .venv/bin/pip ] || /usr/bin/python3 -m venv --system-site-packages .venv
+.venv/bin/pip install --quiet --disable-pip-version-check -r scripts/tools.txt
+
+.venv/bin/ruff check .
+.venv/bin/ruff format --check .
+
+# mypy knows a package by its folder's name.
+links=$(mktemp -d)
+trap 'rm -r "$links"' EXIT
+ln -s "$PWD" "$links/netadjust"
+(root=$PWD && cd "$links" && "$root/.venv/bin/mypy" --config-file "$root/pyproject.toml" --cache-dir "$root/.mypy_cache" -p netadjust)
+
+# Not "python -m pytest": with this folder on sys.path, our processing/ would hide QGIS's.
+.venv/bin/pytest "$@"
