@@ -11,6 +11,7 @@ from ..network.units import wrapped
 from ..progress import checkpoint
 from .graph import GROUND, Graph, Path
 from .measures import SHORTEST, Condition, Line, Measure, Measures, line_of, linearised
+from .ties import ties
 
 TRIANGLES_ON_A_LINE = 4  # where every point sees every other, more would only repeat them
 Triangle = tuple[tuple[int, int, int], list]  # corners clockwise, and the path of the angle at each, or None
@@ -38,6 +39,9 @@ class Angles:
         for line in sorted(self._lines):
             if all(point in measures.anchors for point in line) and self.node(line) != GROUND:
                 self.azimuths.add(GROUND, line, self._from_coordinates(line))
+        self.ties = list(ties(measures, self.azimuths.part))
+        for tie in self.ties:
+            self.azimuths.add(*tie.sets, tie.turn)
 
     def node(self, line: Line) -> Hashable:
         """In `azimuths`."""

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterator
+from itertools import product
 
 from ..progress import checkpoint
 from .measures import Measure, summed
 
 GROUND = "ground"  # the one node for all that is known without error
 Path = list[tuple[int, int]]  # edges, each with 1 if it is walked from tail to head, else -1
-Links = dict[Hashable, list[tuple[Hashable, int, int]]]  # for each node: neighbour, edge, sign
+Links = dict[Hashable, dict[Hashable, Path]]  # from each node to each neighbour: the edges that lead there
+HUB = 32  # links of a node, from which on it pays to look ahead
 
 
 class Graph:
@@ -74,7 +76,7 @@ class Graph:
             queue = [] if seed in rank else [seed]
             rank.setdefault(seed, len(rank))
             for node in queue:
-                for neighbour, _, _ in self.links[node]:
+                for neighbour in self.links[node]:
                     if neighbour not in rank:
                         rank[neighbour] = len(rank)
                         queue.append(neighbour)
@@ -84,8 +86,8 @@ class Graph:
 
 def _link(links: Links, tail: Hashable, head: Hashable, edge: int) -> None:
     if tail != head:
-        links.setdefault(tail, []).append((head, edge, 1))
-        links.setdefault(head, []).append((tail, edge, -1))
+        links.setdefault(tail, {}).setdefault(head, []).append((edge, 1))
+        links.setdefault(head, {}).setdefault(tail, []).append((edge, -1))
 
 
 def _leader(leaders: dict[Hashable, Hashable], node: Hashable) -> Hashable:
@@ -112,16 +114,33 @@ def _shortest(
     reached: tuple[dict, dict] = ({start: None}, {end: None})
     fronts, length = [[start], [end]], 0
     costs = [len(links.get(start, ())), len(links.get(end, ()))]
+
+    def through(node: Hashable) -> Path:
+        return _trail(reached[0], node)[::-1] + [(edge, -sign) for edge, sign in _trail(reached[1], node)]
+
+    def steps(own: dict, node: Hashable, neighbour: Hashable) -> bool:
+        for edge, sign in reversed(links[node].get(neighbour, ())):
+            if edge != without:
+                own[neighbour] = (node, edge, sign)
+                return True
+        return False
+
     while all(costs) and length < longest:
         side = int(costs[1] < costs[0])
         own, other, front, cost = reached[side], reached[1 - side], [], 0
+        # Between two hubs, a common neighbour is found long before either has been gone round.
+        hubs = fronts[1 - side] if costs[side] > HUB * len(fronts[0]) * len(fronts[1]) else []
+        for node, hub in product(fronts[side], hubs):
+            if steps(own, node, hub):
+                return through(hub)
         for node in fronts[side]:
-            for neighbour, edge, sign in links[node]:
-                if neighbour not in own and edge != without:
-                    own[neighbour] = (node, edge, sign)
+            for neighbour in links[node]:
+                if neighbour not in own and steps(own, node, neighbour):
                     if neighbour in other:
-                        back = [(each, -way) for each, way in _trail(reached[1], neighbour)]
-                        return _trail(reached[0], neighbour)[::-1] + back
+                        return through(neighbour)
+                    for hub in hubs:
+                        if length + 2 <= longest and steps(own, neighbour, hub):
+                            return through(hub)
                     front.append(neighbour)
                     cost += len(links[neighbour])
         fronts[side], costs[side], length = front, cost, length + 1

@@ -26,6 +26,8 @@ class Traverses:
             self._legs.add((part, line[0]), (part, line[1]), length)
 
     def closed(self) -> Iterator[Condition]:
+        for tie in self._angles.ties:
+            yield Condition("traverse", tie.gap, axis="length")
         for cycle in self._legs.cycles():
             yield from _in_east_and_north(*self._run(self._stations(cycle), []))
 
@@ -48,7 +50,7 @@ class Traverses:
         """Nearest first."""
         queue, seen = [start], {start}
         for node in queue:
-            for neighbour, _, _ in self._legs.links[node]:
+            for neighbour in self._legs.links[node]:
                 if neighbour not in seen:
                     seen.add(neighbour)
                     queue.append(neighbour)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cached_property, reduce
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
@@ -37,11 +39,30 @@ class Amended:
         return carried
 
 
+class _LongerRows(Rows):
+    """Their table is joined only when it is asked for, as that copies every cell."""
+
+    def __init__(self, earlier: Rows, more: Rows) -> None:
+        arrays = {name: np.append(getattr(earlier, name), getattr(more, name)) for name in ("ids", "cost", "required")}
+        parts = [vars(earlier)["table"]] if "table" in vars(earlier) else vars(earlier)["_parts"]
+        vars(self).update(arrays, _parts=[*parts, more.table])
+
+    @cached_property
+    def table(self) -> Table:
+        first, *later = vars(self)["_parts"]
+        return first.extended(reduce(Table.extended, later))
+
+
+def _with_cells(network: Network, cells: dict[str, np.ndarray], decimals: int | None = None) -> Network:
+    rows = network.rows
+    return replace(network, rows=Rows(rows.table.with_columns(cells, decimals), rows.ids, rows.cost, rows.required))
+
+
 def without_rows(network: Network, ids: Collection[str]) -> Network:
     """The rows stay in the table, with use 0."""
     rows, table = _rows_named(network, ids, "remove"), network.rows.table
     use = _set_cells(table, "use", list(rows.values()), 0.0, 1.0)
-    network = replace(network, rows=replace(network.rows, table=table.with_columns({"use": use}, 0)))
+    network = _with_cells(network, {"use": use}, 0)
     return network.with_equations(use=network.equations.use & ~np.isin(network.equations.row, list(rows.values())))
 
 
@@ -63,14 +84,14 @@ def with_sigmas(network: Network, sigmas: Mapping[str, object]) -> Network:
     for name in (name for name in COVARIANCES if name in table):
         scaled = Numbers(table.take(np.array(which)), [name], faults)[name] * (values / largest) ** 2
         cells[name] = _set_cells(table, name, which, scaled, np.nan)
-    network = replace(network, rows=replace(network.rows, table=table.with_columns(cells)))
+    network = _with_cells(network, cells)
     return network.with_equations(sigma=sigma, from_options=from_options)
 
 
 def _rows_named(network: Network, ids: Collection[str], role: str) -> dict[str, int]:
     """In the table's order."""
     wanted = set(ids)
-    found = [(name, row) for row, name in enumerate(network.rows.ids.tolist()) if name in wanted]
+    found = [(network.rows.ids[row], row) for row in _rows_among(network, wanted)]
     rows = dict(found)
     if wanted - rows.keys():
         raise InputError(
@@ -81,6 +102,13 @@ def _rows_named(network: Network, ids: Collection[str], role: str) -> dict[str, 
             f"{role}: several rows of {network.rows.table.name} have id {listed(shared)}. Give each its own."
         )
     return rows
+
+
+def _rows_among(network: Network, wanted: set[str]) -> list[int]:
+    ids = network.rows.ids
+    if len(wanted) <= 3:  # the usual case, and quicker
+        return sorted(row for name in wanted for row in np.flatnonzero(ids == objects([name])).tolist())
+    return list(compress(range(len(ids)), map(wanted.__contains__, ids.tolist())))
 
 
 def _set_cells(table: Table, name: str, rows: list[int], values: np.ndarray | float, default: float) -> np.ndarray:
@@ -154,17 +182,10 @@ def with_rows(network: Network, table: Table) -> Amended:
     correlations = _spread(network.correlations, old, len(joined))
     if alone.correlations.nnz:
         correlations += _spread(alone.correlations, split + np.arange(len(added)), len(joined))
-    rows = Rows(
-        network.rows.table.extended(table),
-        *(
-            np.concatenate([getattr(network.rows, name), getattr(alone.rows, name)])
-            for name in ("ids", "cost", "required")
-        ),
-    )
     amended = replace(
         network,
         points=points,
-        rows=rows,
+        rows=_LongerRows(network.rows, alone.rows),
         equations=joined,
         correlations=correlations,
         groups=(*groups, CONTROL_GROUP),
@@ -188,8 +209,7 @@ def _read(network: Network, table: Table, again: bool = False) -> Network:
     if read.equations.use.any():
         require_values(read)
     ids = objects([name or str(row) for row, name in enumerate(texts(named, "id"), len(network.rows) + 1)])
-    if not set(ids).isdisjoint(network.rows.ids.tolist()):
-        taken = sorted(set(ids).intersection(network.rows.ids))
+    if taken := network.rows.ids[_rows_among(network, set(ids))].tolist():
         raise InputError(
             f"{table.name}: {network.rows.table.name} has id {listed(taken)} already. Give new rows new ids."
         )
@@ -197,7 +217,7 @@ def _read(network: Network, table: Table, again: bool = False) -> Network:
 
 
 def _control_reached(earlier: Equations, split: int, added: Equations, count: int) -> Equations:
-    """The weighted control, which starts at `split`. A coordinate comes into use with the first row that involves it."""
+    """The weighted control, from `split` on. A coordinate comes into use with the first row that involves it."""
     control = earlier.take(np.arange(split, len(earlier)))
     if control.use.all():
         return control

@@ -13,6 +13,7 @@ from ..solver.cholesky import Factor
 from ..solver.inverse import Inverse
 
 NEARLY_SINGULAR = 1e-6  # what is left of a row's redundancy, say, when it is removed
+FEW_ROWS = 4  # that are quicker to solve for one by one
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,9 @@ class UpdatedInverse(Inverse):
     def starting_from(cls, inverse: Inverse) -> UpdatedInverse:
         """Without the datum's terms, which are added last."""
         size = len(inverse.left)
-        return cls(inverse.factor, inverse.selected, *np.zeros((2, size, 0)), np.arange(size), np.zeros(size))
+        return cls(
+            inverse.factor, inverse.selected, np.zeros((size, 0)), np.zeros((size, 0)), np.arange(size), np.zeros(size)
+        )
 
     def widened(self, old: np.ndarray, prior: np.ndarray) -> UpdatedInverse:
         """With the columns moved to the places `old`, among new ones that have only a `prior` variance."""
@@ -40,7 +43,8 @@ class UpdatedInverse(Inverse):
 
     def solve(self, columns: np.ndarray) -> np.ndarray:
         solution, known = (self.prior * columns.T).T + self.left @ (self.right.T @ columns), self.origin >= 0
-        solution[known] += self.factor.solve(columns[known])
+        if (old := columns[known]).any():
+            solution[known] += self.factor.solve(old)
         return solution
 
     def blocks(self, columns: np.ndarray) -> np.ndarray:
@@ -50,8 +54,9 @@ class UpdatedInverse(Inverse):
         )
         if self.prior.any():
             blocks += (columns[:, :, None] == columns[:, None, :]) * (self.prior[columns] * present)[:, :, None]
-        left, right = (side[columns] * present[:, :, None] for side in (self.left, self.right))
-        return blocks + left @ right.transpose(0, 2, 1)
+        left, right = self.left.take(columns, 0), self.right.take(columns, 0)
+        blocks += left @ right.transpose(0, 2, 1)
+        return blocks if present.all() else blocks * (present[:, :, None] & present[:, None, :])
 
     def changed_by(self, rows: np.ndarray, signs: np.ndarray) -> tuple[UpdatedInverse, np.ndarray] | None:
         """For N + rows' diag(signs) rows: Z = Q rows', G = diag(signs) + rows Z, and Q - Z inv(G) Z'.
@@ -59,7 +64,9 @@ class UpdatedInverse(Inverse):
         Also gives Z inv(G), which turns the rows' residuals into the change of the unknowns. None if the
         new N is singular.
         """
-        pulled = self.solve(rows.T)
+        pulled = (
+            self.solve(rows.T) if len(rows) > FEW_ROWS else np.array([*map(self.solve, rows)]).reshape(rows.shape).T
+        )
         core = rows @ pulled
         scale = 1 / np.sqrt(1 + np.abs(core.diagonal()))
         sizes, directions = np.linalg.eigh((core + np.diag(signs)) * np.outer(scale, scale))
@@ -77,7 +84,7 @@ class UpdatedFactor(Factor):
         self.inverse, self.held, self.pinned, self._make_matrix = inverse, held, np.zeros_like(held), make_matrix
 
     @cached_property
-    def matrix(self) -> sparse.csr_matrix:  # type: ignore[override]
+    def matrix(self) -> sparse.csr_matrix:
         return self._make_matrix()
 
     def solve(self, right: np.ndarray) -> np.ndarray:

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import offsets
-from ..network.network import DIMENSION, Network
+from ..geometry import kinds
+from ..network.network import DIMENSION
 from ..network.sigmas import sigmas_at
 from ..solver.inverse import Inverse
 from .amendments import Amended
 from .datum import Datum
-from .least_squares import Fit, known_residuals
+from .growth import carried_over, part_of
+from .least_squares import Fit
 from .low_rank import UpdatedFactor, UpdatedInverse
-from .model import Model, State
-from .placing import placed
+from .model import State
 from .problem import Normals, Problem
 from .weights import Weights, gram
 
@@ -26,6 +26,8 @@ LARGEST_CLUSTER = 600
 MOST_TURN = 5e-5  # of a sight since it was linearised; Q is off by about that share
 MOST_BEND = 5e-7  # m: what the linearisation leaves out of a sight
 STRAIN = 1e-4  # above it, a motion of the free network is no longer free
+SIGHTED = np.array([kind.axis < 0 and kind.plan for kind in kinds.KINDS])  # the kinds that are not linear
+INVOLVED = kinds.DIMENSIONS[:, DIMENSION]
 
 
 @dataclass(frozen=True)
@@ -38,20 +40,9 @@ class UpdatedNormals(Normals):
         return self.datum.transformed(self.inverse)
 
 
-@dataclass(frozen=True)
-class _Grown:
-    """The old solution in the new problem's rows and columns."""
-
-    problem: Problem
-    state: State
-    residuals: np.ndarray
-    design: sparse.csr_matrix
-    columns: np.ndarray  # where each old column is now
-
-
 def updated(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) -> Fit | None:
     """None if the change is too large, or alters what is determined. The network must then be adjusted anew."""
-    grown = _grown(fit, amended, sigma_factors)
+    grown = carried_over(fit, amended, sigma_factors)
     if grown is None:
         return None
     problem, design, before = grown.problem, grown.design, fit.normals
@@ -65,7 +56,7 @@ def updated(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) -> Fi
         network.correlations,
     )
     sigma = old.sigma.copy()
-    sigma[changed] = sigmas_at(_part(network, changed), grown.state.positions)
+    sigma[changed] = sigmas_at(part_of(network, changed), grown.state.positions)
     sigma[changed] *= np.broadcast_to(sigma_factors, sigma.shape)[changed]
     weights = Weights(sigma, problem.active, network.correlations)
     if network.correlations.nnz:
@@ -108,86 +99,7 @@ def updated(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) -> Fi
         return None
     normals = UpdatedNormals(design, weights, factor, datum, inverse, travelled)
     largest = float(np.abs(step[: model.coordinates]).max(initial=0.0))
-    return Fit(problem, state, known_residuals(problem, grown.residuals + design @ step), normals, (largest,))
-
-
-def _part(network: Network, which: np.ndarray) -> Network:
-    return replace(network, equations=network.equations.take(np.flatnonzero(which)))
-
-
-def _grown(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) -> _Grown | None:
-    before, network, count = fit.problem, amended.network, len(fit.state.positions)
-    equations, given = network.equations, network.points.given
-    is_new = amended.carried(np.zeros(len(amended.old), bool), True)
-    active = equations.use & (is_new | amended.carried(before.active | ~before.network.equations.use, False))
-    undetermined = np.vstack([before.undetermined, np.zeros((len(given) - count, 2), bool)])
-    if (
-        before.undetermined.any()
-        and (equations.use != amended.carried(before.network.equations.use, False))[
-            equations.touching(undetermined)
-        ].any()
-    ):
-        return None
-    positions = np.vstack([fit.state.positions, given[count:]])
-    model = Model(network, positions)
-    old_coordinates = model.column[:count][before.model.column >= 0]
-    columns = np.concatenate([old_coordinates, model.coordinates + np.arange(len(fit.state.orientations))])
-    problem = before.changed(
-        model=model,
-        active=active,
-        pins=columns[before.pins],
-        undetermined=undetermined,
-        reference=np.vstack([before.reference, given[count:]]),
-        sigma_factors=sigma_factors,
-    )
-    if (problem.unknown[columns] != before.unknown).any():
-        return None
-
-    reached = model.column >= 0
-    reached[:count] &= before.model.column < 0
-    new = reached & model.by_point(problem.unknown)
-    if network.surface.curved and (new[:count, 2] & (before.model.column[:, 0] >= 0)).any():
-        return None  # a first height changes how the point's old distances are reduced
-    in_sets = np.zeros(len(equations.set_station) + 1, bool)
-    in_sets[equations.set[is_new & (equations.set >= 0)]] = True
-    near = is_new | in_sets[equations.set]
-    warnings: tuple[str, ...] = ()
-    if new.any():
-        found = placed(network, np.flatnonzero(near & active), positions, new)
-        if found is None:
-            return None
-        positions, warnings = found
-
-    residuals, orientations = amended.carried(fit.residuals, np.nan), fit.state.orientations
-    design = _renumbered(fit.normals.design, columns, model.size)
-    if is_new.any():
-        part = Model(_part(network, near), positions)
-        orientations = np.append(orientations, part.state_at(positions).orientations[len(orientations) :])
-        values, rows = part.linearise(State(positions, orientations))
-        sets = model.coordinates + np.arange(part.size - part.coordinates)
-        rows = _renumbered(rows, np.concatenate([model.column[part.column >= 0], sets]), model.size)
-        residuals[is_new] = values[is_new[near]]
-        design = _inserted(design, rows[is_new[near]], is_new)
-    starts = np.vstack([before.start.positions, positions[count:]])
-    start = State(np.where(new, positions, starts), orientations)
-    problem = replace(problem, start=start, warnings=(*before.warnings, *warnings))
-    return _Grown(problem, State(positions, orientations), residuals, design, columns)
-
-
-def _renumbered(rows: sparse.csr_matrix, columns: np.ndarray, size: int) -> sparse.csr_matrix:
-    if size == rows.shape[1]:
-        return rows
-    return sparse.csr_matrix(
-        (rows.data, columns.astype(np.int32)[rows.indices], rows.indptr), shape=(rows.shape[0], size)
-    )
-
-
-def _inserted(old: sparse.csr_matrix, new: sparse.csr_matrix, is_new: np.ndarray) -> sparse.csr_matrix:
-    lengths = np.empty(len(is_new), np.int64)
-    lengths[is_new], lengths[~is_new] = np.diff(new.indptr), np.diff(old.indptr)
-    places = np.repeat(old.indptr[np.flatnonzero(is_new) - np.arange(new.shape[0])], lengths[is_new])
-    data, indices = np.insert(old.data, places, new.data), np.insert(old.indices, places, new.indices)
-    return sparse.csr_matrix((data, indices, offsets(lengths).astype(np.int32)), shape=(len(is_new), old.shape[1]))
+    return Fit(problem, state, grown.residuals + design @ step, normals, (largest,))
 
 
 def _weight_change(old: Weights, new: Weights, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -211,17 +123,16 @@ def _is_restrained(before: Problem, problem: Problem, design: sparse.csr_matrix,
 
 
 def _is_still_linear(problem: Problem, state: State, travelled: np.ndarray) -> bool:
-    equations = problem.network.equations
-    moved = np.abs(travelled).max(axis=1) > MOST_TURN / 4  # less cannot matter to a sight of a metre
-    sights = (
-        moved[equations.station] | moved[equations.target] | np.append(moved, False)[equations.backsight]
-    ) & problem.active
-    sights = np.flatnonzero(sights & (equations.angular | equations.of_type("distance", "slope_distance")))
-    local, involved = problem.network.surface.to_local(state.positions), equations.dimensions[sights][:, DIMENSION]
-    station, *ends = equations.ends[sights].T
-    for end in ends:
+    equations, local = problem.network.equations, problem.network.surface.to_local(state.positions)
+    moved = np.append(np.square(travelled) @ np.ones(3) > (MOST_TURN / 2) ** 2, False)  # less is safe from 1 m on
+    at_station = moved.take(equations.station)
+    for ends in (equations.target, equations.backsight):
+        sights = np.flatnonzero((at_station | moved.take(ends)) & (ends >= 0) & problem.active)
+        sights = sights[SIGHTED[equations.kind[sights]]]
+        station, end, involved = equations.station[sights], ends[sights], INVOLVED.take(equations.kind[sights], 0)
         length, shift = (
-            np.linalg.norm(np.where(involved, x[end] - x[station], 0.0), axis=1) for x in (local, travelled)
+            np.sqrt(np.square(np.where(involved, x.take(end, 0) - x.take(station, 0), 0.0)) @ np.ones(3))
+            for x in (local, travelled)
         )
         if not ((shift <= MOST_TURN * length) & (shift**2 <= 2 * MOST_BEND * length)).all():
             return False

@@ -111,7 +111,7 @@ class Adjustment(Result):
         return Table("cofactor_change", {"id": objects(names), **dict(zip(names, (after - before) / MM**2))})
 
     def sensitivity(self, points: Names) -> Table:
-        """F = Q A'P, transposed: the mm that each coordinate moves when an observation grows by one unit of its sigma's."""
+        """F = Q A'P, transposed: how many mm each coordinate moves for 1 mm, ″ or mgon more in an observation."""
         fit = self._solution.fit
         network, normals, (names, point, axis) = fit.problem.network, fit.normals, _coordinates(fit, points)
         units = np.zeros((fit.problem.model.size, len(names)))
