@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 import netadjust
 from netadjust.core.conditions import general
 from netadjust.core.conditions.finding import find_conditions
+from netadjust.core.estimation import least_squares
 from netadjust.core.jobs import misclosures as job
 from netadjust.core.jobs.solving import solve
 from netadjust.core.results.result import layer_of
@@ -145,8 +146,8 @@ def levelling(side):
     survey = Survey.of(truth, fixed={"0-0"}, start=0.0, noise=0.3)
     for i in range(side):
         for j in range(side):
-            survey.observe("height_diff", f"{i}-{j}", *filter(truth.get, (f"{i + 1}-{j}", f"{i}-{j + 1}", "0-0")))
-    survey.rows = [row for row in survey.rows if row["target"] != "0-0"]
+            for target in filter(truth.get, (f"{i + 1}-{j}", f"{i}-{j + 1}")):
+                survey.observe("height_diff", f"{i}-{j}", target)
     survey.random.shuffle(survey.rows)
     return survey
 
@@ -182,6 +183,26 @@ def test_a_gross_blunder_changes_no_other_condition_and_needs_no_start_coordinat
     assert table["exceeds"][through].any()
     assert not table["exceeds"][~through].any()
     assert any(f"Likely wrong: {wrong['id']} " in text for text in result.warnings)
+
+
+def test_the_named_conditions_are_the_same_where_least_squares_fails(monkeypatch):
+    survey = mesh(start=1.0)
+    expected = table_of(survey)
+    monkeypatch.setattr(least_squares, "MOST_ITERATIONS", 1)
+    with pytest.raises(netadjust.NoSolutionError):
+        netadjust.adjust(survey.read())
+    table = table_of(survey)
+    assert list(table["obs"]) == list(expected["obs"])
+    assert_allclose(table["misclosure"], expected["misclosure"], atol=0.1)
+
+
+def test_general_conditions_lead_to_a_blunder_too():
+    survey = mesh(25, ("distance",), control=8)
+    wrong = next(row for row in survey.rows if row["station"] == "P13")
+    wrong["value"] += 0.2
+    result = netadjust.misclosures(survey.read())
+    assert "general" in result.conditions["kind"]
+    assert f"Likely wrong: {wrong['id']} " in result.warnings[0]
 
 
 def test_wrong_control_is_not_blamed_on_observations():

@@ -103,6 +103,16 @@ def test_a_blunder_at_a_fixed_point_is_not_blamed_on_it_and_hides_no_other():
     assert suspects(survey) == [second["id"]]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_gross_fault_makes_no_further_suspects(seed):
+    survey = mesh(16, control=5, seed=seed)
+    survey.rows[20]["value"] += 30
+    assert suspects(survey) == []
+    survey.rows[20]["value"] -= 30
+    control(survey)[0]["east"] += 20
+    assert suspects(survey) == [control(survey)[0]["id"]]
+
+
 def test_of_two_fixed_points_either_may_be_the_wrong_one():
     survey = hubs()
     survey.point("A")["height"] += 0.05

@@ -106,6 +106,13 @@ def test_updates_go_with_the_other_options(read, options):
     assert "Conditioning" in result.report
 
 
+def test_a_network_that_only_observed_positions_put_on_the_ellipsoid_can_be_updated():
+    survey = mesh(control=0, start=None).observe("position", "P1").observe("azimuth", "P1", "P2")
+    result = netadjust.adjust(survey.read(crs="EPSG:3395"))
+    result = result.update(add=added(survey.observe("distance", "P2", "P9"), 1))
+    assert_same(result, survey, {"crs": "EPSG:3395"})
+
+
 def test_a_large_change_is_linearised_anew():
     survey = mesh()
     survey.rows[3]["value"] += 1.0

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..network.network import DIMENSION, Network, Points
 from ..start.starts import start_for
-from .amendments import POINT_ARRAYS, with_own_surface
+from .additions import POINT_ARRAYS, with_own_surface
 from .determinacy import determine
 from .least_squares import NoConvergenceError, least_squares
 from .model import Model

@@ -45,7 +45,7 @@ class Solution:
         control, factors = ControlCheck(fit, accuracy), extras.summary["variance_factors"]
         extras.summary["suspect_control"] = control.suspect_ids
         extras.warnings += control.warnings()
-        extras.sections += [
+        extras.sections[:0] = [
             control.section,
             lambda: _variance_section(factors) if factors else Html(),
             lambda: conditioning_section(fit, extras.summary["method"], extras.summary["condition_number"]),

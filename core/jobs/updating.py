@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..estimation.amendments import Amended, with_own_surface, with_points, with_rows, with_sigmas, without_rows
+from ..estimation.additions import with_own_surface, with_points, with_rows
+from ..estimation.amendments import Amended, with_sigmas, without_rows
 from ..estimation.least_squares import least_squares
 from ..estimation.updating import updated
 from ..formats.inputs import Source, as_table

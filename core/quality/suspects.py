@@ -42,13 +42,22 @@ def suspects_of(fit: Fit, releases: Releases, test_deviation: np.ndarray, signif
     """
     search = _Search(fit, releases, test_deviation, significance)
     steps: list[_Step] = []
-    kept, variance = 0, 1.0
+    kept, variance, largest = 0, 1.0, 0.0
     while len(steps) < min(kept + PATIENCE, MOST_STEPS) and (found := search.advance()):
         step, fall = found
         steps.append(step)
-        if step.release >= 0 and fall > step.limit * search.variance:
+        if step.release >= 0 and fall > max(step.limit * search.variance, _curvature(fit) * largest):
             kept, variance = len(steps), search.variance
+        largest = max(largest, fall)
     return _confirmed(fit, releases, steps[:kept], variance) if kept else []
+
+
+def _curvature(fit: Fit) -> float:
+    """The share of a gross fault's v'Pv that linear equations cannot take out, and that may look like another."""
+    equations = fit.problem.network.equations
+    sights = fit.problem.active & (equations.angular | equations.of_type("distance", "slope_distance"))
+    turns = np.abs(fit.residuals[sights]) / np.where(equations.angular, 1.0, equations.value)[sights]
+    return float(3 * turns.max(initial=0.0)) ** 2
 
 
 class _Search:
