@@ -22,8 +22,14 @@ __all__ = [  # noqa: F405
     "NoSolutionError",
     "Result",
     "adjust",
+    "candidates",
     "exportgama",
     "importgama",
+    "lpadjust",
+    "misclosures",
+    "optimize",
+    "optimizeweights",
+    "predict",
     "read",
 ]
 

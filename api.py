@@ -39,6 +39,36 @@ def adjust(network: Network, **options: Any) -> Result:
     return _run("adjust", network, options)
 
 
+def lpadjust(network: Network, **options: Any) -> Result:
+    """Lp estimation: robust at p = 1, least squares at p = 2."""
+    return _run("lpadjust", network, options)
+
+
+def misclosures(network: Network, **options: Any) -> Result:
+    """The conditions that the observations must meet, each against its tolerance."""
+    return _run("misclosures", network, options)
+
+
+def candidates(network: Network, obstacles: Any = None, **options: Any) -> Result:
+    """Every sight between the points. `obstacles` is a GeoJSON file, or shapely geometries."""
+    return _run("candidates", network, options, obstacles=obstacles)
+
+
+def predict(network: Network, **options: Any) -> Result:
+    """Precision and reliability of a plan, and the worth of each of its rows."""
+    return _run("predict", network, options)
+
+
+def optimize(network: Network, **options: Any) -> Result:
+    """The cheapest rows that meet the tolerances, or the best within a budget."""
+    return _run("optimize", network, options)
+
+
+def optimizeweights(network: Network, **options: Any) -> Result:
+    """How precisely each row must be observed."""
+    return _run("optimizeweights", network, options)
+
+
 def importgama(path: str | os.PathLike[str]) -> Result:
     """A Gama file as the tables `points`, `observations` and `correlations`."""
     return running.run(ALGORITHMS["importgama"], None, {}, input=path)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsApplication
 
+from .processing.compat import forget_untracked_modules
 from .processing.provider import Provider
 
 
@@ -16,6 +17,7 @@ class NetAdjustPlugin:
         if self._provider is None:
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
+            self._provider.refreshAlgorithms()  # now the models can find their steps
 
     def initGui(self) -> None:
         self.initProcessing()
@@ -24,3 +26,4 @@ class NetAdjustPlugin:
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(Provider.ID)
             self._provider = None
+        forget_untracked_modules(__name__.partition(".")[0])

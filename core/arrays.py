@@ -1,8 +1,25 @@
-"""Grouping of array elements without a Python loop."""
+"""Working on whole arrays: grouping without a Python loop, and NaN for what is missing."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
 import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def with_nan(function: Function) -> Function:
+    """Keep numpy quiet about NaN, which stands for a missing value throughout."""
+
+    @wraps(function)
+    def quiet(*arguments: Any, **named: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*arguments, **named)
+
+    return cast(Function, quiet)
 
 
 def offsets(counts: np.ndarray) -> np.ndarray:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 from typing import Any
 
-from qgis import core
+from qgis import core, utils
 from qgis.core import Qgis, QgsField, QgsVectorLayer
 from qgis.PyQt import QtCore
 from qgis.PyQt.QtGui import QIcon
@@ -77,3 +78,10 @@ def stack_at(details: Any, height: int) -> None:
     """Order the layers that an algorithm loads; older versions cannot."""
     if VERSION >= 33200:
         details.layerSortKey = height
+
+
+def forget_untracked_modules(package: str) -> None:
+    """QGIS unloads only the modules that it saw imported by name. The others would outlive an upgrade."""
+    tracked = getattr(utils, "_plugin_modules", {}).get(package, ())
+    for name in [name for name in sys.modules if name.startswith(f"{package}.") and name not in tracked]:
+        del sys.modules[name]

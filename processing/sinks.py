@@ -92,6 +92,8 @@ class Sinks:
         )
         if sink is None:
             raise InputError(self._algorithm.invalidSinkError(self._parameters, name))
+        if not crs.isValid() and (temporary := self._context.temporaryLayerStore().mapLayer(destination)) is not None:
+            temporary.setCrs(crs)  # or local metres would be taken for WGS 84
         if not inner and os.path.isfile(path):
             self._begun.append(path)
         rows, shapes = map(list, zip(*columns)), _as_wkb(table.shapes, len(table))

@@ -19,7 +19,8 @@ SITE = {
     "N3": (190, 420, 77.8), "N4": (520, 330, 74.6), "N5": (930, 400, 73.0), "N6": (1290, 360, 70.7),
     "N7": (250, 730, 84.9), "N8": (1010, 720, 80.3),
 }  # fmt: skip
-SIGHTS_DRAWN = """aggregate('observations', 'collect', make_line(geometry(@parent), geometry(get_feature('points', 'id', "target"))),
+SIGHTS_DRAWN = """aggregate('observations', 'collect',
+make_line(geometry(@parent), geometry(get_feature('points', 'id', "target"))),
 "station" = attribute(@parent, 'id'))"""
 
 

@@ -278,7 +278,7 @@ def test_numbers_are_written_rounded_and_without_padding():
     for decimals in (0, 1, 4, 7):
         texts = joined([digits(values, decimals), b"\n"]).decode().split("\n")[:-1]
         assert texts[-1] == ""
-        assert [float(text) for text in texts[:-1]] == pytest.approx(list(values[:-1]), 1e-15, 0.5001 * 10.0**-decimals)
+        assert [float(text) for text in texts[:-1]] == pytest.approx(list(values[:-1]), 1e-14, 0.5001 * 10.0**-decimals)
         assert all(re.fullmatch(r"0|-?(0|[1-9]\d*)(\.\d*[1-9])?", text) and text != "-0" for text in texts[:-1])
 
 

@@ -37,9 +37,11 @@ def test_every_axes_and_handedness_gives_the_same_point_and_ellipse(axes, angles
         east, north, _ = np.subtract(TRUTH[target], TRUTH[station])
         return math.atan2(east, north) * (200 if angles == "left-handed" else -200) / math.pi
 
-    body = f"""<point id="A" x="{ax}" y="{ay}" z="10" fix="xyz"/><point id="B" x="{bx}" y="{by}" fix="xy"/><point id="N" adj="xyz"/>
+    body = f"""<point id="A" x="{ax}" y="{ay}" z="10" fix="xyz"/><point id="B" x="{bx}" y="{by}" fix="xy"/>
+    <point id="N" adj="xyz"/>
     <obs from="A"><direction to="B" val="0"/><direction to="N" val="{(gon("A", "N") - gon("A", "B")) % 400}"/>
-    <azimuth to="N" val="{gon("A", "N") % 400}"/><angle from="B" bs="A" fs="N" val="{(gon("B", "N") - gon("B", "A")) % 400}"/></obs>
+    <azimuth to="N" val="{gon("A", "N") % 400}"/>
+    <angle from="B" bs="A" fs="N" val="{(gon("B", "N") - gon("B", "A")) % 400}"/></obs>
     <vectors><vec from="A" to="N" dx="{nx - ax}" dy="{ny - ay}" dz="25"/>
     <cov-mat dim="3" band="1">{covariance[0, 0]} {covariance[0, 1]} {covariance[1, 1]} 0 16</cov-mat></vectors>"""
     defaults = 'direction-stdev="9000" angle-stdev="9000" azimuth-stdev="9000"'
@@ -54,7 +56,8 @@ def test_units_default_sigmas_and_covariances(tmp_path):
     body = """<point id="A" x="0" y="0" z="0" fix="xyz"/><point id="B" adj="XYz"/><point id="idle"/>
     <obs from="A" from_dh="1.5"><direction to="B" val="100" stdev="10"/><z-angle to="B" val="89-30-36" to_dh="2"/>
     <s-distance to="B" val="4000"/><distance to="idle" val="1000" extern="k7"/></obs>
-    <obs from="A"><direction to="B" val="0-00-00"/><distance to="B" val="5"/><cov-mat dim="2" band="1">4 3 9</cov-mat></obs>
+    <obs from="A"><direction to="B" val="0-00-00"/><distance to="B" val="5"/>
+    <cov-mat dim="2" band="1">4 3 9</cov-mat></obs>
     <height-differences><dh from="A" to="B" val="1" dist="4"/></height-differences>
     <coordinates><point id="B" z="7"/><cov-mat dim="1" band="0">25</cov-mat></coordinates>"""
     result = netadjust.importgama(

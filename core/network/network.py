@@ -125,7 +125,7 @@ class Equations:
 def known_places(points: Points, equations: Equations) -> np.ndarray:
     """(n, 3) given coordinates; where there are none, observed ones."""
     observed = np.full(points.given.shape, np.nan)
-    seen = np.flatnonzero(equations.of_type("position") & equations.use)
+    seen = np.flatnonzero(equations.of_type("position") & equations.use & (equations.station >= 0))
     cell = 3 * equations.station[seen] + kinds.AXIS[equations.kind[seen]]
     observed.ravel()[:] = group_median(cell, equations.value[seen], observed.size)
     observed[np.isnan(observed[:, :2]).any(axis=1), :2] = np.nan

@@ -30,7 +30,8 @@ class EllipseOutputs:
     @cached_property
     def drawn(self) -> np.ndarray:
         """The points that have an ellipse."""
-        return np.flatnonzero(np.round(self._accuracy.ellipses.major / MM, MM_DECIMALS) > 0)
+        placed = ~np.isnan(self._accuracy.positions[:, 0])  # a plan of vectors needs no places
+        return np.flatnonzero(placed & (np.round(self._accuracy.ellipses.major / MM, MM_DECIMALS) > 0))
 
     @cached_property
     def magnification(self) -> float:
@@ -39,6 +40,7 @@ class EllipseOutputs:
         if accuracy.options.ellipse_scale or not len(self.drawn):
             return accuracy.options.ellipse_scale or 1.0
         involved = self._network.equations.involved(len(accuracy.positions), accuracy.problem.active)[:, 0]
+        involved &= ~np.isnan(accuracy.positions[:, 0])
         extent = np.ptp(self._network.surface.to_local(accuracy.positions)[involved, :2], axis=0).max()
         sights = accuracy.pairs.distance[accuracy.pairs.distance > 0]
         size = np.clip(np.median(sights) / 3 if len(sights) else np.inf, extent / 90, extent / 9)

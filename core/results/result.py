@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..algorithms.spec import FILES
+from ..arrays import with_nan
 from ..formats.csv_writer import csv_chunks
 from ..formats.files import refuse_overwriting, write_whole
 from ..formats.geojson import geojson_chunks
@@ -25,9 +26,11 @@ class Output:
     make_shapes: Callable[[], Shapes | None] = lambda: None
 
     @cached_property
+    @with_nan
     def table(self) -> Table:
         return self.make_table()
 
+    @with_nan
     def layer(self) -> Table:
         return replace(self.table, shapes=self.make_shapes())
 
@@ -46,6 +49,7 @@ class Result:
         self.summary = summary
         self._outputs, self._documents, self._crs, self._sources = outputs, documents, crs, sources
 
+    @with_nan
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_"):
             if name in self._outputs:
@@ -65,6 +69,7 @@ class Result:
         """Whatever should be acted on."""
         return self.summary["warnings"]
 
+    @with_nan
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the same files as the command line: all of them or none, and never over an input."""
         contents: dict[Path, Iterable[bytes]] = {
