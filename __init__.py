@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .api import *  # noqa: F403
 
 __all__ = [  # noqa: F405
+    "Adjustment",
     "InputError",
     "NetAdjustError",
     "Network",

@@ -64,10 +64,11 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
+def _run(algorithm: Algorithm, values: dict[str, Any], own_process: bool) -> dict[str, Any]:
     from .core.formats.files import refuse_overwriting
     from .core.formats.inputs import is_gama, load_tables
     from .core.jobs import running
+    from .core.results.result import write_result
 
     files = {name: values[name] for name in algorithm.inputs if values[name]}
     refuse_overwriting((Path(values["out"], FILES[product.name]) for product in algorithm.products), files.values())
@@ -79,7 +80,7 @@ def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
         algorithm, network, values, **{name: path for name, path in files.items() if name not in NETWORK}
     )
     with running.finishing(result):
-        result.write(values["out"])
+        write_result(result, Path(values["out"]), on_two_cores=own_process)
     return result.summary
 
 
@@ -92,7 +93,7 @@ def main(arguments: list[str] | None = None) -> int:
         signal.signal(signal.SIGINT, terminal.interrupt)
     try:
         with watched_by(terminal):
-            summary = _run(algorithm, values)
+            summary = _run(algorithm, values, own_process=arguments is None)
     except (CancelledError, KeyboardInterrupt):
         return _failed(terminal, "Cancelled; nothing was written.", 130)
     except NetAdjustError as error:

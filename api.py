@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+from typing import Any, cast
 
 from .core.algorithms import ALGORITHMS
 from .core.errors import InputError, NetAdjustError, NoSolutionError  # noqa: F401 (part of the API)
 from .core.formats.inputs import Source, load_tables
 from .core.jobs import running
+from .core.jobs.adjustment import Adjustment
 from .core.network.network import Network
 from .core.options import options_of, refuse_unknown
 from .core.results.result import Result
@@ -34,9 +35,9 @@ def read(
     return running.network_from(load_tables(sources, encoding), options)
 
 
-def adjust(network: Network, **options: Any) -> Result:
-    """Least squares, with precision, reliability and tests."""
-    return _run("adjust", network, options)
+def adjust(network: Network, **options: Any) -> Adjustment:
+    """Least squares, with precision, reliability and tests. The result can be updated with further observations."""
+    return cast(Adjustment, _run("adjust", network, options))
 
 
 def lpadjust(network: Network, **options: Any) -> Result:

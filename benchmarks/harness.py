@@ -22,17 +22,23 @@ def best_of(runs, work):
     return min(times), result
 
 
+# A child's peak memory starts at its parent's, so a bare Python stands in between.
+MEASURE = """
+import os, sys, time
+start = time.perf_counter()
+usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2]
+print("\\n", time.perf_counter() - start, usage.ru_maxrss / 1024)
+"""
+
+
 def process(command, folder, **environment):
-    """Run a command in a folder: its wall time in seconds, peak memory in MB, and what it printed."""
-    with tempfile.TemporaryFile("w+", errors="replace") as log:
-        start = time.perf_counter()
-        child = subprocess.Popen(
-            list(map(str, command)), cwd=folder, env={**os.environ, **environment}, stdout=log, stderr=log
-        )
-        usage = os.wait4(child.pid, 0)[2]
-        seconds = time.perf_counter() - start
-        log.seek(0)
-        return seconds, usage.ru_maxrss / 1024, log.read()
+    """Run a program in a folder: its wall time in seconds, peak memory in MB, and what it printed."""
+    launch = [sys.executable, "-S", "-c", MEASURE, *map(str, command)]
+    done = subprocess.run(
+        launch, cwd=folder, env={**os.environ, **environment}, capture_output=True, text=True, errors="replace"
+    )
+    seconds, memory = done.stdout.split()[-2:]
+    return float(seconds), float(memory), done.stdout + done.stderr
 
 
 def command_line(arguments, folder):

@@ -20,9 +20,11 @@ def test_the_least_cost_is_that_of_a_general_optimiser(types):
     dense = DensePlan(survey)
     tolerance = 0.6 * dense.worst(dense.everything)
     within = {"type": "ineq", "fun": lambda weights: tolerance - np.array(list(dense.errors(weights).values()))}
-    best = optimize.minimize(
-        lambda weights: cost @ weights / 100, 4 * dense.everything, bounds=[(0.1, 16)] * len(cost), constraints=within
-    )
+    bounds = {
+        "type": "ineq",
+        "fun": lambda weights: np.append(weights - 0.1, 16 - weights),
+    }  # scipy 1.5 oversteps its own
+    best = optimize.minimize(lambda weights: cost @ weights / 100, 4 * dense.everything, constraints=[within, bounds])
     result = netadjust.optimizeweights(as_plan(survey).read(), tolerance=tolerance)
     assert result.summary["cost"] == pytest.approx(100 * best.fun, rel=3e-3)
     assert result.summary["cost"] == pytest.approx(cost @ result.observations["weight"])

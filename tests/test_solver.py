@@ -61,8 +61,8 @@ def test_a_singular_system_gives_a_generalised_inverse_and_its_null_space(shape,
     analysis, rows, random = system(shape, seed, 2)
     rows = rows[random.random(rows.shape[0]) < (0.3 if shape in ("planar", "hubs") else 0.6)]
     normal, null = (rows.T @ rows).tocsr(), linalg.null_space(rows.toarray())
-    factor = Factor(analysis, normal, np.zeros(analysis.size, bool), 1e-9)
-    assert 0 < null.shape[1] <= factor.pinned.sum() <= linalg.null_space(rows.toarray(), 1e-4).shape[1]
+    factor = Factor(analysis, normal, np.zeros(analysis.size, bool), 1e-8)
+    assert 0 < null.shape[1] <= factor.pinned.sum() <= linalg.null_space(rows.toarray() * factor.scale, 1e-4).shape[1]
     right = normal @ random.normal(size=analysis.size)
     assert_allclose(normal @ factor.solve(right), right, atol=1e-6)
     vector = random_null_vector(Factor(analysis, normal, factor.held, DOUBTFUL_PIVOT), rows)

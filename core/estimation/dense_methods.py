@@ -74,7 +74,7 @@ class DenseNormals(Normals):
         return misclosures * self.weights.sigma, deviations * self.weights.sigma
 
 
-@dataclass(frozen=True)
+@dataclass
 class _DenseProblem(Problem):
     conditions: sparse.csr_matrix | None = None  # whitened; without them the rows themselves are taken in turn
     recurrent: bool = True

@@ -52,7 +52,7 @@ class Fit:
 def least_squares(problem: Problem, state: State | None = None) -> Fit:
     """Iterate from `state`, or the problem's start, until no coordinate moves by 0.01 mm."""
     model = problem.model
-    normals = problem.first_normals if state is None else None
+    normals = problem.take_first_normals() if state is None else None
     state = state or problem.start
     residuals, design = model.linearise(state)
     steps: list[float] = []

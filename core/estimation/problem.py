@@ -36,7 +36,7 @@ class Normals:
         return self.datum.transformed(Inverse.of(self.factor))
 
 
-@dataclass(frozen=True)
+@dataclass
 class Problem:
     model: Model
     start: State
@@ -77,6 +77,11 @@ class Problem:
         given = ~np.isnan(self.reference)
         masks = (self.network.points.datum & given, given, np.ones_like(given))
         return [self.model.by_column(mask) & self.unknown for mask in masks]
+
+    def take_first_normals(self) -> Normals | None:
+        """Hand them over for good, so that a large factor is freed once the iteration has outgrown it."""
+        normals, self.first_normals = self.first_normals, None
+        return normals
 
     def changed(self, **changes: object) -> Problem:
         """With other rows or sigmas, which must still determine the same points."""

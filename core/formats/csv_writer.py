@@ -15,6 +15,7 @@ from .digits import digits, joined
 ROWS_AT_ONCE = 16_384
 _SPECIAL = '",\r=+-@'
 _FORMULA = re.compile(r"\s*'*[=+\-@]")
+_MORE_THAN_NUMBERS = re.compile(r"[^\d.\0-]|-(?![\d.]+\0)")  # in cells that each end with a zero
 _NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
@@ -44,6 +45,8 @@ def _cells(column: np.ndarray, is_name: bool) -> list[str]:
         cells = ["" if cell is None or cell != cell else str(cell) for cell in cells]
         whole = "".join(cells)
     if not any(mark in whole for mark in _SPECIAL + "\n"):
+        return cells
+    if not is_name and not _MORE_THAN_NUMBERS.search("\0".join(cells) + "\0"):
         return cells
     safe = {cell: _safe(cell, is_name) for cell in set(cells)}
     return list(map(safe.__getitem__, cells))

@@ -110,10 +110,12 @@ class Equations:
 
     def involved(self, count: int, among: np.ndarray | bool = True) -> np.ndarray:
         """(count, 2): the dimensions of each point that the equations `among` involve."""
-        involved = np.zeros((count, 2), bool)
+        involved = np.zeros((2, count + 1), bool)  # the last place takes the missing backsights
         for dimension in (PLAN, HEIGHT):
-            involved[self.ends[self.dimensions[:, dimension] & among].ravel(), dimension] = True
-        return involved
+            which = np.flatnonzero(self.dimensions[:, dimension] & among)
+            for end in (self.station, self.target, self.backsight):
+                involved[dimension][end.take(which)] = True
+        return np.ascontiguousarray(involved[:, :count].T)
 
     def touching(self, marked: np.ndarray) -> np.ndarray:
         """The equations that involve any dimension set in `marked` (n, 2)."""

@@ -95,14 +95,19 @@ class Analysis:
             )  # fmt: skip
 
     @cached_property
-    def _index(self) -> sparse.csr_matrix:
-        numbers = np.arange(1, len(self.row) + 1, dtype=np.int32)
-        lower = sparse.csr_matrix((numbers, (self.row, self.column)), shape=(self.size, self.size))
-        return lower.maximum(lower.T).tocsr()
+    def _index(self) -> tuple[np.ndarray, sparse.csr_matrix]:
+        """Each column's position, and the pattern's entries by their earlier column, so that no hub has a long row."""
+        position = np.empty(self.size, np.int32)
+        position[self.order] = np.arange(self.size)
+        ends = position[self.column], position[self.row]
+        lower, numbers = ends[0] <= ends[1], np.arange(1, len(self.row) + 1, dtype=np.int32)
+        return position, sparse.csr_matrix((numbers[lower], (ends[0][lower], ends[1][lower])), (self.size, self.size))
 
     def find(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Where the entries lie in the pattern; -1 for those outside it."""
-        return sample(self._index, rows, columns) - 1
+        position, index = self._index
+        rows, columns = position.take(rows), position.take(columns)
+        return sample(index, np.minimum(rows, columns), np.maximum(rows, columns)) - 1
 
 
 def sample(matrix: sparse.csr_matrix, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

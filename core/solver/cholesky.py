@@ -32,7 +32,7 @@ class Factor:
         magnitude: np.ndarray | None = None,
     ) -> None:
         self.analysis, self.matrix, self.held = analysis, matrix, held
-        values = sample(matrix, analysis.row, analysis.column)
+        values = sample(matrix, analysis.column, analysis.row)
         magnitude = np.abs(values[analysis.diagonal] if magnitude is None else magnitude)
         self.scale = np.where(held, 0.0, 1 / np.sqrt(np.where(magnitude > 0, magnitude, 1.0)))
         values *= self.scale[analysis.row] * self.scale[analysis.column]

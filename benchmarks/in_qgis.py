@@ -1,0 +1,61 @@
+"""10,000 points through Processing, GeoPackage in and out, and the delay of a cancel. Needs QGIS's Python."""
+
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import harness
+import networks
+from qgis import core
+
+from netadjust.scripts import headless
+
+OUTPUTS = ("POINTS", "ELLIPSES", "OBSERVATIONS", "RELATIVE")
+
+
+def as_geopackage(table, geometry):
+    layer = core.QgsVectorLayer(f"file://{table}?type=csv&{geometry}", table.stem, "delimitedtext")
+    layer.setCrs(core.QgsCoordinateReferenceSystem())
+    target, options = str(table.with_suffix(".gpkg")), core.QgsVectorFileWriter.SaveVectorOptions()
+    core.QgsVectorFileWriter.writeAsVectorFormatV3(layer, target, core.QgsCoordinateTransformContext(), options)
+    return target
+
+
+def main(folder):
+    import processing
+
+    networks.grid(folder)
+    command = min(
+        harness.command_line(["adjust", "points.csv", "observations.csv", "--out", "out"], folder)[0] for _ in range(3)
+    )
+    inputs = {
+        "POINTS": as_geopackage(folder / "points.csv", "xField=east&yField=north"),
+        "OBSERVATIONS": as_geopackage(folder / "observations.csv", "geomType=none"),
+    }
+
+    def run(feedback=None):
+        out = tempfile.mkdtemp(dir=folder)
+        outputs = {f"OUTPUT_{name}": f"{out}/{name}.gpkg" for name in OUTPUTS}
+        return processing.run(
+            "netadjust:adjust", {**inputs, **outputs, "OUTPUT_REPORT": f"{out}/report.html"}, feedback=feedback
+        )
+
+    seconds = harness.best_of(3, run)[0]
+    print(f"Processing {seconds:.2f} s, command line {command:.2f} s: {seconds / command:.1f} times")
+    delays = []
+    for tenth in range(1, 9):
+        feedback, start = core.QgsProcessingFeedback(), time.perf_counter()
+        threading.Timer(seconds * tenth / 10, feedback.cancel).start()
+        try:
+            run(feedback)
+        except core.QgsProcessingException:
+            delays.append(time.perf_counter() - start - seconds * tenth / 10)
+    print(f"The slowest of {len(delays)} cancels was answered in {max(delays):.2f} s")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as profile, tempfile.TemporaryDirectory() as name:
+        application = headless.start(profile)
+        main(Path(name))
+    headless.leave()
