@@ -7,6 +7,7 @@ import gc
 import os
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from .core.algorithms.spec import FILES, INPUTS, NETWORK, Algorithm
 from .core.errors import CancelledError, InputError, NetAdjustError
 from .core.progress import Progress, announce, watched_by
 from .core.release import VERSION
+from .core.second_core import forking_allowed
 
 
 class Terminal(Progress):
@@ -64,11 +66,10 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def _run(algorithm: Algorithm, values: dict[str, Any], own_process: bool) -> dict[str, Any]:
+def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
     from .core.formats.files import refuse_overwriting
     from .core.formats.inputs import is_gama, load_tables
     from .core.jobs import running
-    from .core.results.result import write_result
 
     files = {name: values[name] for name in algorithm.inputs if values[name]}
     refuse_overwriting((Path(values["out"], FILES[product.name]) for product in algorithm.products), files.values())
@@ -80,20 +81,17 @@ def _run(algorithm: Algorithm, values: dict[str, Any], own_process: bool) -> dic
         algorithm, network, values, **{name: path for name, path in files.items() if name not in NETWORK}
     )
     with running.finishing(result):
-        write_result(result, Path(values["out"]), on_two_cores=own_process)
+        result.write(values["out"])
     return result.summary
 
 
-def main(arguments: list[str] | None = None) -> int:
+def execute(arguments: list[str], terminal: Terminal) -> int:
+    """Run one command, and give its exit status."""
     values = vars(parser().parse_args(arguments))
-    algorithm, terminal = ALGORITHMS[values["command"]], Terminal()
-    if arguments is None:  # the process is ours
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the dense blocks are too small to share
-        gc.disable()  # millions of cells, and no cycles worth collecting
-        signal.signal(signal.SIGINT, terminal.interrupt)
+    algorithm = ALGORITHMS[values["command"]]
     try:
         with watched_by(terminal):
-            summary = _run(algorithm, values, own_process=arguments is None)
+            summary = _run(algorithm, values)
     except (CancelledError, KeyboardInterrupt):
         return _failed(terminal, "Cancelled; nothing was written.", 130)
     except NetAdjustError as error:
@@ -125,5 +123,18 @@ def _failed(terminal: Terminal, message: str, status: int) -> int:
     return status
 
 
+def main() -> None:
+    """Everything that only a process of its own may do."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the dense blocks are too small to share
+    gc.disable()  # millions of cells, and no cycles worth collecting
+    terminal = Terminal()
+    signal.signal(signal.SIGINT, terminal.interrupt)
+    with forking_allowed():
+        status = execute(sys.argv[1:], terminal)
+    with suppress(OSError):
+        sys.stdout.flush()
+    os._exit(status)  # freeing everything in good order would take a tenth of the run
+
+
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -45,4 +45,6 @@ def command_line(arguments, folder):
     """`process` for this checkout's command."""
     with tempfile.TemporaryDirectory() as home:
         Path(home, "netadjust").symlink_to(ROOT)
-        return process([sys.executable, "-m", "netadjust", *arguments], folder, PYTHONPATH=home)
+        return process(
+            [sys.executable, "-m", "netadjust", *arguments], folder, PYTHONPATH=home, PYTHONDONTWRITEBYTECODE=""
+        )

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import multiprocessing
 import os
-import sys
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from multiprocessing.process import BaseProcess
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
 from ..progress import checkpoint
+from ..second_core import meanwhile
 
 LARGEST_FILE = 2 << 30  # bytes; about 40 million observations
 
@@ -35,55 +33,41 @@ def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[str]) -> None:
             raise InputError(f"{target} is an input, and is not written over. Choose another place for the output.")
 
 
-def write_whole(contents: Mapping[Path, Iterable[bytes]], aside: Path | None = None) -> None:
+def write_whole(contents: Mapping[Path, Iterable[bytes]], aside: Collection[Path] = ()) -> None:
     """Write every file beside its place, and move them there only when all are complete.
 
-    The file `aside` is made meanwhile by a forked process, which only a caller that owns its process may ask for.
+    The files `aside` are left to the second core.
     """
     drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in contents}
-    helper = None
+
+    def write(paths: Iterable[Path]) -> None:
+        for path in paths:
+            with _blamed_on(path), drafts[path].open("wb") as file:
+                for chunk in contents[path]:
+                    checkpoint()
+                    file.write(chunk)
+
     try:
         for path in contents:
             if path.is_dir():
                 raise InputError(f"{path} is a folder, so the file cannot be written. Choose another place.")
-            path.parent.mkdir(parents=True, exist_ok=True)
-        if aside is not None and aside in contents and sys.platform == "linux":
-            helper = multiprocessing.get_context("fork").Process(
-                target=_write_quietly, args=(drafts[aside], contents[aside])
-            )
-            helper.start()
-        for path in sorted(contents, key=lambda path: path == aside):
-            if not (path == aside and helper and _succeeded(helper)):
-                _write(drafts[path], contents[path])
+            with _blamed_on(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+        finish_aside = meanwhile(lambda: write(path for path in contents if path in aside))
+        write(path for path in contents if path not in aside)
+        finish_aside()
         for path, draft in drafts.items():
-            draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Close it, or choose another place.") from error
+            with _blamed_on(path):
+                draft.replace(path)
     finally:
-        if helper and helper.is_alive():
-            helper.kill()
-            helper.join()
         for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()
 
 
-def _write(path: Path, chunks: Iterable[bytes]) -> None:
-    with path.open("wb") as file:
-        for chunk in chunks:
-            checkpoint()
-            file.write(chunk)
-
-
-def _write_quietly(path: Path, chunks: Iterable[bytes]) -> None:
+@contextmanager
+def _blamed_on(path: Path) -> Iterator[None]:
     try:
-        _write(path, chunks)
-    except BaseException:
-        sys.exit(1)  # the parent then writes the file itself, and reports what goes wrong
-
-
-def _succeeded(helper: BaseProcess) -> bool:
-    while helper.is_alive():
-        checkpoint()
-        helper.join(0.1)
-    return helper.exitcode == 0
+        yield
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Close it, or choose another place.") from error

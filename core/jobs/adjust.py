@@ -6,13 +6,18 @@ from ..network.network import Network
 from .adjustment import Adjustment, Solution
 from .concluding import Extras
 from .methods import by_method, refuse_too_large
-from .rejecting import solve_for
+from .solving import solve
 
 
 def run(network: Network, options: AdjustOptions) -> Adjustment:
     refuse_too_large(network, options.method)
     extras = Extras(summary={"variance_factors": {}})
-    fit, rejected = solve_for(network, options, extras)
+    if options.reject:
+        from .rejecting import solve_rejecting  # not at the top, since start-up time counts
+
+        fit, rejected = solve_rejecting(network, options, extras)
+    else:
+        fit, rejected = solve(network, options.free), None
     if options.variance_components:
         fit, extras.summary["variance_factors"], warnings = with_variance_components(fit)
         extras.warnings += warnings

@@ -16,10 +16,12 @@ from ..formats.inputs import Source
 from ..network.cells import texts
 from ..network.units import MM
 from ..quality.accuracy import Accuracy
+from ..quality.control import free_sigma0
 from ..report.control import ControlCheck
 from ..report.page import Html, fixed, grid, section
 from ..results.points import point_table
 from ..results.result import Result
+from ..second_core import meanwhile
 from ..table import Table, objects
 from .concluding import Extras, accuracy_of, conclude, verdicts_of
 from .methods import conditioning_section
@@ -41,8 +43,9 @@ class Solution:
 
     @cached_property
     def result(self) -> Result:
+        free = meanwhile(lambda: free_sigma0(self.fit))
         fit, accuracy, extras = self.fit, self.accuracy, self.extras
-        control, factors = ControlCheck(fit, accuracy), extras.summary["variance_factors"]
+        control, factors = ControlCheck(fit, accuracy, free), extras.summary["variance_factors"]
         extras.summary["suspect_control"] = control.suspect_ids
         extras.warnings += control.warnings()
         extras.sections[:0] = [

@@ -21,8 +21,8 @@ from ..robust.lp import EXACT_GAP, ROUGH_GAP, LpFit, lp_fit
 from ..robust.multicriteria import refuse_if_too_large, tune
 from ..robust.objective import variance_factor
 from .concluding import Extras, accuracy_of, conclude, verdicts_of
-from .rejecting import solve_for, without_blunders
-from .solving import solve_by
+from .rejecting import solve_rejecting, without_blunders
+from .solving import solve, solve_by
 
 
 def run(network: Network, options: LpOptions) -> Result:
@@ -74,7 +74,9 @@ def _lp_verdicts(fit: LpFit, accuracy: Accuracy, factor: float) -> Verdicts:
 def _multicriteria(network: Network, options: LpOptions) -> Result:
     refuse_if_too_large(int(network.equations.use.sum()))
     extras = Extras("Multi-criteria Lp adjustment")
-    plain, rejected = solve_for(network, options, extras)
+    plain, rejected = (
+        solve_rejecting(network, options, extras) if options.reject else (solve(network, options.free), None)
+    )
     problem, accuracy = plain.problem, accuracy_of(plain, options)
     if not plain.sigma0 or accuracy.max_error is None:
         raise NoSolutionError(

@@ -20,15 +20,13 @@ from ..settings import EstimateOptions
 from ..start.starts import start_for
 from ..table import Table
 from .concluding import Extras
-from .solving import solve, solve_by
+from .solving import solve_by
 
 MOST_NAMED = 8
 
 
-def solve_for(network: Network, options: EstimateOptions, extras: Extras) -> tuple[Fit, np.ndarray | None]:
-    """The least-squares solution, and with REJECT the equations that it does without."""
-    if not options.reject:
-        return solve(network, options.free), None
+def solve_rejecting(network: Network, options: EstimateOptions, extras: Extras) -> tuple[Fit, np.ndarray]:
+    """The least-squares solution without the blunders, and their equations."""
     return without_blunders(solve_by(partial(lp_fit, p=1.0, gap=ROUGH_GAP), network, options.free), options, extras)
 
 

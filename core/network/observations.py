@@ -73,7 +73,7 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
             "positions and baselines run from mark to mark."
         )
     groups, group = _groups(table, type_name)
-    setup = coded(texts(table, "set"))[1] * len(points) + station
+    setup = station + (coded(texts(table, "set"))[1] * len(points) if "set" in table else 0)
     is_direction = known & (kind == kinds.FIRST_OF["direction"])
     sets = np.full(len(table), -1)
     sets[is_direction] = np.unique(setup[is_direction], return_inverse=True)[1]
@@ -93,7 +93,12 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
         use=use[row],
         group=group[row],
     )
-    cleaned = {name: objects(texts(table, name)) for name in ("station", "target", "backsight") if name in table}
+    named = {"station": station, "target": np.where(is_position, -1, target), "backsight": backsight}
+    cleaned = {
+        name: points.ids[end] if (end >= 0).all() and len(points) else objects(texts(table, name))
+        for name, end in named.items()
+        if name in table
+    }
     cleaned.update(
         {name: numbers.for_output(name, column) for name, column in {"value": typed, **cells}.items() if name in table}
     )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import ranges
+from ..arrays import ranges, with_nan
 from ..estimation.determinacy import determine
 from ..estimation.least_squares import Fit, NoConvergenceError, least_squares
 from ..estimation.model import FEW_NEIGHBOURS
@@ -21,6 +21,7 @@ from .distributions import chi_square_limit
 
 UNSEEN = 1e-8  # of C'PC: a shift that the observations follow without strain
 POINTS_AT_ONCE = 256
+MOST_RELEASED = 1_000_000  # unknowns; a second factor of more would double many gigabytes
 LINEAR_STEP = 0.1  # m
 
 
@@ -103,11 +104,12 @@ def _stiffness(fit: Fit, columns: np.ndarray) -> np.ndarray:
     return stiffness
 
 
+@with_nan
 def free_sigma0(fit: Fit) -> tuple[float | None, int]:
     """sigma0 and dof of the same observations with all control released."""
     problem, model = fit.problem, fit.problem.model
     network = problem.network.with_equations(use=problem.active).released()
-    if not network.equations.use.any():
+    if not network.equations.use.any() or model.size > MOST_RELEASED:
         return None, 0
     free = determine(model.on(network), fit.state, fit.state.positions)
     if free.dof <= 0:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..errors import counted, listed
 from ..estimation.least_squares import Fit
 from ..network.units import MM
 from ..quality.accuracy import Accuracy
-from ..quality.control import free_sigma0, releases_of
+from ..quality.control import MOST_RELEASED, free_sigma0, releases_of
 from ..quality.distributions import sigma0_limits
 from ..quality.suspects import Suspect, suspects_of
 from .page import Html, fixed, grid, section
@@ -20,17 +21,15 @@ MOST_NAMED, MOST_SHOWN = 10, 20
 
 
 class ControlCheck:
-    def __init__(self, fit: Fit, accuracy: Accuracy) -> None:
+    def __init__(
+        self, fit: Fit, accuracy: Accuracy, free: Callable[[], tuple[float | None, int]] | None = None
+    ) -> None:
+        """`free` gives `free_sigma0`, which takes a factorisation and so waits until it is needed."""
+        self._free = free or cache(lambda: free_sigma0(fit))
         self._fit, self._network, self._options = fit, fit.problem.network, accuracy.options
         self._releases = releases_of(fit)
         deviation = accuracy.reliability.test_deviation
         self._suspects = suspects_of(fit, self._releases, deviation, self._options.significance)
-
-    @cached_property
-    def _free(self) -> tuple[float | None, int]:
-        """It takes a factorisation, so it waits until it is needed."""
-        with np.errstate(all="ignore"):
-            return free_sigma0(self._fit)
 
     @property
     def suspect_ids(self) -> list[str]:
@@ -60,7 +59,7 @@ class ControlCheck:
         return text + f" (a mistake {' or '.join(rivals)} would explain this as well)" * bool(rivals)
 
     def _comparison(self) -> str:
-        sigma0, dof = self._free
+        sigma0, dof = self._free()
         if sigma0 is None or self._fit.sigma0 is None:
             return ""
         text = (
@@ -99,7 +98,12 @@ class ControlCheck:
         remark += f" These are the worst {len(shown)} of {len(falls):,}." * (len(shown) < len(falls))
         return section(
             "Control",
-            self._comparison() or "With all control released the network gives no sigma0 to compare with.",
+            self._comparison()
+            or (
+                f"Above {MOST_RELEASED:,} unknowns, sigma0 with all control released is not computed; FREE gives it."
+                if problem.model.size > MOST_RELEASED
+                else "With all control released the network gives no sigma0 to compare with."
+            ),
             remark * bool(rows),
             grid(
                 ("Point", *(f"Shift {AXES[axis]} (mm)" for axis in axes), "Test over its limit", "Verdict"),

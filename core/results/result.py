@@ -69,9 +69,14 @@ class Result:
         """Whatever should be acted on."""
         return self.summary["warnings"]
 
+    @with_nan
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the same files as the command line: all of them or none, and never over an input."""
-        write_result(self, Path(folder))
+        names = [*self._outputs, *self._documents]
+        contents: dict[Path, Iterable[bytes]] = {Path(folder, FILES[name]): self._chunks(name) for name in names}
+        contents[Path(folder, "summary.json")] = [json.dumps(self.summary, indent=1).encode() + b"\n"]
+        refuse_overwriting(contents, self._sources)
+        write_whole(contents, aside=[Path(folder, FILES[name]) for name in ("report", "ellipses")])
 
     def _chunks(self, name: str) -> Iterator[bytes]:
         if name in self._documents:
@@ -82,18 +87,7 @@ class Result:
             yield from csv_chunks(self._outputs[name].table)
 
 
-# For the front ends. These are functions so as to be no part of the public API.
-
-
-@with_nan
-def write_result(result: Result, folder: Path, on_two_cores: bool = False) -> None:
-    """`on_two_cores` forks, so it is for the command line alone."""
-    contents: dict[Path, Iterable[bytes]] = {
-        folder / FILES[name]: result._chunks(name) for name in [*result._outputs, *result._documents]
-    }
-    contents[folder / "summary.json"] = [json.dumps(result.summary, indent=1).encode() + b"\n"]
-    refuse_overwriting(contents, result._sources)
-    write_whole(contents, folder / FILES["report"] if on_two_cores else None)
+# For Processing. These are functions so as to be no part of the public API.
 
 
 def layer_of(result: Result, name: str) -> Table:
