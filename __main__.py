@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import gc
+import io
 import os
 import signal
 import sys
@@ -105,15 +106,12 @@ def execute(arguments: list[str], terminal: Terminal) -> int:
             terminal, f"Internal error: {error!r}. Please report it; NETADJUST_DEBUG=1 shows where it is.", 1
         )
     terminal.show(1.0, "")
-    for warning in summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
-    for key, (label, kind) in algorithm.figures.items():
-        if summary[key] not in (None, {}):
-            print(
-                f"{label}: {summary[key]:.6g}"
-                if kind is float
-                else f"{label}: {summary[key]!s}".encode("ascii", "backslashreplace").decode()
-            )
+    with suppress(OSError):  # a closed pipe is no failure: the files are written
+        for warning in summary["warnings"]:
+            print(f"Warning: {warning}", file=sys.stderr)
+        for key, (label, kind) in algorithm.figures.items():
+            if summary[key] not in (None, {}):
+                print(f"{label}: {summary[key]:.6g}" if kind is float else f"{label}: {summary[key]}", flush=True)
     return 0
 
 
@@ -127,12 +125,12 @@ def main() -> None:
     """Everything that only a process of its own may do."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the dense blocks are too small to share
     gc.disable()  # millions of cells, and no cycles worth collecting
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     terminal = Terminal()
     signal.signal(signal.SIGINT, terminal.interrupt)
     with forking_allowed():
         status = execute(sys.argv[1:], terminal)
-    with suppress(OSError):
-        sys.stdout.flush()
     os._exit(status)  # freeing everything in good order would take a tenth of the run
 
 

@@ -92,6 +92,8 @@ def option_values(
 
 
 def is_given(value: Any) -> bool:
+    if isinstance(value, core.QgsProcessingOutputLayerDefinition):  # batch mode makes one of an empty cell too
+        return bool(value.sink.expressionString() or value.sink.staticValue())
     return not (value is None or isinstance(value, compat.NULL_TYPE) or (isinstance(value, str) and not value))
 
 

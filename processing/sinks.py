@@ -104,8 +104,11 @@ class Sinks:
                 batch = features[: len(table) - start]
                 for feature, cells, wkb in zip(batch, rows, shapes):
                     feature.setAttributes(cells)
-                    geometry.fromWkb(wkb) if wkb else geometry.set(None)
-                    feature.setGeometry(geometry)
+                    if wkb:
+                        geometry.fromWkb(wkb)
+                        feature.setGeometry(geometry)
+                    else:
+                        feature.clearGeometry()
                 if not sink.addFeatures(batch, core.QgsFeatureSink.Flag.FastInsert):
                     raise InputError(tr("{0} could not be written: {1}").format(destination, sink.lastError()))
             sink.flushBuffer()

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 import tempfile
 from itertools import combinations
 
@@ -175,7 +176,10 @@ def save(name, points, rows):
     symbol.changeSymbolLayer(0, lines)
     layer.renderer().rootRule().appendChild(core.QgsRuleBasedRenderer.Rule(symbol, label="Sights"))
     project.viewSettings().setDefaultViewExtent(core.QgsReferencedRectangle(layer.extent().buffered(150), layer.crs()))
-    project.write(str(folder / f"{name}.qgs"))
+    path = folder / f"{name}.qgs"
+    project.write(str(path))
+    # QGIS warns about a font that the reader's machine lacks, and takes its own when none is named.
+    path.write_text(re.sub(r' (fontFamily|namedStyle)="[^"]*"', "", path.read_text("utf-8")), "utf-8")
     for extra in folder.glob("*"):
         if extra.suffix not in (".csv", ".qgs"):
             extra.unlink()

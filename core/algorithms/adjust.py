@@ -30,7 +30,7 @@ class AdjustOptions(EstimateOptions):
 ADJUSTED = (
     Product("points", "Adjusted points", "points"),
     Product("ellipses", "Error ellipses", "ellipses"),
-    Product("observations", "Residuals", "residuals"),
+    Product("observations", "Adjusted observations", "residuals"),
     Product("relative", "Relative ellipses", "relative", by_default=False),
     Product("report", "Report"),
 )

@@ -185,7 +185,7 @@ OPTIMIZE_WEIGHTS = Algorithm(
 A weight is a factor on the given one: 4 means four rounds, or half the sigma. The result has the new sigmas, and the \
 report the rounds to observe at each station.""",
     inputs=NETWORK,
-    products=_predicted(Product("observations", "Weighted observations", "weights")),
+    products=_predicted(Product("observations", "Observation weights", "weights")),
     figures={"cost": ("Cost", float), "objective": ("Objective", float), **PLAN_FIGURES},
     options=WeightOptions,
 )

@@ -141,10 +141,10 @@ class Parts:
         """Less the similarity that leaves most coordinates at rest, fitted to one neighbourhood after another."""
         equations, point = self._model.network.equations, self._model.point[part.columns[: len(motion)]]
         ends = equations.ends[self._active & (self._of_equation == part.number)]
-        similarity, best, random = part.similarity[: len(motion)], motion, np.random.default_rng(0)
-        for seed in ends[random.integers(len(ends), size=CORE_TRIALS if similarity.shape[1] else 0)]:
+        similarity, best, generator = part.similarity[: len(motion)], motion, np.random.default_rng(0)
+        for seed in ends[generator.integers(len(ends), size=CORE_TRIALS if similarity.shape[1] else 0)]:
             beside = ends[np.isin(ends, seed).any(axis=1)]
-            near = np.isin(point, [*seed, *beside[random.integers(len(beside))]])
+            near = np.isin(point, [*seed, *beside[generator.integers(len(beside))]])
             rest = motion - similarity @ np.linalg.lstsq(similarity[near], motion[near], rcond=1e-9)[0]
             if (np.abs(rest) < small).sum() > (np.abs(best) < small).sum():
                 best = rest

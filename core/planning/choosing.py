@@ -87,7 +87,7 @@ def _drop_unchecked(program: Program, goal: Goal) -> None:
 
 def _improve(program: Program, goal: Goal, record: Record, options: ProgramOptions) -> bool:
     """Whether the record ends with a proven optimum."""
-    random, fullest = np.random.default_rng(options.seed), program.chosen.copy()
+    generator, fullest = np.random.default_rng(options.seed), program.chosen.copy()
     bare = replace(goal, limits=np.full(len(goal.limits), np.inf), budget=None)  # only determined, and checked
     if options.strategy == "add":
         eliminate(program, bare, Record(bare))
@@ -95,7 +95,7 @@ def _improve(program: Program, goal: Goal, record: Record, options: ProgramOptio
     else:
         eliminate(program, goal, record)
     if program.bill.total > goal.most_cost:
-        _get_within_budget(program, bare, goal.most_cost, random)
+        _get_within_budget(program, bare, goal.most_cost, generator)
         record.note(program)
     add(program, goal, record)
     if options.strategy == "add" and goal.budget is None:
@@ -108,7 +108,7 @@ def _improve(program: Program, goal: Goal, record: Record, options: ProgramOptio
         return True
     program.reset(record.chosen)
     search, before = cheapen if goal.budget is None else refine, record.score
-    search(program, goal, record, steps_for(program, goal, options.effort), random)
+    search(program, goal, record, steps_for(program, goal, options.effort), generator)
     return record.score < before and prove(program.offer, goal, record, options.effort)  # a better record bounds more
 
 
@@ -129,13 +129,13 @@ def _confirmed(program: Program, goal: Goal, chosen: np.ndarray, fullest: np.nda
         chosen = program.chosen if program.chosen.sum() > chosen.sum() else fullest
 
 
-def _get_within_budget(program: Program, bare: Goal, budget: float, random: np.random.Generator) -> None:
+def _get_within_budget(program: Program, bare: Goal, budget: float, generator: np.random.Generator) -> None:
     """Elimination has come to a program from which nothing can go, though a cheaper one may exist."""
     cheapest = Record(bare)
     cheapest.note(program)
     proven = prove(program.offer, bare, cheapest)
     if not proven:
-        cheapen(program, bare, cheapest, steps_for(program, bare, 1.0), random, enough=budget)
+        cheapen(program, bare, cheapest, steps_for(program, bare, 1.0), generator, enough=budget)
     if cheapest.score > budget:
         raise NoSolutionError(
             f"BUDGET {budget:.6g} is too small: the cheapest program {'that' if proven else 'found that'} determines "

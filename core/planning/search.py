@@ -37,8 +37,8 @@ def steps_for(program: Program, goal: Goal, effort: float) -> int:
 class _Walk:
     """The moves that both searches make. Each limit has a weight, which grows for as long as it is broken."""
 
-    def __init__(self, program: Program, goal: Goal, random: np.random.Generator) -> None:
-        self.program, self.goal, self.random, self.offer = program, goal, random, program.offer
+    def __init__(self, program: Program, goal: Goal, generator: np.random.Generator) -> None:
+        self.program, self.goal, self.random, self.offer = program, goal, generator, program.offer
         self.step = 0
         self.forget()
 
@@ -139,10 +139,10 @@ class _Walk:
 
 
 def cheapen(
-    program: Program, goal: Goal, record: Record, steps: int, random: np.random.Generator, enough: float = 0.0
+    program: Program, goal: Goal, record: Record, steps: int, generator: np.random.Generator, enough: float = 0.0
 ) -> None:
     """Stay just below the best cost, and mend broken limits until none is left. Stop at a cost of `enough`."""
-    walk, improved_at = _Walk(program, goal, random), 0
+    walk, improved_at = _Walk(program, goal, generator), 0
     for walk.step in range(steps):
         if record.score <= enough:
             return
@@ -166,9 +166,9 @@ def cheapen(
         walk.switched.clear()
 
 
-def refine(program: Program, goal: Goal, record: Record, steps: int, random: np.random.Generator) -> None:
+def refine(program: Program, goal: Goal, record: Record, steps: int, generator: np.random.Generator) -> None:
     """Anneal the criterion within the budget. The program must meet the goal to begin with."""
-    walk, score = _Walk(program, goal, random), goal.score(program)
+    walk, score = _Walk(program, goal, generator), goal.score(program)
     worth = np.abs(program.rate(np.flatnonzero(program.droppable), lambda effects: goal.rank(program, effects)))
     worth = worth[np.isfinite(worth) & (worth > 0)]
     unit = float(np.quantile(worth, 0.1)) if len(worth) else abs(score) / program.bill.paid.sum()
@@ -177,12 +177,12 @@ def refine(program: Program, goal: Goal, record: Record, steps: int, random: np.
         return goal.rank(program, effects) + 5 * unit * walk.breach(effects)
 
     def noisy_harm(effects: Effects) -> np.ndarray:
-        return harm(effects) * random.lognormal(0.0, 0.3, len(effects.items))
+        return harm(effects) * generator.lognormal(0.0, 0.3, len(effects.items))
 
     while walk.step < steps:
         announce(0.5 + 0.3 * walk.step / steps, "Searching for a better use of the budget")
         walk.switched.clear()
-        least, aim = random.integers(1, LONGEST_MOVE), walk.aim()
+        least, aim = generator.integers(1, LONGEST_MOVE), walk.aim()
         for exchanges in range(1, 2 * LONGEST_MOVE):
             walk.step += 1
             walk.favour_stations()
@@ -198,7 +198,7 @@ def refine(program: Program, goal: Goal, record: Record, steps: int, random: np.
             if trial < score or (allowed and exchanges >= least):
                 break
         heat = unit * FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** (walk.step / steps)
-        if trial < score + heat * random.exponential():
+        if trial < score + heat * generator.exponential():
             score = trial
             if score < record.to_beat:
                 record.note(program)

@@ -33,8 +33,3 @@ def sigma0_limits(dof: int, confidence: float) -> tuple[float, float]:
 def ellipse_factor(confidence: float, dof: int | None) -> float:
     """From the standard ellipse to the confidence one: sqrt(2 F(2, dof)), or sqrt(chi2(2)) without `dof`."""
     return math.sqrt(dof * ((1 - confidence) ** (-2 / dof) - 1) if dof else -2 * math.log(1 - confidence))
-
-
-def interval_factor(confidence: float, dof: int | None) -> float:
-    """The same for one coordinate."""
-    return float(special.stdtrit(dof, (1 + confidence) / 2)) if dof else normal_limit(1 - confidence)

@@ -125,13 +125,10 @@ def residual_warnings(fit: Fit, verdicts: Verdicts, accuracy: Accuracy) -> list[
         standing = standing[np.argsort(-np.abs(verdicts.w[standing]), kind="stable")]
         named = "; ".join(f"{network.describe(k)}, |w| = {abs(verdicts.w[k]):.1f}" for k in standing[:OUTLIERS_NAMED])
         chance = options.significance * accuracy.weights.active.sum()
+        advice = " One blunder raises its neighbours' w too, so check the first one first." * (len(standing) > 1)
+        advice = f" About {chance:.0f} are expected by chance." if chance >= 1 else advice
         warnings.append(
-            f"{counted(len(standing), 'outlier')}{', largest first' * (len(standing) > 1)}: {named}. "
-            + (
-                f"About {chance:.0f} are expected by chance."
-                if chance >= 1
-                else "One blunder raises its neighbours' w too, so check the first one first."
-            )
+            f"{counted(len(standing), 'outlier')}{', largest first' * (len(standing) > 1)}: {named}.{advice}"
         )
     return warnings
 

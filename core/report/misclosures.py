@@ -13,6 +13,7 @@ from ..errors import counted, listed
 from ..estimation.problem import Problem
 from ..network.network import Network
 from ..results.conditions import ConditionOutputs
+from ..results.points import statuses
 from ..table import Table, objects
 from .network_plot import Sights, network_plot
 from .page import BAD, DOUBTFUL, GOOD, Html, excerpt, figures, fixed, grid, page, section
@@ -106,9 +107,7 @@ def _plot(problem: Problem, outputs: ConditionOutputs, leads: list[Lead]) -> Htm
         Sights("in a failing condition", failing, palette.NOTABLE, 1.4),
         Sights("likely blunder", named, palette.ALARM, 2.4),
     ]
-    cases = [problem.undetermined.any(axis=1), problem.network.points.fixed.any(axis=1)]
-    status = np.select(cases, ["undetermined", "fixed"], "adjusted")
-    return network_plot(problem.network, outputs.positions, status, sights)
+    return network_plot(problem.network, outputs.positions, statuses(problem), sights)
 
 
 def _by_kind(outputs: ConditionOutputs) -> Html:

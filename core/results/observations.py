@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import group_largest
 from ..geometry import kinds
+from ..network.cells import flags
+from ..network.faults import Faults
 from ..network.network import Network
 from ..network.units import MM
 from ..quality.accuracy import Accuracy
@@ -44,7 +46,8 @@ def observation_table(accuracy: Accuracy, verdicts: Verdicts | None = None) -> T
     network, reliability, unit = accuracy.network, accuracy.reliability, accuracy.network.sigma_unit
     table = network.rows.table
     if verdicts is not None and verdicts.rejected.any():
-        table = table.with_columns({"use": worst_of_rows(network, network.equations.use & ~verdicts.rejected)}, 0)
+        used = flags(table, "use", True, Faults())  # as given, whatever FREE has set aside
+        table = table.with_columns({"use": used & ~worst_of_rows(network, verdicts.rejected)}, 0)
     table = table.with_columns({"sigma_used": worst_of_rows(network, accuracy.weights.sigma / unit)}, MM_DECIMALS)
     if verdicts is not None:
         table = _with_residuals(table, network, verdicts.residuals)

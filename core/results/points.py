@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..estimation.problem import Problem
 from ..network.network import Network
 from ..network.points import AXES, OBSERVED
 from ..network.units import MM
@@ -14,8 +15,7 @@ MM_DECIMALS = 4
 COORDINATE_DECIMALS, DEGREE_DECIMALS = 7, 12
 
 
-def statuses(accuracy: Accuracy) -> np.ndarray:
-    problem = accuracy.problem
+def statuses(problem: Problem) -> np.ndarray:
     adjusted = problem.model.by_point(problem.unknown).any(axis=1)
     cases = [problem.undetermined.any(axis=1), adjusted, problem.network.points.fixed.any(axis=1)]
     return objects(["undetermined", "adjusted", "fixed", "unused"])[np.select(cases, [0, 1, 2], 3)]
@@ -58,7 +58,7 @@ def point_table(accuracy: Accuracy) -> Table:
         "ell_b": ellipses.minor,
     }
     return (
-        table.with_columns({"status": statuses(accuracy)})
+        table.with_columns({"status": statuses(problem)})
         .with_columns({name: metres / MM for name, metres in millimetres.items()}, MM_DECIMALS)
         .with_columns({"ell_az": ellipses.azimuth}, 3)
     )

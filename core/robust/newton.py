@@ -75,14 +75,14 @@ def search_signs(linear: Linearised, objective: Objective, history: list[float])
 
     It is never worse than `linear` itself, and the same for every run.
     """
-    random, factor = np.random.default_rng(0), linear.factor(np.ones(len(linear.u)))
+    generator, factor = np.random.default_rng(0), linear.factor(np.ones(len(linear.u)))
     correlated = np.flatnonzero(np.diff(objective.coupling.indptr) > 1)
     restarts = int(np.clip(SEARCH_WORK // len(linear.u), FEWEST_RESTARTS, MOST_RESTARTS))
     rough = [_descended(copy.copy(linear), objective, SMOOTHINGS[:2])]
     for restart in range(restarts):
         trial, push = copy.copy(min(rough, key=lambda each: objective(each.u))), np.zeros(len(linear.u))
-        turned = random.choice(correlated, min(1 + restart % 4, len(correlated)), replace=False)
-        push[turned] = -2 * trial.u[turned] + random.normal(0, np.sqrt(np.mean(trial.u**2)), len(turned))
+        turned = generator.choice(correlated, min(1 + restart % 4, len(correlated)), replace=False)
+        push[turned] = -2 * trial.u[turned] + generator.normal(0, np.sqrt(np.mean(trial.u**2)), len(turned))
         trial.advance(2 * factor.solve(trial.rows.T @ push), renew=False)
         rough.append(_descended(trial, objective, SMOOTHINGS[restart % 2 : 2]))
     best = linear

@@ -18,13 +18,13 @@ def random_null_vector(factor: Factor, rows: sparse.csr_matrix) -> np.ndarray | 
 
     It is non-zero wherever any null vector is, and takes one solve however many there are.
     """
-    random = np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     pinned = np.flatnonzero(factor.pinned)
     pinned = pinned[np.argsort(np.abs(factor.pivots[pinned]))]
     is_sure = np.abs(factor.pivots[pinned]) < SURE_PIVOT
     sure, doubtful = pinned[is_sure], pinned[~is_sure][:MOST_DOUBTS]
     vectors = np.zeros((len(factor.pinned), 1 + len(doubtful)))
-    vectors[sure, 0] = random.uniform(1, 2, len(sure)) * factor.scale[sure]
+    vectors[sure, 0] = generator.uniform(1, 2, len(sure)) * factor.scale[sure]
     vectors[doubtful, 1 + np.arange(len(doubtful))] = factor.scale[doubtful]
     for _ in range(2 if len(pinned) else 0):  # the second pass refines
         vectors -= factor.solve(rows.T @ (rows @ vectors))
@@ -34,7 +34,7 @@ def random_null_vector(factor: Factor, rows: sparse.csr_matrix) -> np.ndarray | 
         basis = np.linalg.qr(vectors[:, 1:] / scale)[0] * scale
         null = null_combinations(rows @ basis, NULL_LENGTH)
         if null.shape[1]:
-            found.append(basis @ (null @ random.uniform(1, 2, null.shape[1])))
+            found.append(basis @ (null @ generator.uniform(1, 2, null.shape[1])))
     return sum(vector / np.abs(vector).max() for vector in found) if found else None
 
 

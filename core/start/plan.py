@@ -84,11 +84,11 @@ def _as_dict(at: np.ndarray) -> dict[int, complex]:
 
 
 def _attempt(sketch: Sketch, known: np.ndarray, hints: np.ndarray, attempt: int, thorough: bool) -> Plan:
-    random, anchors = np.random.default_rng(attempt), _as_dict(known)
+    generator, anchors = np.random.default_rng(attempt), _as_dict(known)
     is_free = len(set(anchors.values())) < 2
     if is_free:
         frame = max(
-            _local_frames(sketch, {}, random), key=lambda f: (f.handed and len(f.at) > 2, len(f.at), f.to_scale)
+            _local_frames(sketch, {}, generator), key=lambda f: (f.handed and len(f.at) > 2, len(f.at), f.to_scale)
         )
     else:
         frame = Frame(sketch, anchors)
@@ -97,27 +97,27 @@ def _attempt(sketch: Sketch, known: np.ndarray, hints: np.ndarray, attempt: int,
     mirrored: set[int] = set()
     while len(frame.at) < len(known):
         placed = len(frame.at)
-        for local in _local_frames(sketch, frame.at, random):
-            if transform := _onto(local, frame, random):
+        for local in _local_frames(sketch, frame.at, generator):
+            if transform := _onto(local, frame, generator):
                 new = [point for point in local.at if point not in frame.at]
                 for point, z in zip(new, transform(np.array([local.at[point] for point in new])).tolist()):
                     frame.place(point, z)
                 frame.grow()
         frame.grow()
         if len(frame.at) == placed and thorough:
-            mirrored = settle_by_trials(frame, random)
+            mirrored = settle_by_trials(frame, generator)
             frame.grow()
         if len(frame.at) == placed:
             break
     at, mirrored = frame.as_array(), (mirrored | set(frame.ambiguous)) - set(frame.at)
-    at, hinted = _laid_down(at, frame, anchors, hints, random) if is_free else (at, False)
+    at, hinted = _laid_down(at, frame, anchors, hints, generator) if is_free else (at, False)
     return Plan(np.where(np.isnan(known), at, known), mirrored, not (frame.handed or hinted))
 
 
-def _local_frames(sketch: Sketch, placed: Mapping[int, complex], random: np.random.Generator) -> Iterator[Frame]:
+def _local_frames(sketch: Sketch, placed: Mapping[int, complex], generator: np.random.Generator) -> Iterator[Frame]:
     """Frames grown from a side with an unplaced end."""
     degree = np.bincount(np.concatenate([sketch.first, sketch.second]))
-    merit = np.minimum(degree[sketch.first], degree[sketch.second]) * random.uniform(0.5, 1, len(sketch.first))
+    merit = np.minimum(degree[sketch.first], degree[sketch.second]) * generator.uniform(0.5, 1, len(sketch.first))
     covered: dict[bool, dict[int, int]] = {True: {}, False: {}}  # by to_scale: a frame that a point was in
     for k in np.lexsort((-merit, sketch.bundle >= 0)).tolist():
         first, second, to_scale = int(sketch.first[k]), int(sketch.second[k]), bool(sketch.bundle[k] < 0)
@@ -151,22 +151,22 @@ def _local_frames(sketch: Sketch, placed: Mapping[int, complex], random: np.rand
             return
 
 
-def _onto(local: Frame, frame: Frame, random: np.random.Generator) -> Transform | None:
+def _onto(local: Frame, frame: Frame, generator: np.random.Generator) -> Transform | None:
     """How a local frame lies in the main one, if their common points say so."""
     common = [point for point in local.at if point in frame.at]
     source, target = (np.array([each.at[point] for point in common], complex) for each in (local, frame))
     if len(common) == 1 and local.to_scale and local.handed and NORTH in local.turn and NORTH in frame.turn:
         return lambda z: target[0] + (z - source[0]) * frame.turn[NORTH] / local.turn[NORTH]
-    return _similarity(source, target, not (local.handed and frame.handed), random) if len(common) > 1 else None
+    return _similarity(source, target, not (local.handed and frame.handed), generator) if len(common) > 1 else None
 
 
 def _similarity(
-    source: np.ndarray, target: np.ndarray, mirrorable: bool, random: np.random.Generator, rigid: bool = False
+    source: np.ndarray, target: np.ndarray, mirrorable: bool, generator: np.random.Generator, rigid: bool = False
 ) -> Transform | None:
     """The fit through the pair that most others agree with; None if its mirror image does as well."""
     fits = []
     for flip in (lambda z: z, np.conj)[: 1 + mirrorable]:
-        first, second = random.integers(len(source), size=(2, 40))
+        first, second = generator.integers(len(source), size=(2, 40))
         bases = flip(source)[second] - flip(source)[first]
         good = (bases != 0) & (target[second] != target[first])
         if not good.any():
@@ -184,11 +184,13 @@ def _similarity(
 
 
 def _laid_down(
-    at: np.ndarray, frame: Frame, anchors: dict[int, complex], hints: np.ndarray, random: np.random.Generator
+    at: np.ndarray, frame: Frame, anchors: dict[int, complex], hints: np.ndarray, generator: np.random.Generator
 ) -> tuple[np.ndarray, bool]:
     """Put a free part on its hints, its azimuths and its one known point. Say whether the hints gave its handedness."""
     both = ~np.isnan(at) & ~np.isnan(hints)
-    transform = _similarity(at[both], hints[both], not frame.handed, random, frame.to_scale) if both.sum() > 1 else None
+    transform = (
+        _similarity(at[both], hints[both], not frame.handed, generator, frame.to_scale) if both.sum() > 1 else None
+    )
     oriented = NORTH in frame.turn and anchors
     at = transform(at) if transform and not oriented else at / frame.turn.get(NORTH, 1)
     for point, z in list(anchors.items())[:1]:

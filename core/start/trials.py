@@ -19,7 +19,7 @@ EFFORT = 6_000  # trials times points, for one network
 AS_GOOD = 16.0  # difference of chi-square within which two solutions fit alike
 
 
-def settle_by_trials(frame: Frame, random: np.random.Generator) -> set[int]:
+def settle_by_trials(frame: Frame, generator: np.random.Generator) -> set[int]:
     """Place the points that every best-fitting trial agrees on. Give those with a few equally good places."""
     mirrored: set[int] = set()
     effort = EFFORT
@@ -31,7 +31,7 @@ def settle_by_trials(frame: Frame, random: np.random.Generator) -> set[int]:
         results: list[tuple[float, np.ndarray]] = []
         tried: dict[tuple[complex, ...], tuple[np.ndarray, float]] = {}
         for trial in range(min(MOST_TRIALS, max(effort // len(cluster), 2))):
-            guess = _guessed(Frame(sketch, known), random)
+            guess = _guessed(Frame(sketch, known), generator)
             start = tuple(guess[point] for point in polisher.points.tolist())
             if start not in tried:
                 tried[start] = polisher.polished(np.array(start), False, 40)
@@ -86,7 +86,7 @@ def _clusters(frame: Frame) -> Iterator[tuple[np.ndarray, Sketch]]:
             yield waiting[label[waiting] == each], part
 
 
-def _guessed(frame: Frame, random: np.random.Generator) -> dict[int, complex]:
+def _guessed(frame: Frame, generator: np.random.Generator) -> dict[int, complex]:
     """Complete a frame, taking any mirror image and any place on a locus."""
     neighbours, known = frame.links.neighbours, np.array(list(frame.at.values()))
     lengths = frame.sketch.value[frame.sketch.bundle < 0]
@@ -96,11 +96,15 @@ def _guessed(frame: Frame, random: np.random.Generator) -> dict[int, complex]:
         beside = list(frame.ambiguous) or [
             p for p in neighbours if p not in frame.at and any(n in frame.at for n in neighbours[p])
         ]
-        point = max(random.permutation(beside).tolist(), key=lambda p: len(frame.loci(p)))
-        loci, turn, reach = frame.loci(point), cmath.rect(1, random.uniform(0, 2 * np.pi)), size * random.lognormal()
+        point = max(generator.permutation(beside).tolist(), key=lambda p: len(frame.loci(p)))
+        loci, turn, reach = (
+            frame.loci(point),
+            cmath.rect(1, generator.uniform(0, 2 * np.pi)),
+            size * generator.lognormal(),
+        )
         found = loci.insertion()
         if found:
-            z = found.places[random.integers(len(found.places))]
+            z = found.places[generator.integers(len(found.places))]
         elif loci.rays:
             z = loci.rays[0][0] + reach * loci.rays[0][1]
         elif loci and not loci.curves()[0][0]:

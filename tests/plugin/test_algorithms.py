@@ -14,6 +14,7 @@ import netadjust
 from netadjust.core import palette
 from netadjust.core.algorithms import ALGORITHMS
 from netadjust.scripts import headless
+from netadjust.tests.manual import PAGES, blocks, enter_example
 from netadjust.tests.plugin.layers import example, features, inputs, layer_of, opened, saved
 from netadjust.tests.surveys import by_id, mesh
 from netadjust.tests.test_ellipsoid import Ground
@@ -141,6 +142,16 @@ def test_selected_features_only(run):
     core.QgsProject.instance().addMapLayer(tables["OBSERVATIONS"]).selectByExpression("\"type\" = 'direction'")
     tables["OBSERVATIONS"] = core.QgsProcessingFeatureSourceDefinition(tables["OBSERVATIONS"].id(), True)
     assert run("adjust", **tables)["OBSERVATIONS"] == sum(row["type"] == "direction" for row in survey.rows)
+
+
+def test_an_output_left_empty_in_batch_mode_is_skipped(run, tmp_path):
+    outputs = {"OUTPUT_POINTS": str(tmp_path / "points.gpkg"), "OUTPUT_ELLIPSES": ""}
+    results = run(
+        "adjust",
+        **inputs(mesh()),
+        **{key: core.QgsProcessingOutputLayerDefinition(path) for key, path in outputs.items()},
+    )
+    assert (opened(results["OUTPUT_POINTS"]).featureCount(), results.get("OUTPUT_ELLIPSES")) == (9, None)
 
 
 def test_bad_input_raises_the_same_text_and_writes_nothing(run, tmp_path):
@@ -271,7 +282,7 @@ def model(run, name, **parameters):
 
 def test_the_model_that_checks_cleans_and_adjusts(run):
     layers = model(run, "Check, clean and adjust", **example("control"))
-    assert [name for name, row in features(layers["Residuals"]).items() if not row["use"]] == ["56"]
+    assert [name for name, row in features(layers["Adjusted observations"]).items() if not row["use"]] == ["56"]
     assert any(row["exceeds"] and "56" in row["obs"] for row in layers["Misclosures"].getFeatures())
     assert "passes the global test" in Path(layers["Report"]).read_text("utf-8")
 
@@ -309,3 +320,10 @@ def test_the_template_has_forms_and_takes_a_survey(run, crs, tmp_path):
     assert_as_in_python(results["OUTPUT_POINTS"], netadjust.adjust(survey.read()))
     with pytest.raises(core.QgsProcessingException, match="exists"):
         run("template", OUTPUT=made["OUTPUT"])
+
+
+def test_the_docs_console_snippet_runs(tmp_path, monkeypatch):
+    enter_example(tmp_path, monkeypatch)
+    (code,), names = [code for page in PAGES for code in blocks(page, "python") if "import processing" in code], {}
+    exec(code, names)
+    assert names["results"]["DOF"] == 33

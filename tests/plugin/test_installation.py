@@ -31,7 +31,9 @@ def call(*command, cwd, **environment):
 def test_the_zip_keeps_the_plugin_repositorys_rules(archive):
     names, metadata = archive.namelist(), configparser.ConfigParser()
     metadata.read_string(archive.read("netadjust/metadata.txt").decode())
-    assert {"name", "qgisminimumversion", "description", "about", "version", "author"} <= set(metadata["general"])
+    assert {"name", "qgisminimumversion", "description", "about", "version", "author", "email", "repository"} <= set(
+        metadata["general"]
+    )
     assert {"netadjust/__init__.py", "netadjust/LICENSE", f"netadjust/{metadata['general']['icon']}"} <= set(names)
     assert all(
         re.fullmatch(r"netadjust/(LICENSE|[\w/-]+\.(py|txt|md|css|svg|png|csv|qgs|model3))", name) for name in names

@@ -1,0 +1,27 @@
+"""The docs' code blocks, and a folder to run them in."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import netadjust
+
+ROOT = Path(netadjust.__file__).parent
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return [
+        code for named, code in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text("utf-8")) if named == language
+    ]
+
+
+def enter_example(folder, monkeypatch):
+    for name in ("points.csv", "observations.csv"):
+        shutil.copy(ROOT / "examples/control" / name, folder)
+    wall = {"type": "LineString", "coordinates": [[683_700, 5_790_300], [683_700, 5_790_450]]}
+    (folder / "buildings.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": [{"type": "Feature", "geometry": wall}]})
+    )
+    monkeypatch.chdir(folder)
