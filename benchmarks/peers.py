@@ -94,6 +94,7 @@ def main():
         else:
             for table in TABLES:
                 shutil.copyfile(Path(options.network, table), folder / table)
+        ours(folder)  # compiles the bytecode, as installing does
         runs = [[run(folder) for run in programs.values()] for _ in range(options.runs)]
         network = netadjust.read(*(folder / table for table in TABLES))
     medians = [sorted(results)[len(results) // 2] for results in zip(*runs)]

@@ -7,6 +7,8 @@ install_packages python3-venv git ca-certificates
 [ -x .venv/bin/pip ] || /usr/bin/python3 -m venv --system-site-packages .venv
 .venv/bin/pip install --quiet --disable-pip-version-check -r scripts/tools.txt
 
+export PROJ_DATA=/usr/share/proj  # Debian's pyproj looks for its data beside the interpreter, which is now .venv
+
 .venv/bin/ruff check .
 .venv/bin/ruff format --check .
 

@@ -103,6 +103,11 @@ def test_what_gama_cannot_hold_is_refused(name, message):
         netadjust.exportgama(NETWORKS[name][0]().read())
 
 
+def test_gamas_own_reduction_is_not_dropped_silently(tmp_path):
+    text = document("").replace("<points-", '<parameters latitude="55"/><points-')
+    assert "give the points' CRS" in netadjust.importgama(saved(tmp_path, text)).warnings[0]
+
+
 def test_unused_rows_are_left_out_with_a_warning():
     survey = mesh()
     survey.rows[4]["use"] = 0

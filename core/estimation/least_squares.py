@@ -54,10 +54,10 @@ def least_squares(problem: Problem, state: State | None = None) -> Fit:
     model = problem.model
     normals = problem.take_first_normals() if state is None else None
     state = state or problem.start
-    residuals, design = model.linearise(state)
+    residuals, design = (model.residuals(state), normals.design) if normals else model.linearise(state)
     steps: list[float] = []
     while len(steps) < MOST_ITERATIONS:
-        if normals is None or model.drift(design, normals.design) > STALE:
+        if normals is None or (steps and model.drift(design, normals.design) > STALE):
             normals = None  # frees the old factor first
             normals = problem.normals(design, problem.weights(state))
         if steps and steps[-1] < CONVERGED:

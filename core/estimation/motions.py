@@ -24,11 +24,11 @@ def connected_parts(equations: Equations, among: np.ndarray, count: int) -> np.n
     """(count, 2) labels. A point's plan and height are in one part only if some equation joins them."""
     tails, heads = [], []
     for dimension in (PLAN, HEIGHT):
-        ends = 2 * equations.ends[among & equations.dimensions[:, dimension]] + dimension
+        ends = 2 * equations.ends.compress(among & equations.dimensions[:, dimension], axis=0) + dimension
         angles = ends[ends[:, 2] != ends[:, 0]]
         tails += [ends[:, 0], angles[:, 0]]
         heads += [ends[:, 1], angles[:, 2]]
-    spatial = 2 * equations.station[among & equations.dimensions.all(axis=1)]
+    spatial = 2 * equations.station[among & equations.dimensions[:, PLAN] & equations.dimensions[:, HEIGHT]]
     graph = graph_of(np.concatenate([*tails, spatial]), np.concatenate([*heads, spatial + 1]), (2 * count, 2 * count))
     return csgraph.connected_components(graph, directed=False)[1].reshape(count, 2)
 

@@ -41,4 +41,9 @@ def joined(parts: list[np.ndarray | bytes]) -> bytes:
         np.broadcast_to(np.frombuffer(part, np.uint8)[:, None], (len(part), count)) if isinstance(part, bytes) else part
         for part in parts
     ]
-    return np.concatenate(blocks).T.tobytes().translate(None, b"\0")
+    # Four bytes are transposed as fast as one.
+    codes = np.concatenate([*blocks, np.zeros((-sum(map(len, blocks)) % 4, count), np.uint8)])
+    words = codes[0::4].astype("<u4")
+    for place in (1, 2, 3):
+        words |= codes[place::4].astype("<u4") << 8 * place
+    return words.T.tobytes().translate(None, b"\0")

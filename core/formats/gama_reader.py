@@ -144,6 +144,11 @@ class _Reader:
     def read_parameters(self, element: Element) -> None:
         if element.get("sigma-apr"):
             self.unit_sigma = self.number(element, "sigma-apr")
+        if element.get("latitude") or element.get("ellipsoid"):
+            self.faults.warnings.append(
+                f"{self.path.name} asks Gama to reduce the observations to an ellipsoid. That was not done; "
+                "to compute on the ellipsoid, give the points' CRS."
+            )
         for name, usual, option in (("sigma-act", "aposteriori", "SCALE_BY"), ("conf-pr", "0.95", "CONFIDENCE")):
             if element.get(name).rstrip("0") not in ("", usual):
                 self.faults.notes.append(

@@ -28,7 +28,7 @@ def geojson_chunks(table: Table, shapes: Shapes, crs: str | None) -> Iterator[by
     for start in range(0, len(table), RINGS_AT_ONCE):
         rows = slice(start, start + RINGS_AT_ONCE)
         rings = shapes.vertices.reshape(len(table), -1, 2)[rows]
-        smallest = max(float(np.ptp(rings, axis=1).max(axis=1).min()), 1e-12)
+        smallest = max(float(np.hypot(*(rings[:, 0] - rings[:, rings.shape[1] // 2]).T).min()), 1e-12)
         decimals = min(max(DIGITS_OF_A_RING - math.floor(math.log10(smallest)), 0), 14)
         after = np.tile(np.frombuffer(b"," * (rings.shape[1] - 1) + b"\n", np.uint8), len(rings))[None]
         east, north = (digits(rings[:, :, axis].ravel(), decimals) for axis in (0, 1))

@@ -15,7 +15,6 @@ from ..network.build import Tables
 from ..table import Table
 from ..vocabulary import CORRELATION_COLUMNS, OBSERVATION_COLUMNS, PAIR_COLUMNS, POINT_COLUMNS
 from .csv_reader import read_csv
-from .gama_reader import read_gama
 
 Source = Union[str, "os.PathLike[str]", Table, Mapping[str, Any]]
 KNOWN = {
@@ -33,7 +32,11 @@ def is_gama(source: object) -> bool:
 def load_tables(sources: Mapping[str, Any], encoding: str | None = None) -> Tables:
     """`sources` has the keys of `KNOWN`. A Gama file given as the points holds the observations too."""
     given = {role: sources[role] for role in KNOWN if sources.get(role) is not None}
-    gama = read_gama(Path(given.pop("points"))) if is_gama(given.get("points")) else None
+    gama = None
+    if is_gama(given.get("points")):
+        from .gama_reader import read_gama  # not at the top, since start-up time counts
+
+        gama = read_gama(Path(given.pop("points")))
     if gama and given.keys() - {"pairs"}:
         raise InputError("A Gama file holds its own observations and correlations. Give no others with it.")
     warnings: list[str] = []

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError, NoSolutionError, counted, listed
 from ..estimation.determinacy import determine
 from ..estimation.least_squares import Fit, NoConvergenceError, gross_rows, least_squares
-from ..estimation.model import Model
+from ..estimation.model import Model, State
 from ..estimation.problem import Problem
 from ..network.build import require_values
 from ..network.network import Network, known_places
@@ -64,14 +64,14 @@ def pose(network: Network, free: bool = False) -> Problem:
         distrusted[:] = True
     start = start_for(network, distrusted)
     if free or not np.array_equal(start.positions, given, equal_nan=True):
-        model = Model(network.released() if free else network, start.positions)
-    return _posed(model, start)
+        return _posed(Model(network.released() if free else network, start.positions), start)
+    return _posed(model, start, state)
 
 
-def _posed(model: Model, start: Start) -> Problem:
+def _posed(model: Model, start: Start, state: State | None = None) -> Problem:
     announce(0.3, "Finding what the observations determine")
     _refuse_coincident_control(model.network, start.positions)
-    problem = determine(model, model.state_at(start.positions), start.reference)
+    problem = determine(model, state or model.state_at(start.positions), start.reference)
     reasons = undetermined_warnings(problem, start.mirrored)
     if not problem.active.any() or (problem.undetermined.any() and not problem.unknown[: model.coordinates].any()):
         raise NoSolutionError(

@@ -121,7 +121,9 @@ class Equations:
         """The equations that involve any dimension set in `marked` (n, 2)."""
         if not marked.any():
             return np.zeros(len(self), bool)
-        return (marked[self.ends].any(axis=1) & self.dimensions).any(axis=1)
+        at_ends = marked.take(self.station, 0) | marked.take(self.target, 0) | marked.take(self.ends[:, 2], 0)
+        at_ends &= self.dimensions
+        return at_ends[:, PLAN] | at_ends[:, HEIGHT]
 
 
 def known_places(points: Points, equations: Equations) -> np.ndarray:

@@ -69,6 +69,8 @@ class Factor:
         x = (right * scale)[order]
         for (start, stop, rows, *_), panel in steps:
             own = x[start:stop]
+            if not own.any():  # an observation's few entries reach only the fronts above them
+                continue
             change = blas.dgemv(1.0, panel, own) if single else blas.dgemm(1.0, own.T, panel, trans_b=1).T
             own[:] = 0.0
             x[rows] += change
