@@ -112,7 +112,8 @@ class Run:
 
         self._feedback.setProgressText(tr("Writing"))
         with sinks.all_or_nothing():
-            for number, product in enumerate(self._wanted):
+            largest_first = sorted(self._wanted, key=lambda p: 0 if p.name in DOCUMENTS else -len(made[p.name]))
+            for number, product in enumerate(largest_first):
                 self._feedback.setProgress(80 + 20 * number / len(self._wanted))
                 name, content = destination_name(product), made[product.name]
                 if isinstance(content, str):

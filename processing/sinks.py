@@ -6,6 +6,7 @@ import os
 import re
 import struct
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -34,6 +35,8 @@ class Sinks:
     ) -> None:
         self._algorithm, self._parameters, self._context, self._sources = algorithm, parameters, context, sources
         self._begun: list[str] = []
+        self._closer = ThreadPoolExecutor(1)
+        self._closing: dict[str, Future[None]] = {}
 
     def _target(self, name: str) -> tuple[str, str]:
         """The file that a destination names, and the table in it if it leaves the others alone."""
@@ -68,9 +71,10 @@ class Sinks:
 
     @contextmanager
     def all_or_nothing(self) -> Iterator[None]:
-        """On failure, remove the files that were begun."""
+        """Around all writing. It waits for the files to close, and on failure removes those that were begun."""
         try:
-            yield
+            with self._closer:
+                yield
         except Exception:
             for path in self._begun:
                 with suppress(OSError):
@@ -81,6 +85,8 @@ class Sinks:
         self, name: str, table: Table, crs: core.QgsCoordinateReferenceSystem, checkpoint: Callable[[], None]
     ) -> str:
         path, inner = self._target(name)
+        if path in self._closing:
+            self._closing[path].result()
         fields, columns = core.QgsFields(), []
         for column in table.columns:
             if column.lower() != "fid":  # a GeoPackage's own key, which would collide
@@ -113,7 +119,12 @@ class Sinks:
                     raise InputError(tr("{0} could not be written: {1}").format(destination, sink.lastError()))
             sink.flushBuffer()
         finally:
-            del sink  # closes the file
+            last_reference = [sink]
+            del sink
+            if path.lower().endswith(".gpkg"):  # closing builds its index, which takes long enough for another thread
+                self._closing[path] = self._closer.submit(last_reference.clear)
+            else:
+                last_reference.clear()
         return destination
 
     def _field(self, table: Table, name: str, for_csv: bool) -> tuple[core.QgsField, list[Any]]:
