@@ -43,7 +43,8 @@ class EllipseOutputs:
         involved &= ~np.isnan(accuracy.positions[:, 0])
         extent = np.ptp(self._network.surface.to_local(accuracy.positions)[involved, :2], axis=0).max()
         sights = accuracy.pairs.distance[accuracy.pairs.distance > 0]
-        size = np.clip(np.median(sights) / 3 if len(sights) else np.inf, extent / 90, extent / 9)
+        smallest = extent / np.clip(1.6 * len(self.drawn) ** 0.5, 45, 150)
+        size = np.clip(np.median(sights) / 3 if len(sights) else np.inf, smallest, extent / 9)
         large = accuracy.confidence_factor * np.quantile(accuracy.ellipses.major[self.drawn], 0.9)
         return round_number(max(size / large, 1.0))
 
