@@ -33,11 +33,8 @@ class UpdatedInverse(Inverse):
 
     def widened(self, old: np.ndarray, prior: np.ndarray) -> UpdatedInverse:
         """With the columns moved to the places `old`, among new ones that have only a `prior` variance."""
-        (left, right), origin, prior = (
-            np.zeros((2, len(prior), self.left.shape[1])),
-            np.full(len(prior), -1),
-            prior.copy(),
-        )
+        left, right = np.zeros((2, len(prior), self.left.shape[1]))
+        origin, prior = np.full(len(prior), -1), prior.copy()
         left[old], right[old], origin[old], prior[old] = self.left, self.right, self.origin, self.prior
         return replace(self, left=left, right=right, origin=origin, prior=prior)
 

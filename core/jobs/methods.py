@@ -30,7 +30,7 @@ def by_method(fit: Fit, options: AdjustOptions, extras: Extras) -> Fit:
     if options.method == "parametric" or (options.method == "auto" and not _is_cheap(fit)):
         return fit
     from ..estimation.dense_methods import condition_method_number, solved_by
-    from .predictions import add_predictions
+    from .incoming_rows import add_predictions
 
     if options.method != "auto" or condition_method_number(fit) < _parametric_number(fit):
         method = options.method.replace("auto", "condition")

@@ -16,7 +16,7 @@ from ..progress import Progress, announce, watched_by
 from ..report.plan_program import program_report
 from ..results.observations import worst_of_rows
 from ..results.result import Result
-from .predicting import Forecast
+from .forecast import Forecast
 
 
 def run(network: Network, options: ProgramOptions) -> Result:

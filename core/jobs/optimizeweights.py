@@ -21,7 +21,7 @@ from ..progress import announce
 from ..report.plan_program import weights_report
 from ..results.observations import worst_of_rows
 from ..results.result import Result
-from .predicting import Forecast
+from .forecast import Forecast
 
 MATCH_SLACK = 1.001  # times a tolerance, above which a matched point is named
 BARELY = 1e-6  # of a round, which is not worth another

@@ -7,7 +7,7 @@ from ..progress import announce
 from ..report.plan import prediction_report
 from ..results.result import Result
 from ..settings import PrecisionOptions
-from .predicting import Forecast
+from .forecast import Forecast
 
 
 def run(network: Network, options: PrecisionOptions) -> Result:

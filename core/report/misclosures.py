@@ -88,9 +88,8 @@ def _verdict(summary: dict[str, Any], chance: float, gross: bool) -> tuple[str, 
     if not count:
         return DOUBTFUL, "No condition checks these observations."
     if not exceeded:
-        return DOUBTFUL if summary[
-            "warnings"
-        ] else GOOD, f"Every misclosure is within its tolerance ({count:,} checked)."
+        grade = DOUBTFUL if summary["warnings"] else GOOD
+        return grade, f"Every misclosure is within its tolerance ({count:,} checked)."
     text = f"Over the tolerance: {exceeded:,} of {counted(count, 'misclosure')}, where chance gives {chance:,.1f}."
     if gross:
         return BAD, text + " Some are far too large for chance."

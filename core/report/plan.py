@@ -124,7 +124,5 @@ def _reliability(layers: Layers) -> Html:
 
 
 def sigma_remark(layers: Layers) -> str:
-    return (
-        f"Sigmas are in mm, or for angles in "
-        f"{layers.accuracy.network.units.small_angle_name.replace('″', 'arc seconds')}."
-    )
+    unit = layers.accuracy.network.units.small_angle_name.replace("″", "arc seconds")
+    return f"Sigmas are in mm, or for angles in {unit}."

@@ -34,11 +34,8 @@ class Forecast:
 
     def __init__(self, plan: Plan, options: PrecisionOptions, tolerance: float | None = None) -> None:
         announce(0.8, "Computing precision and reliability")
-        self._plan, self._accuracy, self._tolerances = (
-            plan,
-            plan.accuracy(options),
-            tolerances_of(plan.network, tolerance),
-        )
+        self._plan, self._accuracy = plan, plan.accuracy(options)
+        self._tolerances = tolerances_of(plan.network, tolerance)
         self.worth, self.slack = Worth(plan), NOTICEABLE
         self.warnings = [*plan.network.warnings, *plan.problem.warnings]
 
@@ -86,7 +83,6 @@ def _reliability_warnings(accuracy: Accuracy) -> list[str]:
     remedy = "Set MIN_REDUNDANCY (--min-redundancy), to 0.1 or more." if asked == 0 else "Add observations there."
     return [
         f"The plan cannot reveal every blunder: the redundancy is under {asked or HARDLY_CHECKED:g} in "
-        f"{counted(rows, 'observation')}{f', and nothing at all checks {unchecked:,}' * bool(unchecked)}. Weakest "
-        f"first: "
-        f"{listed(map(network.describe, weak), 5)}. {remedy}"
+        f"{counted(rows, 'observation')}{f', and nothing at all checks {unchecked:,}' * bool(unchecked)}. "
+        f"Weakest first: {listed(map(network.describe, weak), 5)}. {remedy}"
     ]
