@@ -192,6 +192,18 @@ def test_cancelling_leaves_no_file(run, at, tmp_path):
     assert not list(tmp_path.glob("*.gpkg"))
 
 
+def test_a_cancelled_search_keeps_its_best_program(run, tmp_path):
+    feedback, tables, report = core.QgsProcessingFeedback(), example("plan"), tmp_path / "report.html"
+    feedback.progressChanged.connect(lambda share: share >= 50 and feedback.cancel())
+    saved_to = {"OUTPUT_OBSERVATIONS": str(tmp_path / "program.gpkg"), "OUTPUT_REPORT": str(report)}
+    run("optimize", POINTS=tables["POINTS"], OBSERVATIONS=tables["OBSERVATIONS"], **saved_to, feedback=feedback)
+    assert "The search was cancelled" in report.read_text("utf-8")
+    program = core.QgsVectorLayer(saved_to["OUTPUT_OBSERVATIONS"])
+    assert {row["use"] for row in program.getFeatures()} == {0, 1}
+    checked = run("predict", "points", POINTS=tables["POINTS"], OBSERVATIONS=program)["OUTPUT_POINTS"]
+    assert 0 < max(float(point["tol_used"] or 0) for point in checked.getFeatures()) <= 1
+
+
 def test_three_runs_in_the_background_on_the_ellipsoid():
     algorithm = core.QgsApplication.processingRegistry().algorithmById("netadjust:adjust")
     for _ in range(3):
