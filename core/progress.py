@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
 from .errors import CancelledError
@@ -45,3 +45,8 @@ def checkpoint() -> None:
 def announce(share: float, text: str) -> None:
     checkpoint()
     _current.get().show(share, text)
+
+
+def past_cancel(was_cancelled: bool) -> AbstractContextManager[None]:
+    """Around work that must finish although a cancel has been answered already."""
+    return watched_by(Progress()) if was_cancelled else nullcontext()

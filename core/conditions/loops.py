@@ -6,10 +6,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ..network.points import AXES
 from .graph import GROUND, Graph
 from .measures import Condition, Measure, Measures, summed
-
-AXES = ("east", "north", "height")
 
 
 def loops(measures: Measures) -> Iterator[Condition]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..algorithms.adjust import AdjustOptions
+from ..arrays import with_nan
 from ..errors import InputError, listed
 from ..estimation.least_squares import Fit
 from ..formats.inputs import Source
@@ -70,11 +71,11 @@ class Adjustment(Result):
     def __init__(self, solution: Solution) -> None:
         self._solution = solution
 
+    @with_nan
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") or name == "_solution":
             raise AttributeError(name)
-        with np.errstate(all="ignore"):
-            return self._points if name == "points" and self._solution.earlier else getattr(self._solution.result, name)
+        return self._points if name == "points" and self._solution.earlier else getattr(self._solution.result, name)
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), "update", "cofactor_change", "sensitivity"]
@@ -83,6 +84,7 @@ class Adjustment(Result):
     def _points(self) -> Table:
         return point_table(self._solution.accuracy)
 
+    @with_nan
     def update(
         self,
         add: Source | None = None,
@@ -101,8 +103,7 @@ class Adjustment(Result):
             raise InputError("sigmas must give each observation's id its new sigma, such as {'17': 2.5}.")
         new_sigmas = dict(sigmas.items()) if sigmas is not None else {}
         new_sigmas = dict(zip(_texts(new_sigmas), new_sigmas.values()))
-        with np.errstate(all="ignore"):
-            return Adjustment(amended_solution(self._solution, add, points, _texts(remove), new_sigmas))
+        return Adjustment(amended_solution(self._solution, add, points, _texts(remove), new_sigmas))
 
     def cofactor_change(self, points: Names) -> Table:
         """ΔQ of the last update among the coordinates of these points, in mm². Columns are named like ``P5.e``."""

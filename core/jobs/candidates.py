@@ -9,7 +9,7 @@ from ..algorithms.planning import CandidateOptions
 from ..errors import InputError, NoSolutionError, counted, listed
 from ..geometry import kinds
 from ..network.network import Network
-from ..network.observations import TYPE_SYNONYMS
+from ..network.observations import type_named
 from ..network.sigmas import INSTRUMENT
 from ..planning.sights import Sights, rows_of, sights_up_to
 from ..progress import announce
@@ -18,7 +18,6 @@ from ..results.layers import result_for
 from ..results.result import Output, Result
 from ..start.starts import COINCIDENT
 from ..table import Shapes, Table, objects
-from ..vocabulary import plain
 
 
 def run(network: Network, options: CandidateOptions, obstacles: Any = None) -> Result:
@@ -75,15 +74,14 @@ def run(network: Network, options: CandidateOptions, obstacles: Any = None) -> R
 
 
 def _types(network: Network, text: str) -> list[str]:
-    meanings = {word: name for name in kinds.FIRST_OF for word in (plain(name), *TYPE_SYNONYMS.get(name, "").split())}
     words = [word.strip() for word in text.replace(";", ",").split(",") if word.strip()]
-    unknown = [word for word in words if plain(word) not in meanings]
+    unknown = [word for word in words if not type_named(word)]
     if unknown or not words:
         raise InputError(
             f'TYPES (--types) has "{listed(unknown)}". Give one or more of these, separated by commas: '
             f"{', '.join(kinds.FIRST_OF)}."
         )
-    types = list(dict.fromkeys(meanings[plain(word)] for word in words))
+    types = list(dict.fromkeys(map(type_named, words)))
     for name, problem in network.surface.impossible_types.items():
         if name in types:
             raise InputError(f'TYPES (--types): "{name}" {problem}')

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..estimation.least_squares import Fit
+from ..estimation.problem import Normals, Problem
 from ..progress import announce
 from ..quality import findings
 from ..quality.accuracy import Accuracy
@@ -56,6 +57,11 @@ def verdicts_of(fit: Fit, accuracy: Accuracy, rejected: np.ndarray | None = None
     return Verdicts(fit.residuals, w, limit, (active & (np.abs(w) > limit)) | rejected, rejected)
 
 
+def parametric_number(problem: Problem, normals: Normals) -> float:
+    """The condition number of the normal equations."""
+    return condition_number(normals.factor, problem.unknown, normals.datum.motions)
+
+
 def size_summary(accuracy: Accuracy, condition: float) -> dict[str, Any]:
     problem = accuracy.problem
     return {
@@ -77,9 +83,7 @@ def accuracy_findings(accuracy: Accuracy, condition: float) -> tuple[list[str], 
 
 def conclude(fit: Fit, accuracy: Accuracy, verdicts: Verdicts, extras: Extras) -> Result:
     problem, network = fit.problem, fit.problem.network
-    condition = extras.summary.get("condition_number") or condition_number(
-        fit.normals.factor, problem.unknown, fit.normals.datum.motions
-    )
+    condition = extras.summary.get("condition_number") or parametric_number(problem, fit.normals)
     warnings, notes = accuracy_findings(accuracy, condition)
     tests = findings.residual_warnings(fit, verdicts, accuracy)
 

@@ -21,9 +21,8 @@ from ..quality.reliability import UNCHECKED
 from ..results.layers import Addition, Layers, result_for
 from ..results.result import Result
 from ..settings import PrecisionOptions
-from ..solver.conditioning import condition_number
 from ..table import Table
-from .concluding import accuracy_findings, size_summary
+from .concluding import accuracy_findings, parametric_number, size_summary
 
 Report = Callable[[Layers, dict[str, Any], Sequence[str]], str]  # from the layers, the summary and the notes
 HARDLY_CHECKED = 0.05  # redundancy at which a blunder must be 18 sigmas to show
@@ -41,7 +40,7 @@ class Forecast:
 
     def result(self, own_summary: dict[str, Any], report: Report, *to_observations: Addition) -> Result:
         plan, accuracy = self._plan, self._accuracy
-        condition = condition_number(plan.normals.factor, plan.problem.unknown, plan.normals.datum.motions)
+        condition = parametric_number(plan.problem, plan.normals)
         warnings, notes = accuracy_findings(accuracy, condition)
         if not self.worth.dense:
             notes.append("The extreme eigenvalues are estimates, and their ratio is a little too small.")

@@ -10,6 +10,7 @@ from ..estimation.least_squares import Fit
 from ..quality.distributions import normal_limit
 from ..report.page import excerpt, section
 from ..report.sections import row_columns
+from ..results.observations import as_read
 from ..results.points import MM_DECIMALS
 from ..table import Table
 from .concluding import Extras
@@ -23,11 +24,10 @@ def add_predictions(fit: Fit, confidence: float, extras: Extras) -> None:
     tolerances, rows = normal_limit(1 - confidence) * deviations, network.equations.row
     ratios = np.abs(misclosures) / tolerances
     worst = group_largest(rows[rows >= 0], ratios[rows >= 0], len(network.rows))
-    as_read = np.where(network.equations.second_face & network.equations.of_type("zenith"), -1, 1)
     ratios = ratios[worst]
 
     def added(table: Table) -> Table:
-        sizes = {"misclosure": as_read * misclosures, "tolerance": tolerances}
+        sizes = {"misclosure": as_read(network, misclosures), "tolerance": tolerances}
         table = table.with_columns(
             {name: (size / network.sigma_unit)[worst] for name, size in sizes.items()}, MM_DECIMALS
         )

@@ -8,8 +8,8 @@ from ..estimation.least_squares import Fit
 from ..network.network import Network
 from ..progress import announce
 from ..report.page import Html, grid, section
-from ..solver.conditioning import EXACT_UP_TO, condition_number
-from .concluding import Extras
+from ..solver.conditioning import EXACT_UP_TO
+from .concluding import Extras, parametric_number
 
 CHEAP = 500  # observed numbers up to which the condition method takes no time to speak of
 BY_CONDITIONS = ("condition", "recurrent-condition")
@@ -32,7 +32,7 @@ def by_method(fit: Fit, options: AdjustOptions, extras: Extras) -> Fit:
     from ..estimation.dense_methods import condition_method_number, solved_by
     from .incoming_rows import add_predictions
 
-    if options.method != "auto" or condition_method_number(fit) < _parametric_number(fit):
+    if options.method != "auto" or condition_method_number(fit) < parametric_number(fit.problem, fit.normals):
         method = options.method.replace("auto", "condition")
         announce(0.5, f"Adjusting by the {method} method")
         try:
@@ -53,14 +53,15 @@ def _is_cheap(fit: Fit) -> bool:
     return fit.problem.dof > 0 and fit.problem.active.sum() <= CHEAP
 
 
-def _parametric_number(fit: Fit) -> float:
-    return condition_number(fit.normals.factor, fit.problem.unknown, fit.normals.datum.motions)
-
-
 def conditioning_section(fit: Fit, method: str, number: float) -> Html:
     """`number` is the condition number of the `method` that was used. The other's is added where it is cheap."""
     problem, by_conditions = fit.problem, method in BY_CONDITIONS
-    numbers = {"parametric": (int(problem.unknown.sum()), _parametric_number(fit) if by_conditions else number)}
+    numbers = {
+        "parametric": (
+            int(problem.unknown.sum()),
+            parametric_number(fit.problem, fit.normals) if by_conditions else number,
+        )
+    }
     if by_conditions or _is_cheap(fit):
         from ..estimation.dense_methods import condition_method_number
 

@@ -13,7 +13,7 @@ from ..progress import announce
 from ..quality.distributions import normal_limit
 from ..quality.reliability import understatement
 from ..report.control import ControlCheck
-from ..report.misclosures import lead_text, misclosure_report
+from ..report.misclosures import exceeded_text, lead_text, misclosure_report
 from ..results.conditions import ConditionOutputs
 from ..results.layers import result_for
 from ..results.result import Output, Result
@@ -96,7 +96,7 @@ def _failures(outputs: ConditionOutputs, found: list[Lead], understated: float, 
     count, exceeded, warnings = len(outputs.exceeds), int(outputs.exceeds.sum()), []
     chance = (1 - confidence) * count
     if exceeded:
-        text = f"Over the tolerance: {exceeded:,} of {counted(count, 'misclosure')}, where chance gives {chance:,.1f}."
+        text = exceeded_text(exceeded, count, chance)
         named = "; ".join(lead_text(outputs.network, lead) for lead in found[:LEADS_NAMED])
         warnings.append(text + f" Likely wrong: {named}." * bool(found))
     if understated > 1:

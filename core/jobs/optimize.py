@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
@@ -12,7 +11,7 @@ from ..network.network import Network
 from ..planning.choosing import Choice, choose
 from ..planning.offer import Offer, cost_of
 from ..planning.plan import Plan
-from ..progress import Progress, announce, watched_by
+from ..progress import announce, past_cancel
 from ..report.plan_program import program_report
 from ..results.observations import worst_of_rows
 from ..results.result import Result
@@ -26,7 +25,7 @@ def run(network: Network, options: ProgramOptions) -> Result:
     faults.raise_any()
     announce(0.2, "Finding what the candidates determine")
     choice = choose(Plan.of(network, options.free), options)
-    with watched_by(Progress()) if choice.cancelled else nullcontext():
+    with past_cancel(choice.cancelled):
         return _result(network, options, choice, in_use)
 
 

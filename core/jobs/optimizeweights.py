@@ -14,7 +14,7 @@ from ..network.network import Network
 from ..network.observations import COVARIANCES
 from ..planning.goals import ROUNDING
 from ..planning.plan import Plan
-from ..planning.tolerances import refuse_out_of_reach, required_tolerances
+from ..planning.tolerances import MATCH_SLACK, refuse_out_of_reach, required_tolerances
 from ..planning.weighing import Weighing
 from ..planning.weights import Bounds, cheapest, matching, mismatch
 from ..progress import announce
@@ -23,7 +23,6 @@ from ..results.observations import worst_of_rows
 from ..results.result import Result
 from .forecast import Forecast
 
-MATCH_SLACK = 1.001  # times a tolerance, above which a matched point is named
 BARELY = 1e-6  # of a round, which is not worth another
 
 

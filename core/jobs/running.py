@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
 
 from ..algorithms.spec import Algorithm
@@ -11,7 +11,7 @@ from ..arrays import with_nan
 from ..network.build import Tables, build_network
 from ..network.network import Network
 from ..options import chosen
-from ..progress import Progress, announce, watched_by
+from ..progress import announce, past_cancel
 from ..results.result import Result
 from ..settings import ReadOptions
 
@@ -35,6 +35,6 @@ def was_cut_short(result: Result) -> bool:
 @contextmanager
 def finishing(result: Result) -> Iterator[None]:
     """Around making and writing the tables, so that such a result is not lost to the same cancel."""
-    with watched_by(Progress()) if was_cut_short(result) else nullcontext():
+    with past_cancel(was_cut_short(result)):
         announce(0.9, "Making the tables and the report")
         yield

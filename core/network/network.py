@@ -169,6 +169,10 @@ class Network:
         """Metres or radians in the unit of each equation's sigma."""
         return np.where(self.equations.angular, self.units.small_angle, MM)
 
+    def first_equations(self) -> np.ndarray:
+        """Of each table row."""
+        return np.searchsorted(self.equations.row[self.equations.row >= 0], np.arange(len(self.rows)))
+
     def unit_name(self, equation: int) -> str:
         return self.units.small_angle_name if self.equations.angular[equation] else "mm"
 

@@ -22,6 +22,9 @@ from .units import Units, angle_from_text
 COMPONENTS = ("dx", "dy", "dz")
 COVARIANCES = ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")
 NUMERIC = ("sigma", "hi", "ht", "length", "cost", *COMPONENTS, *COVARIANCES)
+_TYPE_OF_SPELLING = {
+    spelling: name for name in kinds.FIRST_OF for spelling in (plain(name), *TYPE_SYNONYMS.get(name, "").split())
+}
 
 
 @dataclass(frozen=True)
@@ -109,15 +112,15 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
     )
 
 
+def type_named(text: str) -> str:
+    """The type that a word stands for; empty if none."""
+    return _TYPE_OF_SPELLING.get(plain(text), "")
+
+
 def _first_kinds(table: Table, faults: Faults) -> np.ndarray:
     """Each row's kind, or the first of a vector's three; -1 for an unknown type."""
-    meanings = {
-        spelling: kinds.FIRST_OF[name]
-        for name in kinds.FIRST_OF
-        for spelling in (plain(name), *TYPE_SYNONYMS.get(name, "").split())
-    }
     spellings, code = coded(texts(table, "type"))
-    kind = np.array([meanings.get(plain(text), -1) for text in spellings], np.int64)[code]
+    kind = np.array([kinds.FIRST_OF.get(type_named(text), -1) for text in spellings], np.int64)[code]
     faults.at(table, kind < 0, "type", f"is no observation type. The types are: {', '.join(kinds.FIRST_OF)}.")
     return kind
 

@@ -41,6 +41,11 @@ class Units:
     def small_angle_name(self) -> str:
         return "mgon" if self.angle == "gon" else "″"
 
+    @property
+    def small_angle_words(self) -> str:
+        """For a sentence."""
+        return "mgon" if self.angle == "gon" else "arc seconds"
+
     def radians(self, values: np.ndarray) -> np.ndarray:
         """NaN where packed degrees have 60 or more minutes or seconds."""
         if self.angle != "dms":

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..algorithms.planning import ProgramOptions
 from ..errors import CancelledError, InputError, NoSolutionError, listed
-from ..progress import Progress, announce, watched_by
+from ..progress import announce, past_cancel
 from .criteria import CRITERIA
 from .exact import prove
 from .goals import ROUNDING, Goal, Record
@@ -54,7 +53,7 @@ def choose(plan: Plan, options: ProgramOptions) -> Choice:
         if record.chosen is None:
             raise
         cancelled = True
-    with watched_by(Progress()) if cancelled else nullcontext():
+    with past_cancel(cancelled):
         chosen, result = _confirmed(program, goal, record.chosen, fullest)
     proven &= np.array_equal(chosen, record.chosen)
     return Choice(program.offer, result, proven, cancelled, record.trail)

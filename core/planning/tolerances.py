@@ -11,6 +11,7 @@ from ..quality.accuracy import Accuracy
 from .plan import Plan
 
 NOTICEABLE = 1 + 1e-5  # times the tolerance
+MATCH_SLACK = 1.001  # times a tolerance, above which a matched point is named
 
 
 def tolerances_of(network: Network, default: float | None) -> np.ndarray:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import ranges, with_nan
+from ..arrays import offsets, ranges, with_nan
 from ..estimation.determinacy import determine
 from ..estimation.least_squares import Fit, NoConvergenceError, least_squares
 from ..estimation.model import FEW_NEIGHBOURS
@@ -80,7 +80,7 @@ def _stiffness(fit: Fit, columns: np.ndarray) -> np.ndarray:
     ties[slot, axis] = value
     holder, tied_column = np.divmod(keys, model.size)
     widths = np.bincount(holder, minlength=count)
-    starts = np.cumsum(widths) - widths
+    starts = offsets(widths)[:-1]
     neighbours = np.diff(graph_of(holder, model.point[tied_column], (count, len(model.column))).indptr)
     is_hub = (neighbours > FEW_NEIGHBOURS + 1) | (widths > 5 * FEW_NEIGHBOURS)
 

@@ -135,7 +135,7 @@ def residual_warnings(fit: Fit, verdicts: Verdicts, accuracy: Accuracy) -> list[
 
 def _unit_warnings(fit: Fit, too_small: bool) -> list[str]:
     network, warnings = fit.problem.network, []
-    equations, angle = network.equations, network.units.small_angle_name.replace("″", "arc seconds")
+    equations, angle = network.equations, network.units.small_angle_words
     for angular, what, unit, other in (
         (False, "lengths", "mm", "metres"),
         (True, "angles", angle, "degrees, gon or radians"),

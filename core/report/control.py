@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import counted, listed
 from ..estimation.least_squares import Fit
+from ..network.points import AXES
 from ..network.units import MM
 from ..quality.accuracy import Accuracy
 from ..quality.control import MOST_RELEASED, free_sigma0, releases_of
@@ -16,7 +17,6 @@ from ..quality.distributions import sigma0_limits
 from ..quality.suspects import Suspect, suspects_of
 from .page import Html, fixed, grid, section
 
-AXES = ("east", "north", "height")
 MOST_NAMED, MOST_SHOWN = 10, 20
 
 

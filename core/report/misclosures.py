@@ -34,6 +34,10 @@ MOST_LISTED = 12
 MOST_ALIKE = 4
 
 
+def exceeded_text(exceeded: int, count: int, chance: float) -> str:
+    return f"Over the tolerance: {exceeded:,} of {counted(count, 'misclosure')}, where chance gives {chance:,.1f}."
+
+
 def lead_text(network: Network, lead: Lead) -> str:
     names = [
         f"{network.describe(k)}, by {error / network.sigma_unit[k]:+,.1f} {network.unit_name(k)}"
@@ -90,7 +94,7 @@ def _verdict(summary: dict[str, Any], chance: float, gross: bool) -> tuple[str, 
     if not exceeded:
         grade = DOUBTFUL if summary["warnings"] else GOOD
         return grade, f"Every misclosure is within its tolerance ({count:,} checked)."
-    text = f"Over the tolerance: {exceeded:,} of {counted(count, 'misclosure')}, where chance gives {chance:,.1f}."
+    text = exceeded_text(exceeded, count, chance)
     if gross:
         return BAD, text + " Some are far too large for chance."
     return DOUBTFUL, text + " None is large enough to point to a blunder."

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import palette
 from ..errors import counted
+from ..planning.tolerances import MATCH_SLACK
 from ..results.layers import Layers
 from .network_plot import Sights, network_plot
 from .page import BAD, DOUBTFUL, GOOD, Html, excerpt, figures, grid, page, section
@@ -95,7 +96,7 @@ def plan_page(
 
 def _verdict(opening: str, layers: Layers, summary: dict[str, Any]) -> tuple[str, str]:
     share = layers["points"]["tol_used"]
-    lost, over = int(layers.accuracy.problem.undetermined.any(axis=1).sum()), int((share > 1.001).sum())
+    lost, over = int(layers.accuracy.problem.undetermined.any(axis=1).sum()), int((share > MATCH_SLACK).sum())
     text = f"{opening} If the sigmas hold, the largest standard error will be {summary['max_error']:.2f} mm."
     if over:
         text += f" The tolerance is missed at {counted(over, 'point')}."
@@ -124,5 +125,5 @@ def _reliability(layers: Layers) -> Html:
 
 
 def sigma_remark(layers: Layers) -> str:
-    unit = layers.accuracy.network.units.small_angle_name.replace("″", "arc seconds")
+    unit = layers.accuracy.network.units.small_angle_words
     return f"Sigmas are in mm, or for angles in {unit}."

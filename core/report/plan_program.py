@@ -83,7 +83,7 @@ def _by_station(layers: Layers, rounds: np.ndarray | None = None) -> tuple[Html,
     """A line for each station, type and set, with the targets clockwise from north."""
     network = layers.accuracy.network
     equations, ids = network.equations, network.points.ids
-    first = equations.take(np.searchsorted(equations.row[equations.row >= 0], np.arange(len(network.rows))))
+    first = equations.take(network.first_equations())
     local = network.surface.to_local(layers.accuracy.positions)
     east, north, _ = (local[first.target] - local[first.station]).T
     order = np.lexsort((np.arctan2(east, north) % (2 * np.pi), first.set, first.kind, first.station))

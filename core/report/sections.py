@@ -25,7 +25,7 @@ def row_columns() -> dict[str, tuple[str, int | None]]:
 def units_remark(network: Network) -> str:
     return (
         f"Sigmas, residuals and detectable blunders (mdb) are in mm, or for angles in "
-        f"{network.units.small_angle_name.replace('″', 'arc seconds')}."
+        f"{network.units.small_angle_words}."
     )
 
 

@@ -89,8 +89,7 @@ def _with_residuals(table: Table, network: Network, residuals: np.ndarray) -> Ta
 
 def observation_shapes(network: Network, places: np.ndarray) -> Shapes:
     """From the station to the target; an angle starts at its backsight. `places` are in the user's units."""
-    first = np.searchsorted(network.equations.row[network.equations.row >= 0], np.arange(len(network.rows)))
-    station, target, backsight = network.equations.ends[first].T
+    station, target, backsight = network.equations.ends[network.first_equations()].T
     vertices = places[np.column_stack([backsight, station, target]), :2]
     vertices[backsight == station, 0] = np.nan
     vertices[target == station, 2] = np.nan

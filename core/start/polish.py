@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
+from ..estimation.weights import gram
 from ..network.units import wrapped
 from ..solver.analysis import Analysis
 from ..solver.cholesky import Factor
@@ -44,7 +45,7 @@ class Polisher:
     def loose(self, at: np.ndarray) -> np.ndarray:
         """Mask of the `points` that can move from `at` without changing any observation."""
         rows = self._design(at, np.abs(at[self._second] - at[self._first]))
-        null = random_null_vector(Factor(self._analysis, rows.T.tocsr() @ rows, self._held, DOUBTFUL_PIVOT), rows)
+        null = random_null_vector(Factor(self._analysis, gram(rows, rows), self._held, DOUBTFUL_PIVOT), rows)
         moves = np.zeros(len(at)) if null is None else np.abs(null[: 2 * len(at)].copy().view(complex))
         return moves > 1e-6 * moves.max()
 
@@ -61,7 +62,7 @@ class Polisher:
             if not robust and np.abs(misfit).max() < 0.01:
                 root = sigma.min() / sigma
             design = self._design(at, root)
-            normal = design.T.tocsr() @ design
+            normal = gram(design, design)
             diagonal = normal.diagonal()
             diagonal[: 2 * count] = np.repeat(diagonal[: 2 * count].reshape(-1, 2).mean(axis=1), 2)
             factor = Factor(self._analysis, (normal + sparse.diags(damping * diagonal)).tocsr(), self._held)
