@@ -33,8 +33,10 @@ def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[str]) -> None:
             raise InputError(f"{target} is an input, and is not written over. Choose another place for the output.")
 
 
-def write_whole(contents: Mapping[Path, Iterable[bytes]], aside: Collection[Path] = ()) -> None:
-    """Write every file beside its place, and move them there only when all are complete.
+def write_whole(
+    contents: Mapping[Path, Iterable[bytes]], aside: Collection[Path] = (), stale: Collection[Path] = ()
+) -> None:
+    """Write every file beside its place, and move them there only when all are complete. Those `stale` go then.
 
     The files `aside` are left to the second core.
     """
@@ -49,20 +51,48 @@ def write_whole(contents: Mapping[Path, Iterable[bytes]], aside: Collection[Path
 
     try:
         for path in contents:
-            if path.is_dir():
-                raise InputError(f"{path} is a folder, so the file cannot be written. Choose another place.")
             with _blamed_on(path):
                 path.parent.mkdir(parents=True, exist_ok=True)
         finish_aside = meanwhile(lambda: write(path for path in contents if path in aside))
         write(path for path in contents if path not in aside)
         finish_aside()
-        for path, draft in drafts.items():
-            with _blamed_on(path):
-                draft.replace(path)
+        replace_all({**dict.fromkeys(stale), **drafts})
     finally:
         for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()
+
+
+def replace_all(drafts: Mapping[Path, Path | None]) -> None:
+    """Put each finished draft in its place, or remove what is there if the draft is None: all of them or none.
+
+    The earlier files step aside first. That is where one that another program holds open refuses.
+    """
+    moves: list[tuple[Path, Path]] = []
+
+    def move(source: Path, target: Path, place: Path) -> None:
+        with _blamed_on(place):
+            os.replace(source, target)
+        moves.append((source, target))
+
+    earlier = {path: path.with_name(f".{path.name}.{os.getpid()}.old") for path in drafts if os.path.lexists(path)}
+    for path in earlier:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, so the file cannot be written. Choose another place.")
+    try:
+        for path, kept in earlier.items():
+            move(path, kept, path)
+        for path, draft in drafts.items():
+            if draft is not None:
+                move(draft, path, path)
+    except BaseException:
+        for source, target in reversed(moves):
+            with suppress(OSError):
+                os.replace(target, source)
+        raise
+    for kept in earlier.values():
+        with suppress(OSError):
+            kept.unlink()
 
 
 @contextmanager
