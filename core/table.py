@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -91,6 +92,14 @@ class Table:
 def objects(cells: object) -> np.ndarray:
     """A list as a column of objects."""
     return np.array(cells, dtype=object)
+
+
+def run_together(cells: list[Any]) -> str:
+    """The cells as one text, for a quick look at which characters occur."""
+    try:
+        return "".join(cells)
+    except TypeError:
+        return "".join(map(str, cells))
 
 
 def _as_objects(cells: np.ndarray) -> np.ndarray:

@@ -60,6 +60,26 @@ TYPE_SYNONYMS = {
 # Columns that hold names, however much their cells look like numbers.
 NAME_COLUMNS = frozenset({"id", "station", "target", "backsight", "set", "group", "first", "second", "points", "obs"})
 
+NUMBER_COLUMNS = frozenset(
+    {*POINT_COLUMNS, *OBSERVATION_COLUMNS, "correlation"} - {"type", "fixed", "datum"} - NAME_COLUMNS
+)
+
+# The columns that results add, in the groups in which they come. An input with a whole group is an earlier result, and
+# the group is replaced. Any other column of such a name is the user's own, and is kept.
+_CHECKS = "sigma_used sd_adj mdb redundancy effect"
+RESULT_COLUMNS = {
+    "points": ("status d_e d_n d_h sd_e sd_n sd_h sd_pos ell_a ell_b ell_az", "d_ls", "sd_claimed", "tol_used"),
+    "observations": (
+        _CHECKS,
+        f"{_CHECKS} adjusted residual w outlier",
+        f"{_CHECKS} res_x res_y res_z",
+        f"{_CHECKS} exponent",
+        f"{_CHECKS} misclosure tolerance exceeds",
+        f"{_CHECKS} info_a info_d info_e info_i",
+        f"{_CHECKS} weight rounds",
+    ),
+}
+
 HEADER_WITHIN = 200  # rows of titles and remarks
 
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
@@ -74,6 +94,11 @@ def stated_unit(name: str) -> str:
     """The unit in a heading such as ``Sigma (mm)``."""
     found = _UNIT.search(name)
     return found.group(1).strip().lower() if found else ""
+
+
+def is_known(columns: dict[str, str], heading: str) -> bool:
+    """Whether a heading stands for one of the `columns`."""
+    return any(plain(heading) in spellings(columns, name) for name in columns)
 
 
 def spellings(columns: dict[str, str], name: str) -> list[str]:

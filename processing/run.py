@@ -41,7 +41,7 @@ class Run:
         algorithm, parameters, context = self._algorithm, self._parameters, self._context
         values, crs = option_values(algorithm, self._spec, parameters, context), self._crs()
         if crs.isValid():
-            values["crs"] = crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt(compat.WKT2)
+            values["crs"] = _crs_text(crs)
         tables, others = self._tables(), self._other_inputs(crs)
         sinks = Sinks(algorithm, parameters, context, self._sources)
         sinks.refuse_inputs([destination_name(each) for each in self._wanted])
@@ -90,6 +90,7 @@ class Run:
         }
         return Tables(
             **{name: table for name, table in read.items() if table is not None},
+            geometry_crs=_crs_text(self._sources.crs("points")),
             point_fields=chosen["points"],
             observation_fields=chosen["observations"],
             warnings=tuple(self._sources.warnings),
@@ -122,3 +123,10 @@ class Run:
                 else:
                     results[name] = sinks.write(name, content, crs, checkpoint)
         return results
+
+
+def _crs_text(crs: QgsCoordinateReferenceSystem) -> str:
+    """As PROJ reads it; empty for none."""
+    if not crs.isValid():
+        return ""
+    return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt(compat.WKT2)

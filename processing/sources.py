@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import codecs
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,9 +17,10 @@ from ..core.errors import CancelledError, InputError
 from ..core.formats.csv_reader import read_csv, unguarded
 from ..core.formats.inputs import KNOWN
 from ..core.table import Shapes, Table, objects
+from ..core.vocabulary import NAME_COLUMNS, is_known
 from . import compat
 from .compat import tr
-from .parameters import is_given
+from .parameters import field_name, is_given
 
 
 class Sources:
@@ -78,8 +82,10 @@ class Sources:
         self.files.append((path, parts.get("layerName") or ""))
         is_csv = path.lower().endswith(".csv")
         if is_csv and not spatial and self._is_whole_file(name, layer) and Path(path).is_file():
-            return read_csv(Path(path), KNOWN[name], self.warnings)  # GDAL knows no titles or decimal commas
-        table = self._features(source, with_geometry=spatial and name == "points")
+            # GDAL knows no titles or decimal commas.
+            with suppress(LookupError):  # of an encoding that Qt has and Python lacks
+                return read_csv(Path(path), KNOWN[name], self.warnings, _chosen_encoding(layer))
+        table = self._features(source, layer, name)
         return (
             replace(table, columns={key: _unguarded(cells) for key, cells in table.columns.items()})
             if is_csv
@@ -97,45 +103,91 @@ class Sources:
         as_stored = not (layer.subsetString() or layer.isModified()) and layer.fields() == layer.dataProvider().fields()
         return layer.providerType() == "ogr" and as_stored and not narrowed
 
-    def _features(self, source: core.QgsProcessingFeatureSource, with_geometry: bool) -> Table:
+    def _features(self, source: core.QgsProcessingFeatureSource, layer: core.QgsVectorLayer | None, role: str) -> Table:
         request = core.QgsFeatureRequest()
+        with_geometry = role == "points" and source.wkbType() != compat.WKB.NoGeometry
         if not with_geometry:
             request.setFlags(compat.NO_GEOMETRY)
         elif core.QgsWkbTypes.geometryType(source.wkbType()) != compat.POINT_GEOMETRY:
             raise InputError(
                 tr("{} is no layer of points. Choose a point layer or a table.").format(source.sourceName())
             )
-        rows, vertices = [], []
+        rows, vertices, feature_ids = [], [], []
         for feature in source.getFeatures(request, compat.SKIP_VALIDITY_CHECK):
             rows.append(feature.attributes())
+            feature_ids.append(feature.id())
             if with_geometry:
                 points = feature.geometry().vertices() if feature.hasGeometry() else ()
                 vertices.append([(point.x(), point.y(), point.z()) for point in points if not point.isEmpty()])
             if not len(rows) % 1024 and self._feedback.isCanceled():
                 raise CancelledError(tr("Cancelled."))
-        columns, decimals = {}, {}
+        columns, decimals, typed = {}, {}, _as_typed(layer, self._name_fields(source, role))
         for field, cells in zip(source.fields(), zip(*rows) if rows else [()] * len(source.fields())):
-            columns[field.name()] = self._column(
-                field, [None if type(cell) is compat.NULL_TYPE else cell for cell in cells]
-            )
-            if columns[field.name()].dtype != object and field.type() != compat.REAL:
-                decimals[field.name()] = 0
+            name = field.name()
+            if name in typed:
+                columns[name] = objects([typed[name].get(each) for each in feature_ids])
+                continue
+            columns[name] = self._column(field, _plain(cells, layer, name), is_known(KNOWN[role], name))
+            if columns[name].dtype != object and field.type() != compat.REAL:
+                decimals[name] = 0
         table = Table(source.sourceName(), columns, decimals=decimals)
         if not with_geometry:
             return table
         places = np.array([vertex for each in vertices for vertex in each], float).reshape(-1, 3)
         return replace(table, shapes=Shapes("point", places, offsets(np.array(list(map(len, vertices)), np.int64))))
 
-    def _column(self, field: core.QgsField, cells: list[Any]) -> np.ndarray:
-        if field.isNumeric():
-            numbers = np.array(cells, float)
-            if field.type() == compat.REAL or not (np.abs(numbers) > 2**53).any():
-                return numbers
+    def _name_fields(self, source: core.QgsProcessingFeatureSource, role: str) -> list[str]:
+        """The fields that hold ids, and that QGIS has given another type than text."""
+        names = {name: synonyms for name, synonyms in KNOWN[role].items() if name in NAME_COLUMNS}
+        chosen = [self._parameters.get(field_name(name)) for name in names]
+        return [
+            field.name()
+            for field in source.fields()
+            if field.type() != compat.TEXT and (is_known(names, field.name()) or field.name() in chosen)
+        ]
+
+    def _column(self, field: core.QgsField, cells: list[Any], is_read: bool) -> np.ndarray:
+        """`is_read` says that the column is one of ours, in which a Boolean can only be the number 0 or 1."""
+        if field.isNumeric() or (is_read and any(isinstance(cell, bool) for cell in cells)):
+            with suppress(TypeError, ValueError):  # a row that is not yet saved can hold anything
+                numbers = np.array(cells, float)
+                if field.type() == compat.REAL or not (np.abs(numbers) > 2**53).any():
+                    return numbers
         if field.type() != compat.TEXT:
             self.other_fields[field.name()] = core.QgsField(field)
         column = np.empty(len(cells), object)
         column[:] = cells
         return column
+
+
+def _plain(cells: Sequence[Any], layer: core.QgsVectorLayer | None, name: str) -> list[Any]:
+    """None for NULL, and for what stands in an unsaved row until the database fills it in, such as Autogenerate."""
+    plain = [None if type(cell) is compat.NULL_TYPE else cell for cell in cells]
+    if layer is None or not layer.isModified():
+        return plain
+    provider = layer.dataProvider()
+    clause = provider.defaultValueClause(provider.fields().indexOf(name)) or None
+    return [None if cell == clause or type(cell).__name__ == "QgsUnsetAttributeValue" else cell for cell in plain]
+
+
+def _as_typed(layer: core.QgsVectorLayer | None, names: list[str]) -> dict[str, dict[int, str | None]]:
+    """Fields of a delimited text layer as they stand in its file, by feature. QGIS has read the id 0101 as 101."""
+    if layer is None or layer.providerType() != "delimitedtext" or not names:
+        return {}
+    address, _, query = layer.source().partition("?")
+    settings = [each for each in query.split("&") if not each.startswith(("detectTypes=", "field=", "subset="))]
+    twin = core.QgsVectorLayer(f"{address}?{'&'.join(settings)}&detectTypes=no", "", "delimitedtext")
+    names = [
+        name for name in names if name in twin.fields().names() and twin.fields().field(name).type() == compat.TEXT
+    ]
+    features = list(twin.getFeatures(core.QgsFeatureRequest().setFlags(compat.NO_GEOMETRY))) if names else []
+    return {name: {feature.id(): feature[name] or None for feature in features} for name in names}
+
+
+def _chosen_encoding(layer: core.QgsVectorLayer) -> str | None:
+    """The layer's, unless that is only QGIS's default."""
+    name = layer.dataProvider().encoding()
+    return None if name.lower() in ("", "system", "utf-8") else codecs.lookup(name).name
 
 
 def _unguarded(cells: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import InputError, listed
 from ..progress import checkpoint
 from ..table import Table, objects
-from ..vocabulary import HEADER_WITHIN, plain, spellings
+from ..vocabulary import HEADER_WITHIN, is_known, plain, spellings
 from .files import read_bytes
 
 SEPARATORS = ",;\t| "
@@ -48,7 +48,7 @@ def read_csv(path: Path, known: dict[str, str], warnings: list[str], encoding: s
             column = [unguarded(cell) if "'" in cell or "=" in cell else cell for cell in column]
         if name or any(map(str.strip, column)):
             name = unguarded(name) or f"column_{number + 1}"
-            if name in columns and any(plain(name) in spellings(known, each) for each in known):
+            if name in columns and is_known(known, name):
                 raise InputError(f'{path.name} has two columns "{name}". Rename or remove one of them.')
             columns[f"{name}_{number + 1}" if name in columns else name] = objects(column)
     return Table(path.name, columns, lines=lines + skipped + 1)

@@ -9,6 +9,7 @@ import pyproj
 
 from ..errors import InputError
 
+AREA_MARGIN = 3.0  # degrees; countries use a zone well beyond its border
 EQUATOR_RADIUS = 6_378_137.0  # scales degrees to nominal metres
 
 
@@ -29,11 +30,36 @@ class Crs:
         known = self._crs.to_json_dict().get("id")
         return f"{known['authority']}:{known['code']}" if known else self._crs.to_wkt()
 
+    @property
+    def wkt(self) -> str:
+        return self._crs.to_wkt()
+
+    def is_same(self, other: Crs) -> bool:
+        """Whether the same numbers mean the same place, to the metre."""
+        return self._crs.equals(other._crs, ignore_axis_order=True)
+
+    def covers(self, coordinates: np.ndarray) -> bool:
+        """Whether most of the places (n, 2), in the CRS's own unit, lie in or near its area of use."""
+        area = self._crs.area_of_use
+        longitude, latitude = np.degrees(self.to_geodetic(coordinates * self.unit))
+        inside = ~np.isnan(latitude)
+        if area is not None:
+            width = (area.east - area.west) % 360 or 360
+            inside &= (longitude - area.west + AREA_MARGIN) % 360 <= width + 2 * AREA_MARGIN
+            inside &= (area.south - AREA_MARGIN <= latitude) & (latitude <= area.north + AREA_MARGIN)
+        return bool(2 * inside.sum() > len(inside))
+
     @cached_property
     def _transformers(self) -> tuple[pyproj.Transformer, pyproj.Transformer]:
         grid, geodetic = self._crs, self._crs.geodetic_crs
         make = pyproj.Transformer.from_crs
-        return make(geodetic, grid, always_xy=True), make(grid, geodetic, always_xy=True)
+        try:
+            return make(geodetic, grid, always_xy=True), make(grid, geodetic, always_xy=True)
+        except pyproj.exceptions.ProjError as error:
+            raise InputError(
+                f"PROJ has no formulas for the projection of {self.name}. Reduce the observations to the grid and set "
+                "SURFACE (--surface) to plane, or use another CRS."
+            ) from error
 
     def to_grid(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
         """(n, 2) metres from radians."""

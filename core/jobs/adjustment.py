@@ -20,6 +20,7 @@ from ..quality.accuracy import Accuracy
 from ..quality.control import free_sigma0
 from ..report.control import ControlCheck
 from ..report.page import Html, fixed, grid, section
+from ..results.own_columns import with_own_columns
 from ..results.points import point_table
 from ..results.result import Result
 from ..second_core import meanwhile
@@ -82,7 +83,8 @@ class Adjustment(Result):
 
     @cached_property
     def _points(self) -> Table:
-        return point_table(self._solution.accuracy)
+        accuracy = self._solution.accuracy
+        return with_own_columns(point_table(accuracy), accuracy.network.points.table, "points")[0]
 
     @with_nan
     def update(

@@ -21,6 +21,7 @@ from ..progress import announce
 from ..report.plan_program import weights_report
 from ..results.observations import worst_of_rows
 from ..results.result import Result
+from ..table import Table
 from .forecast import Forecast
 
 BARELY = 1e-6  # of a round, which is not worth another
@@ -52,7 +53,14 @@ def run(network: Network, options: WeightOptions) -> Result:
     objective = cost if options.objective == "cost" else float(np.abs(mismatch(trial, tolerances[limited])).sum())
     if options.objective == "match":
         forecast.slack = MATCH_SLACK
-    return forecast.result({"cost": cost, "objective": objective}, partial(weights_report, floor=floor))
+    return forecast.result(
+        {"cost": cost, "objective": objective}, partial(weights_report, floor=floor), partial(_with_weights, weights)
+    )
+
+
+def _with_weights(weights: np.ndarray, table: Table) -> Table:
+    rounds = np.maximum(np.ceil(weights - BARELY), 1)
+    return table.with_columns({"weight": weights}, 6).with_columns({"rounds": rounds}, 0)
 
 
 def _reweighted(network: Network, weighing: Weighing, weights: np.ndarray) -> Network:
@@ -66,7 +74,6 @@ def _reweighted(network: Network, weighing: Weighing, weights: np.ndarray) -> Ne
         "sigma": np.where(scalar, worst_of_rows(network, sigma / network.sigma_unit), given["sigma"] / np.sqrt(factor)),
         **{name: given[name] / factor for name in COVARIANCES if name in table},
     }
-    table = table.with_columns(columns).with_columns({"weight": weights}, 6)
-    table = table.with_columns({"rounds": np.maximum(np.ceil(weights - BARELY), 1)}, 0)
+    table = table.with_columns(columns)
     changed = network.with_equations(sigma=sigma, from_options=equations.from_options & ~weighed)
     return replace(changed, rows=replace(network.rows, table=table))

@@ -18,6 +18,7 @@ from .columns import require, with_standard_names
 from .correlations import check_clusters, read_correlations, symmetric
 from .faults import Faults
 from .network import DIMENSION, PLAN, Equations, Network, Points, known_places
+from .numeric_ids import with_ids_as_spelt
 from .observations import read_observations
 from .points import AXES, SIGMAS, read_points
 from .units import Units
@@ -37,6 +38,7 @@ class Tables:
     correlations: Table = field(default_factory=lambda: Table("correlations", {}))
     pairs: Table = field(default_factory=lambda: Table("pairs", {}))
     settled: Mapping[str, str] = field(default_factory=dict)  # options that the file's format decides
+    geometry_crs: str | None = None  # that the points' layer states
     point_fields: Mapping[str, str] = field(default_factory=dict)  # standard name: the user's column
     observation_fields: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
@@ -50,8 +52,11 @@ def build_network(tables: Tables, options: ReadOptions) -> Network:
     surface = surface_for(options)
     length = length_unit(options, surface.crs)
     units = Units(options.angle_unit, length, surface.crs.unit if surface.crs else length)
-    point_table, observation_table = _named(tables, units, options, faults)
+    named = _named(tables, units, options, faults)
     faults.raise_any()
+    named = with_ids_as_spelt(named, faults)
+    point_table, observation_table = named["points"], named["observations"]
+    _check_stated_crs(point_table, tables.geometry_crs, surface, faults)
 
     read = read_observations(observation_table, read_points(point_table, units, faults), units, options, faults)
     points = read.points
@@ -66,17 +71,14 @@ def build_network(tables: Tables, options: ReadOptions) -> Network:
         equations=equations,
         correlations=symmetric(read.correlated, len(equations)),
         groups=(*read.groups, CONTROL_GROUP),
-        pairs=_pairs(tables.pairs, points, faults),
+        pairs=_pairs(named["pairs"], points, faults),
         surface=surface,
         units=units,
         options=options,
     )
-    if len(tables.correlations):
-        table = with_standard_names(tables.correlations, CORRELATION_COLUMNS, faults)
-        require(table, CORRELATION_COLUMNS, CORRELATION_COLUMNS, faults)
-        if all(name in table for name in CORRELATION_COLUMNS):
-            more = symmetric(read_correlations(table, network, faults), len(equations))
-            network = replace(network, correlations=network.correlations + more)
+    if len(named["correlations"]):
+        more = symmetric(read_correlations(named["correlations"], network, faults), len(equations))
+        network = replace(network, correlations=network.correlations + more)
     faults.raise_any()
     check_clusters(network, faults)
     faults.raise_any()
@@ -100,8 +102,8 @@ def require_values(network: Network) -> None:
     faults.raise_any()
 
 
-def _named(tables: Tables, units: Units, options: ReadOptions, faults: Faults) -> tuple[Table, Table]:
-    """The point and observation tables under their standard column names."""
+def _named(tables: Tables, units: Units, options: ReadOptions, faults: Faults) -> dict[str, Table]:
+    """The tables under their standard column names."""
     length, coordinate = (
         {1.0: "m"}.get(unit, "ft" if unit < 1 else "deg") for unit in (units.length, units.coordinate)
     )
@@ -127,7 +129,31 @@ def _named(tables: Tables, units: Units, options: ReadOptions, faults: Faults) -
         tables.observations, OBSERVATION_COLUMNS, faults, tables.observation_fields, observation_units
     )
     require(observations, OBSERVATION_COLUMNS, ["type", "station"], faults)
-    return points, observations
+    correlations = with_standard_names(tables.correlations, CORRELATION_COLUMNS, faults)
+    if len(correlations):
+        require(correlations, CORRELATION_COLUMNS, CORRELATION_COLUMNS, faults)
+    pairs = with_standard_names(tables.pairs, PAIR_COLUMNS, faults)
+    return {"points": points, "observations": observations, "correlations": correlations, "pairs": pairs}
+
+
+def _check_stated_crs(points: Table, stated: str | None, surface: Surface, faults: Faults) -> None:
+    """A given CRS overrules the layer's, and transforms nothing. That is refused where it cannot be meant."""
+    if not stated or surface.crs is None or points.shapes is None:
+        return
+    from ..geometry.crs import parse_crs  # a CRS has imported it already
+
+    try:
+        own, places = parse_crs(stated), points.shapes.vertices[:, :2]
+        if own is None or own.is_same(surface.crs):
+            return
+        is_mistake = own.covers(places) and not surface.crs.covers(places)
+    except InputError:  # giving a CRS is the remedy for one that PROJ cannot use
+        return
+    clash = f"{points.name} is in {own.name}, but CRS (--crs) is {surface.crs.name}"
+    if is_mistake:
+        faults.add(f"{clash}, outside which its coordinates would lie. Leave CRS empty, or reproject the layer.")
+    else:
+        faults.warnings.append(f"{clash}. The coordinates were taken to be in the latter, and were not transformed.")
 
 
 def _weighted_control(points: Points, observed: Equations, group: int) -> Equations:
@@ -171,7 +197,6 @@ def _check_types(table: Table, equations: Equations, surface: Surface, faults: F
 def _pairs(table: Table, points: Points, faults: Faults) -> np.ndarray:
     if not len(table):
         return np.zeros((0, 2), np.int64)
-    table = with_standard_names(table, PAIR_COLUMNS, faults)
     ends = [looked_up(texts(table, name), points.index) for name in PAIR_COLUMNS]
     for name, found in zip(PAIR_COLUMNS, ends):
         faults.at(table, found < 0, name, f"is no point of {points.table.name}.")

@@ -8,7 +8,7 @@ from itertools import repeat
 
 import numpy as np
 
-from ..table import Table, objects
+from ..table import Table, objects, run_together
 from .faults import Faults
 
 LARGEST_NUMBER = 1e12
@@ -30,6 +30,8 @@ def texts(table: Table, name: str) -> list[str]:
 
 
 def _text(cell: object) -> str:
+    if isinstance(cell, (bool, np.bool_)):  # QGIS takes a column of 0 and 1 for Booleans
+        return str(int(cell))
     if isinstance(cell, float):
         return "" if np.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(float(cell))
     return "" if cell is None else str(cell).strip()
@@ -124,19 +126,12 @@ class Numbers:
         if self._marks is None:
             columns = [self.table[name].tolist() for name in self._names if self.table[name].dtype == object]
             self._marks = set()
-            if any("," in _joined(cells) for cells in columns):
+            if any("," in run_together(cells) for cells in columns):
                 for text in {cell.strip() for cells in columns for cell in cells if isinstance(cell, str)}:
                     mark = text[max(text.rfind(","), text.rfind("."), 0) :][:1]
                     if mark in (",", ".") and text.count(mark) == 1 and not _EITHER_WAY.fullmatch(text):
                         self._marks.add(mark)
         return self._marks
-
-
-def _joined(cells: list[object]) -> str:
-    try:
-        return "".join(cells)  # type: ignore[arg-type]
-    except TypeError:
-        return "".join(map(str, cells))
 
 
 def number(text: str) -> float:

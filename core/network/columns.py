@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import listed
-from ..table import Table, objects
-from ..vocabulary import HEADER_WITHIN, plain, spellings, stated_unit
+from ..table import Table, objects, run_together
+from ..vocabulary import HEADER_WITHIN, NAME_COLUMNS, plain, spellings, stated_unit
 from .cells import texts
 from .faults import Faults
 
@@ -65,12 +65,19 @@ def with_standard_names(
                 f'{table.name}: the heading "{heading}" states a unit, but {name} is read in '
                 f"{' or '.join(units[name])}. Convert the column, or set ANGLE_UNIT or LENGTH_UNIT."
             )
+    for heading in (heading for heading, name in renamed.items() if name in NAME_COLUMNS):
+        if table[heading].dtype == object and "\ufffd" in run_together(table[heading].tolist()):
+            faults.warnings.append(
+                f'{table.name}: letters in the column "{heading}" could not be read, so different ids may have become '
+                "one. Set the layer's encoding in its properties."
+            )
     taken = set(renamed.values())
-    columns = {
-        renamed.get(heading, f"{heading}_in" if heading.lower() in taken else heading): cells
-        for heading, cells in table.columns.items()
-    }
-    return replace(table, columns=columns)
+    names = {old: renamed.get(old, f"{old}_in" if old.lower() in taken else old) for old in table.columns}
+    return replace(
+        table,
+        columns={names[heading]: cells for heading, cells in table.columns.items()},
+        decimals={names[heading]: places for heading, places in table.decimals.items() if heading in names},
+    )
 
 
 def _with_header(table: Table, known: dict[str, str]) -> Table:

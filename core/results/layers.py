@@ -13,6 +13,7 @@ from ..quality.accuracy import Accuracy
 from ..table import Table
 from .ellipses import EllipseOutputs
 from .observations import Verdicts, observation_shapes, observation_table
+from .own_columns import keeping_own_columns
 from .points import coordinates, point_shapes, point_table
 from .result import Output, Result
 
@@ -57,6 +58,8 @@ def _added(table: Table, additions: Sequence[Addition]) -> Table:
 def result_for(
     network: Network, summary: dict[str, Any], outputs: Mapping[str, Output], **documents: Callable[[], str]
 ) -> Result:
-    return Result(
-        summary, outputs, documents, network.surface.crs.identifier if network.surface.crs else None, network.sources
+    outputs, renamed = keeping_own_columns(
+        outputs, {"points": network.points.table, "observations": network.rows.table}
     )
+    summary["warnings"] += renamed
+    return Result(summary, outputs, documents, network.surface.crs, network.sources)

@@ -8,14 +8,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..algorithms.spec import FILES
 from ..arrays import with_nan
-from ..formats.csv_writer import csv_chunks
+from ..formats.csv_writer import csv_chunks, csvt_chunks
 from ..formats.files import refuse_overwriting, write_whole
 from ..formats.geojson import geojson_chunks
+from ..formats.workbook_writer import needs_workbook, workbook_chunks
 from ..table import Shapes, Table
+
+if TYPE_CHECKING:
+    from ..geometry.crs import Crs
+
+WORKBOOK = "netadjust.xlsx"
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,10 @@ class Output:
     def table(self) -> Table:
         return self.make_table()
 
+    def holding(self, table: Table) -> Output:
+        """With another table of the same rows."""
+        return Output(lambda: table, self.make_shapes)
+
     @with_nan
     def layer(self) -> Table:
         return replace(self.table, shapes=self.make_shapes())
@@ -43,7 +53,7 @@ class Result:
         summary: dict[str, Any],
         outputs: Mapping[str, Output],
         documents: Mapping[str, Callable[[], str]],
-        crs: str | None = None,
+        crs: Crs | None = None,
         sources: tuple[str, ...] = (),
     ) -> None:
         self.summary = summary
@@ -75,14 +85,30 @@ class Result:
         names = [*self._outputs, *self._documents]
         contents: dict[Path, Iterable[bytes]] = {Path(folder, FILES[name]): self._chunks(name) for name in names}
         contents[Path(folder, "summary.json")] = [json.dumps(self.summary, indent=1).encode() + b"\n"]
-        refuse_overwriting(contents, self._sources)
-        write_whole(contents, aside=[Path(folder, FILES[name]) for name in ("report", "ellipses")])
+        beside = {Path(folder, name): chunks for name, chunks in self._companions().items()}
+        refuse_overwriting([*contents, *beside], self._sources)
+        write_whole(
+            {**contents, **{path: chunks for path, chunks in beside.items() if chunks is not None}},
+            aside=[Path(folder, FILES["report"]), Path(folder, FILES["ellipses"]), *beside],
+            stale=[path for path, chunks in beside.items() if chunks is None],
+        )
+
+    def _companions(self) -> dict[str, Iterable[bytes] | None]:
+        """The files with which QGIS and Excel open the tables rightly. None: remove an earlier run's."""
+        tables = {name: output for name, output in self._outputs.items() if FILES[name].endswith(".csv")}
+        files: dict[str, Iterable[bytes] | None] = {f"{name}.csvt": csvt_chunks(tables[name].table) for name in tables}
+        if "points" in tables:
+            files["points.prj"] = [self._crs.wkt.encode()] if self._crs else None
+        if tables:
+            made = {name: output.table for name, output in tables.items()}
+            files[WORKBOOK] = workbook_chunks(made) if needs_workbook(made) else None
+        return files
 
     def _chunks(self, name: str) -> Iterator[bytes]:
         if name in self._documents:
             yield self._documents[name]().encode("utf-8", "replace")
         elif FILES[name].endswith(".geojson") and (shapes := self._outputs[name].make_shapes()):
-            yield from geojson_chunks(self._outputs[name].table, shapes, self._crs)
+            yield from geojson_chunks(self._outputs[name].table, shapes, self._crs.identifier if self._crs else None)
         else:
             yield from csv_chunks(self._outputs[name].table)
 
@@ -95,5 +121,5 @@ def layer_of(result: Result, name: str) -> Table:
     return result._outputs[name].layer()
 
 
-def crs_of(result: Result) -> str | None:
+def crs_of(result: Result) -> Crs | None:
     return result._crs
