@@ -150,9 +150,8 @@ def _control_reached(earlier: Equations, split: int, added: Equations, count: in
     control = earlier.take(np.arange(split, len(earlier)))
     if control.use.all():
         return control
-    return replace(
-        control, use=control.use | control.touching(added.involved(count) & ~earlier.involved(count, earlier.row >= 0))
-    )
+    reached = added.involved(count, added.use) & ~earlier.involved(count, earlier.use & (earlier.row >= 0))
+    return replace(control, use=control.use | control.touching(reached))
 
 
 def _spread(matrix: sparse.csr_matrix, places: np.ndarray, size: int) -> sparse.csr_matrix:

@@ -41,7 +41,11 @@ def without_rows(network: Network, ids: Collection[str]) -> Network:
     rows, table = _rows_named(network, ids, "remove"), network.rows.table
     use = _set_cells(table, "use", list(rows.values()), 0.0, 1.0)
     network = _with_cells(network, {"use": use}, 0)
-    return network.with_equations(use=network.equations.use & ~np.isin(network.equations.row, list(rows.values())))
+    equations = network.equations
+    kept, control = equations.use & ~np.isin(equations.row, list(rows.values())), equations.row < 0
+    if control.any():  # a weighted coordinate leaves with the last row that involves it
+        kept &= equations.touching(equations.involved(len(network.points), kept & ~control))
+    return network.with_equations(use=kept)
 
 
 def with_sigmas(network: Network, sigmas: Mapping[str, object]) -> Network:

@@ -122,7 +122,7 @@ class Model:
         """Of each set. Where both faces were read, a reading and its opposite are the same sight."""
         equations = self.network.equations
         periods = np.full(len(equations.set_station), 2 * np.pi)
-        periods[equations.set[(equations.set >= 0) & equations.second_face]] = np.pi
+        periods[equations.set[(equations.set >= 0) & equations.second_face & equations.use]] = np.pi
         return periods
 
     def state_at(self, positions: np.ndarray) -> State:

@@ -172,14 +172,14 @@ def _weighted_control(points: Points, observed: Equations, group: int) -> Equati
         from_options=no,
         hi=zero,
         ht=zero,
-        use=observed.involved(len(points))[point, DIMENSION[axis]],
+        use=observed.involved(len(points), observed.use)[point, DIMENSION[axis]],
         group=np.full(len(point), group),
     )
 
 
 def _placed(surface: Surface, points: Points, equations: Equations, faults: Faults) -> Surface:
     placed = surface.around(points, known_places(points, equations), faults)
-    if surface.curved and not placed.curved and equations.dimensions[:, PLAN].any():
+    if surface.curved and not placed.curved and equations.dimensions[equations.use, PLAN].any():
         faults.add(
             f"{points.table.name} has a CRS, but no point has coordinates that say where in it the network lies. "
             "Give one point's, or remove the CRS."

@@ -43,8 +43,9 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
     type_name = objects([each.type for each in kinds.KINDS])[kind]
     is_vector, angular = known & (kinds.AXIS[kind] >= 0), known & kinds.ANGULAR[kind]
     is_position = kind == kinds.FIRST_OF["position"]
+    use = flags(table, "use", True, faults)
     points, station, target, backsight = _ends(
-        table, points, known, is_position, kind == kinds.FIRST_OF["angle"], faults
+        table, points, known, use, is_position, kind == kinds.FIRST_OF["angle"], faults
     )
 
     numbers = Numbers(table, ("value", *NUMERIC), faults)
@@ -52,7 +53,7 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
     blank = np.full(len(table), np.nan)
     value, typed = _values(numbers, angular, units, faults)
     is_length = np.isin(kind, [kinds.FIRST_OF["distance"], kinds.FIRST_OF["slope_distance"]])
-    faults.at(table, is_length & (value <= 0), "value", "is no distance: it must be above 0.")
+    faults.at(table, use & is_length & (value <= 0), "value", "is no distance: it must be above 0.")
     parts = np.column_stack([cells.get(name, blank) for name in COMPONENTS])
     planned = np.isnan(parts).all(axis=1)
     for axis, name in enumerate(COMPONENTS):
@@ -62,14 +63,13 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
 
     present = np.where(is_vector[:, None], ~np.isnan(parts) | planned[:, None], np.arange(3) == 0) & known[:, None]
     row, axis = np.nonzero(present)
-    use = flags(table, "use", True, faults)
     sigma, from_options, correlation = row_sigmas(table, cells, kind, present, use, units, options, faults)
     scale = np.where(
         is_position[row], units.axes[axis], np.where(kind[row] == kinds.FIRST_OF["baseline"], 1, units.length)
     )
     hi, ht = (np.nan_to_num(cells.get(name, blank)) * units.length for name in ("hi", "ht"))
     ids = _ids(table, faults)
-    raised = (is_vector | (kind == kinds.FIRST_OF["height_diff"])) & ((hi != 0) | (ht != 0))
+    raised = use & (is_vector | (kind == kinds.FIRST_OF["height_diff"])) & ((hi != 0) | (ht != 0))
     if raised.any():
         faults.warnings.append(
             f"hi and ht were not applied to observations {listed(ids[raised])}: height differences, vectors, "
@@ -126,7 +126,13 @@ def _first_kinds(table: Table, faults: Faults) -> np.ndarray:
 
 
 def _ends(
-    table: Table, points: Points, known: np.ndarray, is_position: np.ndarray, is_angle: np.ndarray, faults: Faults
+    table: Table,
+    points: Points,
+    known: np.ndarray,
+    use: np.ndarray,
+    is_position: np.ndarray,
+    is_angle: np.ndarray,
+    faults: Faults,
 ) -> tuple[Points, np.ndarray, np.ndarray, np.ndarray]:
     index, ends = {**points.index, "": -2}, []
     new: list[str] = []
@@ -144,8 +150,10 @@ def _ends(
     faults.at(table, (target >= 0) & (target == station), "target", "is the station itself. Correct one of the two.")
     twice = (backsight >= 0) & ((backsight == station) | (backsight == target))
     faults.at(table, twice, "backsight", "is also the station or the target. An angle needs three points.")
-    if new:
-        faults.warnings.append(f"Not in {points.table.name}, and taken as new points: {listed(new, 30)}.")
+    reached = np.isin(len(points) + np.arange(len(new)), [end[use] for end in ends]) if new else np.zeros(0, bool)
+    if reached.any():
+        names = listed(objects(new)[reached], 30)
+        faults.warnings.append(f"Not in {points.table.name}, and taken as new points: {names}.")
     return with_new_points(points, new), station, np.where(is_position, station, target), backsight
 
 
