@@ -59,7 +59,8 @@ def test_they_agree_without_redundancy_and_without_unknowns():
 def test_a_method_starts_from_the_rough_coordinates_and_factors_no_normal_equations(method, monkeypatch):
     fit = solve(mesh(types=("height_diff",), start=2.0).read())
     monkeypatch.setattr(Factor, "__init__", None)
-    found = solved_by(method, fit)
+    found, restarted = solved_by(method, fit)
+    assert not restarted
     assert found.steps[0] > 0.5
     assert_allclose(found.state.positions, fit.state.positions, rtol=0, atol=1e-9)
 

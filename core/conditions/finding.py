@@ -113,9 +113,11 @@ def _independent(tiers: Iterator[Iterable[Condition]], echelon: Echelon, dof: in
 def _sweep(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """The place of each point, and of each equation, in a front that passes over the network."""
     ends, count = problem.network.equations.ends, len(problem.network.points)
-    active = ends[problem.active]
-    graph = graph_of(np.tile(active[:, 0], 2), active[:, 1:].T.ravel(), (count, count))
-    rank = np.argsort(csgraph.reverse_cuthill_mckee((graph + graph.T).tocsr(), symmetric_mode=True)[::-1])
+    # Only the points and rows that count, or the others would change the order, and with it the conditions chosen.
+    reached = np.unique(ends[problem.active])
+    active, rank = np.searchsorted(reached, ends[problem.active]), np.full(count, len(reached))
+    graph = graph_of(np.tile(active[:, 0], 2), active[:, 1:].T.ravel(), (len(reached), len(reached)))
+    rank[reached] = np.argsort(csgraph.reverse_cuthill_mckee((graph + graph.T).tocsr(), symmetric_mode=True)[::-1])
     return rank, np.argsort(np.lexsort(np.sort(rank[ends], axis=1).T))
 
 
@@ -144,7 +146,8 @@ def _verified(
         kept = kept[~factor.pinned]
     if not 0 < (problem.dof - len(kept)) * width <= general.MOST_ENTRIES:
         return kept, None
-    errors = np.random.default_rng(0).normal(size=(width, problem.dof - len(kept))) * problem.active[:, None]
+    errors = np.zeros((width, problem.dof - len(kept)))
+    errors[problem.active] = np.random.default_rng(0).normal(size=(problem.active.sum(), errors.shape[1]))
     if factor is not None:
         for _ in range(2):  # the second pass refines
             errors -= rows.T @ factor.solve(rows @ errors)

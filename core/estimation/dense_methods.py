@@ -91,14 +91,14 @@ class _DenseProblem(Problem):
         return DenseNormals(design, weights, inverse, Datum.of(inverse, self.pins, self.datum_choices), solver)
 
 
-def solved_by(method: str, fit: Fit) -> Fit:
-    """The problem of `fit`, solved anew from its start by another method."""
+def solved_by(method: str, fit: Fit) -> tuple[Fit, bool]:
+    """The problem of `fit`, solved anew by another method, and whether that had to start from `fit` itself."""
     shared = {each.name: getattr(fit.problem, each.name) for each in fields(Problem)}
     problem = _DenseProblem(**shared)
     if method != "recurrent":
         problem = replace(problem, conditions=_conditions(fit), recurrent=method == "recurrent-condition")
     # A rough start can lead astray where the search for blunders, or a second start, did not.
-    for start in (problem.start, fit.state):
+    for start, restarted in ((problem.start, False), (fit.state, True)):
         try:
             found = least_squares(problem, start)
         except (NoConvergenceError, np.linalg.LinAlgError):
@@ -106,7 +106,7 @@ def solved_by(method: str, fit: Fit) -> Fit:
         factor = found.normals.factor
         same = abs(found.square_sum - fit.square_sum) < SAME_MINIMUM * (1 + fit.square_sum)
         if same and isinstance(factor, DenseInverse) and factor.is_accurate():
-            return replace(found, problem=fit.problem)
+            return replace(found, problem=fit.problem), restarted
     raise NoSolutionError(
         f"The equations are too ill conditioned for the {method} method, which would lose too many digits. "
         "Set METHOD (--method) to parametric."

@@ -35,7 +35,7 @@ def with_variance_components(fit: Fit) -> tuple[Fit, dict[str, float], list[str]
     else:
         raise NoSolutionError("The variance components did not settle. Join the small groups in the column group.")
     present = np.bincount(group[active], minlength=len(names)) > 0
-    kept = names[present & ~estimated]
+    kept = sorted(names[present & ~estimated])
     warnings = [f"Too little redundancy for a variance component, so the sigmas were kept: {listed(kept)}."] * bool(
         len(kept)
     )

@@ -17,7 +17,7 @@ from ..quality.reliability import outlier_limit
 from ..report.adjustment import adjustment_report
 from ..report.page import Html
 from ..results.layers import Addition, Layers, result_for
-from ..results.observations import Verdicts, worst_of_rows
+from ..results.observations import Verdicts, one_per_row
 from ..results.result import Output, Result
 from ..settings import EstimateOptions
 from ..solver.conditioning import condition_number
@@ -86,17 +86,13 @@ def conclude(fit: Fit, accuracy: Accuracy, verdicts: Verdicts, extras: Extras) -
     condition = extras.summary.get("condition_number") or parametric_number(problem, fit.normals)
     warnings, notes = accuracy_findings(accuracy, condition)
     tests = findings.residual_warnings(fit, verdicts, accuracy)
-
-    def rows(mask: np.ndarray) -> int:
-        return int(worst_of_rows(network, mask * 1.0).sum() + mask[network.equations.row < 0].sum())
-
     summary = {
         **size_summary(accuracy, condition),
         "sigma0": fit.sigma0,
         "global_test": findings.global_test(fit, accuracy.options.confidence),
         "iterations": len(fit.steps),
-        "outliers": rows(verdicts.outlier),
-        "rejected": rows(verdicts.rejected),
+        "outliers": len(one_per_row(network, verdicts.outlier, verdicts.w)),
+        "rejected": len(one_per_row(network, verdicts.rejected, verdicts.w)),
         **extras.summary,
         "warnings": [*network.warnings, *problem.warnings, *extras.warnings, *tests, *warnings],
     }

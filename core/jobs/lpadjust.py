@@ -35,6 +35,11 @@ def _one_exponent(network: Network, options: LpOptions) -> Result:
     robust = solve_by(partial(lp_fit, p=options.p, absolute=absolute, gap=gap), network, options.free)
     if options.reject:
         flagging = robust if options.p < 2 else lp_fit(robust.problem, 1.0, gap=gap)
+        if flagging is not robust:
+            extras.warnings.append(
+                f"P = {options.p:g} does not bring blunders out, so REJECT searched from p = 1 instead. The result is "
+                "least squares without the rejected rows."
+            )
         fit, rejected = without_blunders(flagging, options, extras)
         accuracy = accuracy_of(fit, options)
         verdicts = verdicts_of(fit, accuracy, rejected)
@@ -51,6 +56,11 @@ def _one_exponent(network: Network, options: LpOptions) -> Result:
                 "The absolute form ignores the signs of correlated residuals. Its precision is taken from the "
                 "decorrelated form, and may be too good."
             )
+    if robust.least_squares is None:
+        extras.warnings.append(
+            "Least squares on all observations did not converge, so Lp began at the start coordinates, and d_ls is "
+            "empty. Look for a gross blunder."
+        )
     extras.summary.update(objective=robust.objective, iterations=len(robust.steps))
     _add_comparison(
         extras, fit, robust.least_squares, np.where(fit.problem.active, 2.0 if options.reject else options.p, np.nan)

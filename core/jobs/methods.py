@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ..algorithms.adjust import DENSE_LIMIT, AdjustOptions
 from ..errors import InputError, NoSolutionError
 from ..estimation.least_squares import Fit
@@ -13,6 +15,9 @@ from .concluding import Extras, parametric_number
 
 CHEAP = 500  # observed numbers up to which the condition method takes no time to speak of
 BY_CONDITIONS = ("condition", "recurrent-condition")
+AUTO_FELL_BACK = (
+    "METHOD auto tried the condition method, which failed on this network. The result is that of the parametric method."
+)
 
 
 def refuse_too_large(network: Network, method: str) -> None:
@@ -26,21 +31,33 @@ def refuse_too_large(network: Network, method: str) -> None:
 
 def by_method(fit: Fit, options: AdjustOptions, extras: Extras) -> Fit:
     """The parametric `fit` has settled which rows count and with what sigmas. Another method solves that anew."""
-    method = extras.summary["method"] = "parametric"
+    extras.summary["method"] = "parametric"
     if options.method == "parametric" or (options.method == "auto" and not _is_cheap(fit)):
         return fit
     from ..estimation.dense_methods import condition_method_number, solved_by
     from .incoming_rows import add_predictions
 
-    if options.method != "auto" or condition_method_number(fit) < parametric_number(fit.problem, fit.normals):
-        method = options.method.replace("auto", "condition")
-        announce(0.5, f"Adjusting by the {method} method")
-        try:
-            fit = solved_by(method, fit)
-        except NoSolutionError:
-            if options.method != "auto":
-                raise
-            method = "parametric"
+    method = options.method
+    if method == "auto":
+        method, number = "condition", condition_method_number(fit)
+        if not math.isfinite(number):
+            extras.warnings.append(AUTO_FELL_BACK)
+            return fit
+        if number >= parametric_number(fit.problem, fit.normals):
+            return fit
+    announce(0.5, f"Adjusting by the {method} method")
+    try:
+        fit, restarted = solved_by(method, fit)
+    except NoSolutionError:
+        if options.method != "auto":
+            raise
+        extras.warnings.append(AUTO_FELL_BACK)
+        return fit
+    if restarted:
+        extras.warnings.append(
+            f"The {method} method failed from the start coordinates, and was restarted from the parametric solution. "
+            "It confirms that solution, but did not find it on its own. Give better start coordinates."
+        )
     extras.summary["method"] = method
     if method in BY_CONDITIONS:
         extras.summary["condition_number"] = condition_method_number(fit)

@@ -14,7 +14,7 @@ from ..network.points import SIGMAS
 from ..network.units import MM
 from ..quality.distributions import normal_limit
 from ..report.robust import blunder_section, blunder_sizes, ranked_blunders
-from ..robust.blunders import Cleaned, Search
+from ..robust.blunders import MOST_ROUNDS, Cleaned, Search
 from ..robust.lp import ROUGH_GAP, LpFit, lp_fit
 from ..settings import EstimateOptions
 from ..start.starts import start_for
@@ -43,6 +43,11 @@ def without_blunders(robust: LpFit, options: EstimateOptions, extras: Extras) ->
             least = min(cleaned.limit, other.limit)
             cleaned = min(cleaned, other, key=lambda each: each.cost(least))
     extras.warnings += _warnings(cleaned, options.significance)
+    if not cleaned.settled:
+        extras.warnings.append(
+            f"The search for blunders did not settle in {MOST_ROUNDS} rounds. The result is that of its last round, so "
+            "blunders may remain, and good observations may be among the rejected. Adjust the output again."
+        )
     extras.sections.append(lambda: blunder_section(cleaned))
     extras.to_points.append(lambda table: _without_rejected_control(table, cleaned))
     return cleaned.fit, cleaned.rejected

@@ -15,6 +15,7 @@ from ..arrays import offsets, ranges, with_nan
 from ..estimation.determinacy import determine
 from ..estimation.least_squares import Fit, NoConvergenceError, least_squares
 from ..estimation.model import FEW_NEIGHBOURS
+from ..network.network import DIMENSION
 from ..solver.inverse import SOLVED_AT_ONCE
 from ..solver.ordering import graph_of
 from .distributions import chi_square_limit
@@ -30,7 +31,7 @@ class Releases:
     """The fixed points that observations reach. Arrays over east, north and height have zeros for a free axis."""
 
     points: np.ndarray
-    columns: np.ndarray  # (k, 3), -1 for an axis that is not fixed
+    columns: np.ndarray  # (k, 3), -1 for an axis that is not fixed, or that no row involves
     gradient: np.ndarray  # g
     stiffness: np.ndarray  # S, (k, 3, 3)
     floor: np.ndarray  # under which an eigenvalue of S counts as zero
@@ -57,7 +58,8 @@ def releases_of(fit: Fit) -> Releases:
     model, normal = problem.model, normals.factor.matrix
     diagonal = model.by_point(normal.diagonal()) * problem.network.points.fixed
     points = np.flatnonzero(diagonal.any(axis=1))
-    columns = np.where(problem.network.points.fixed[points], model.column[points], -1)
+    involved = problem.network.equations.involved(len(diagonal), problem.active)[:, DIMENSION]
+    columns = np.where((problem.network.points.fixed & involved)[points], model.column[points], -1)
     gradient = np.append(normals.design.T @ normals.weights.times(fit.residuals), 0.0)[columns]
     stiffness = _stiffness(fit, columns) if len(points) else np.zeros((0, 3, 3))
     return Releases(points, columns, gradient, stiffness, UNSEEN * diagonal[points].max(axis=1))

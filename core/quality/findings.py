@@ -12,7 +12,7 @@ from ..estimation.problem import Problem
 from ..geometry.surface import surface_for
 from ..network.faults import Faults
 from ..network.units import ARC_SECOND, MM
-from ..results.observations import Verdicts
+from ..results.observations import Verdicts, one_per_row
 from .accuracy import Accuracy
 from .distributions import normal_limit, sigma0_limits
 
@@ -120,9 +120,8 @@ def residual_warnings(fit: Fit, verdicts: Verdicts, accuracy: Accuracy) -> list[
             f"The residuals are typically {raised:.1f} times their sigmas, so the limit for outliers was raised to "
             f"|w| = {verdicts.limit:.1f}."
         )
-    standing = np.flatnonzero(verdicts.outlier & ~verdicts.rejected)
+    standing = one_per_row(network, verdicts.outlier & ~verdicts.rejected, verdicts.w)
     if len(standing):
-        standing = standing[np.argsort(-np.abs(verdicts.w[standing]), kind="stable")]
         named = "; ".join(f"{network.describe(k)}, |w| = {abs(verdicts.w[k]):.1f}" for k in standing[:OUTLIERS_NAMED])
         chance = options.significance * accuracy.weights.active.sum()
         advice = " One blunder raises its neighbours' w too, so check the first one first." * (len(standing) > 1)
@@ -153,7 +152,7 @@ def _unit_warnings(fit: Fit, too_small: bool) -> list[str]:
                 "cc? Give them in mgon."
             )
     zeniths = np.degrees(equations.value[fit.problem.active & equations.of_type("zenith")])
-    beyond = (equations.value > 2 * np.pi) & (equations.value < 2 * np.pi / 0.9) & equations.angular
+    beyond = (equations.value > 2 * np.pi) & (equations.value < 2 * np.pi / 0.9) & equations.angular & equations.use
     if (
         too_small
         and network.units.angle != "gon"
@@ -169,7 +168,7 @@ def _surface_warnings(fit: Fit) -> list[str]:
     """Refit the residuals that the other surface gives, with the factor at hand."""
     network, normals = fit.problem.network, fit.normals
     other = "plane" if network.surface.curved else "ellipsoid"
-    if network.surface.crs is None or network.equations.of_type("baseline").any():
+    if network.surface.crs is None or (network.equations.of_type("baseline") & network.equations.use).any():
         return []
     try:
         surface = surface_for(replace(network.options, surface=other)).around(

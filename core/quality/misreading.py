@@ -64,7 +64,9 @@ def _readings(network: Network) -> Iterator[tuple[str, Network]]:
     equations, options = network.equations, network.options
     points, rows = network.points.table, network.rows.table
     rebuilt = []
-    if equations.angular.any():
+    if (equations.angular & equations.use).any():
+        # The value of an unused row may be no angle in another unit.
+        rows = rows.with_columns({"value": np.where(equations.use[network.first_equations()], rows["value"], np.nan)})
         for unit in sorted(ANGLE_NAMES.keys() - {options.angle_unit}):
             message = (
                 f"The angles in {rows.name} do not fit as {ANGLE_NAMES[options.angle_unit]}, but they do as "

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from collections import Counter
 from collections.abc import Collection
+from itertools import compress
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -93,18 +94,19 @@ def near_name_warnings(problem: Problem) -> list[str]:
     if points.listed == len(points):
         return []
     first = np.unique(equations.row, return_index=True)[1]
-    ends = equations.ends[first]
+    ends = equations.ends[first[equations.use[first]]]
     uses = np.bincount(np.concatenate([ends[:, 0], ends[:, 1:][ends[:, 1:] != ends[:, :1]]]), minlength=len(points))
     folded = [name.lower() for name in points.ids]
-    alike = Counter(folded)
+    named = (uses > 0) | (np.arange(len(points)) < points.listed)  # not by unused rows alone
+    alike = Counter(compress(folded, named))
     warnings = []
     seldom = [
         p
         for p in range(points.listed, len(points))
-        if uses[p] == 1 or problem.undetermined[p].any() or alike[folded[p]] > 1
+        if named[p] and (uses[p] == 1 or problem.undetermined[p].any() or alike[folded[p]] > 1)
     ]
     for point in seldom[:MOST_GUESSES]:
-        close = [other for other, name in enumerate(folded) if other != point and _is_close(folded[point], name)]
+        close = [k for k, name in enumerate(folded) if k != point and named[k] and _is_close(folded[point], name)]
         # Of several, the one whose place fits the observation is meant; failing that, the most alike.
         misfit = _misfits_as(problem, point, close[:20])
         close = sorted(
@@ -119,7 +121,7 @@ def near_name_warnings(problem: Problem) -> list[str]:
 def _misfits_as(problem: Problem, point: int, candidates: list[int]) -> dict[int, bool]:
     """Whether the point's observations would be grossly wrong if it were each of the candidates."""
     equations, start = problem.network.equations, problem.start
-    own = (equations.ends == point).any(axis=1)
+    own = equations.use & (equations.ends == point).any(axis=1)
     wrong = {}
     for other in candidates:
         positions = start.positions.copy()

@@ -11,11 +11,19 @@ from .. import palette
 from ..errors import counted
 from ..quality.distributions import sigma0_limits
 from ..results.layers import Layers
-from ..results.observations import Verdicts
+from ..results.observations import Verdicts, one_per_row, worst_of_rows
 from .charts import histogram
 from .network_plot import Sights, network_plot
 from .page import BAD, DOUBTFUL, GOOD, MOST_ROWS, Html, excerpt, figures, fixed, grid, page, section
-from .sections import option_section, point_section, relative_section, row_columns, subject, units_remark
+from .sections import (
+    left_out_section,
+    option_section,
+    point_section,
+    relative_section,
+    row_columns,
+    subject,
+    units_remark,
+)
 
 LARGEST_SHOWN = 15
 
@@ -55,7 +63,10 @@ def adjustment_report(
         "mdb": ("mdb", 1),
         "effect": ("Effect (mm)", 1),
     }
-    worst, flagged = np.abs(table["w"]), table["outlier"] == 1
+    # A row that was left out has a w too, but is no outlier however large that is.
+    judged = worst_of_rows(network, (active | verdicts.rejected) * 1.0) > 0
+    worst, flagged = np.where(judged, np.abs(table["w"]), np.nan), table["outlier"] == 1
+    tested = np.flatnonzero(~np.isnan(worst))
     return page(
         title,
         subject(network),
@@ -68,10 +79,11 @@ def adjustment_report(
             "Largest standardised residuals",
             f"An observation is an outlier when |w| is over {verdicts.limit:.2f}. {units_remark(network)} "
             "Effect is how far a blunder of mdb would move the observation's own points.",
-            excerpt(table, columns, worst, flagged, LARGEST_SHOWN, ranked=True),
+            excerpt(table.take(tested), columns, worst[tested], flagged[tested], LARGEST_SHOWN, ranked=True),
         )
-        if not np.isnan(worst).all()
+        if len(tested)
         else Html(),
+        left_out_section(accuracy.problem, verdicts.rejected),
         *own_sections,
         _weighted_control(layers, verdicts),
         point_section(layers, own_point_columns),
@@ -83,7 +95,6 @@ def adjustment_report(
 
 def _verdict(layers: Layers, verdicts: Verdicts, summary: dict[str, Any]) -> tuple[str, str]:
     lost = int(layers.accuracy.problem.undetermined.any(axis=1).sum())
-    standing, rejected = int((verdicts.outlier & ~verdicts.rejected).sum()), summary.get("rejected", 0)
     if summary["global_test"] == "none":
         level, text = DOUBTFUL, "Nothing checks these coordinates: the network has no redundancy."
     else:
@@ -94,14 +105,26 @@ def _verdict(layers: Layers, verdicts: Verdicts, summary: dict[str, Any]) -> tup
             "passes the global test" if passed else "fails the global test" + ", on the good side" * (sigma0 < low)
         )
         text = f"The adjustment {outcome}: sigma0 is {sigma0:.3f}, where {low:.3f} to {high:.3f} is expected."
-        text += f" {counted(rejected, 'observation')} rejected." * bool(rejected)
-        text += (
-            f" {counted(standing, 'outlier')} flagged."
-            if standing
-            else " No outlier" + (" remains." if rejected else ".")
-        )
+    if summary["global_test"] != "none" or summary["outliers"]:
+        text += " " + _outlier_text(layers, verdicts, summary)
     text += f" {counted(lost, 'point')} could not be determined." * bool(lost)
     return DOUBTFUL if level == GOOD and summary["warnings"] else level, text
+
+
+def _outlier_text(layers: Layers, verdicts: Verdicts, summary: dict[str, Any]) -> str:
+    outliers, rejected = summary["outliers"], summary["rejected"]
+    if not outliers:
+        return "No outlier."
+    if not rejected:
+        text = f"{counted(outliers, 'outlier')} flagged."
+    elif rejected == outliers:
+        text = f"{counted(outliers, 'outlier')} rejected, and none remains."
+    else:
+        text = f"{counted(outliers, 'outlier')}: {rejected:,} rejected, and {outliers - rejected:,} only flagged."
+    control = int((verdicts.outlier & (layers.accuracy.network.equations.row < 0)).sum())
+    if control:
+        text += f" That includes {counted(control, 'weighted coordinate')}, which the observation table does not list."
+    return text
 
 
 def _figures(summary: dict[str, Any]) -> Html:
@@ -127,14 +150,14 @@ def _by_group(layers: Layers, verdicts: Verdicts) -> Html:
     active, count = accuracy.weights.active, len(network.groups)
     group = network.equations.group[active]
     squares = (verdicts.residuals * accuracy.weights.times(verdicts.residuals))[active]
-    sizes, sums, shares, flagged = (
-        np.bincount(group, values, count)
-        for values in (None, squares, accuracy.reliability.redundancy[active], verdicts.outlier[active])
+    sizes, sums, shares = (
+        np.bincount(group, values, count) for values in (None, squares, accuracy.reliability.redundancy[active])
     )
+    flagged = np.bincount(network.equations.group[one_per_row(network, verdicts.outlier, verdicts.w)], minlength=count)
     sigma0 = np.sqrt(np.abs(sums) / np.where(shares > 0.1, shares, np.nan))
     rows = [
-        (network.groups[k], f"{sizes[k]:,}", fixed(shares[k], 1), fixed(sigma0[k], 2), f"{flagged[k]:,.0f}")
-        for k in np.flatnonzero(sizes)[:MOST_ROWS]
+        (network.groups[k], f"{sizes[k]:,}", fixed(shares[k], 1), fixed(sigma0[k], 2), f"{flagged[k]:,}")
+        for k in np.flatnonzero(sizes + flagged)[:MOST_ROWS]
     ]
     return grid(("Group", "Observations", "Redundancy", "sigma0", "Outliers"), rows, (False, True, True, True, True))
 

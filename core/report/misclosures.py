@@ -17,7 +17,7 @@ from ..results.points import statuses
 from ..table import Table, objects
 from .network_plot import Sights, network_plot
 from .page import BAD, DOUBTFUL, GOOD, Html, excerpt, figures, fixed, grid, page, section
-from .sections import option_section, subject
+from .sections import left_out_section, option_section, subject
 
 MEANINGS = {
     "repeat": "a length measured again",
@@ -83,6 +83,7 @@ def misclosure_report(
         else Html(),
         section("Kinds", _by_kind(outputs)),
         section("Conditions", _listing(outputs, table, options)) if count else Html(),
+        left_out_section(problem),
         option_section(network, options),
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..network.network import Network
 from ..network.units import GON, MM
-from ..results.observations import as_read
+from ..results.observations import as_read, one_per_row
 from ..robust.blunders import Cleaned
 from ..table import Table
 from .charts import curve
@@ -19,10 +19,7 @@ FARTHEST_SHOWN = 15
 
 def ranked_blunders(cleaned: Cleaned) -> np.ndarray:
     """Each rejected row's worst equation, largest |w| first."""
-    row, rejected = cleaned.fit.problem.network.equations.row, np.flatnonzero(cleaned.rejected)
-    rejected = rejected[np.argsort(-np.nan_to_num(np.abs(cleaned.w[rejected])), kind="stable")]
-    first_of_row = np.unique(np.where(row[rejected] < 0, -1 - rejected, row[rejected]), return_index=True)[1]
-    return rejected[np.sort(first_of_row)]
+    return one_per_row(cleaned.fit.problem.network, cleaned.rejected, cleaned.w)
 
 
 def blunder_sizes(cleaned: Cleaned, equations: np.ndarray) -> list[str]:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..errors import listed
+from ..estimation.problem import Problem
 from ..network.network import Network
 from ..network.points import AXES
 from ..options import options_of
 from ..results.layers import Layers
-from .page import Html, bullets, excerpt, grid, section
+from ..results.observations import one_per_row, rows_in_use
+from .page import MOST_ROWS, Html, bullets, excerpt, grid, section
 
 MOST_PAIRS = 30
 
@@ -95,6 +98,26 @@ def relative_section(layers: Layers) -> Html:
             ranked=True,
         ),
     )
+
+
+def left_out_section(problem: Problem, rejected: np.ndarray | None = None) -> Html:
+    """Every row that is not in the solution, and why. `rejected` is a mask of equations."""
+    network, equations = problem.network, problem.network.equations
+    rejected = np.zeros(len(equations), bool) if rejected is None else rejected
+    in_table, switched_off = equations.row >= 0, np.append(~rows_in_use(network), False)[equations.row]
+    reasons = {
+        "use is 0": switched_off,
+        "reaches an undetermined point": equations.use & ~problem.active,
+        "rejected": rejected & ~switched_off,
+        "released by FREE": in_table & ~equations.use & ~switched_off & ~rejected,
+    }
+    rows = []
+    for reason, among in reasons.items():
+        if among.any():
+            in_order = one_per_row(network, among, np.zeros(len(equations)))
+            names = [network.rows.ids[equations.row[k]] if in_table[k] else network.name(k) for k in in_order]
+            rows.append((reason, f"{len(names):,}", listed(names, MOST_ROWS)))
+    return section("Left out", grid(("Reason", "Rows", "Ids"), rows, (False, True, False)))
 
 
 def option_section(network: Network, options: object, notes: tuple[str, ...] = ()) -> Html:

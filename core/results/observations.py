@@ -36,6 +36,22 @@ def worst_of_rows(network: Network, values: np.ndarray) -> np.ndarray:
     return values[group_largest(rows, np.abs(values[: len(rows)]), len(network.rows))]
 
 
+def one_per_row(network: Network, among: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Of the equations `among`, each row's with the largest `size`, largest first.
+
+    Outliers are counted so: a vector is one, and so is each weighted coordinate.
+    """
+    ranked = np.flatnonzero(among)
+    ranked = ranked[np.argsort(-np.nan_to_num(np.abs(size[ranked])), kind="stable")]
+    row = network.equations.row[ranked]
+    return ranked[np.sort(np.unique(np.where(row < 0, -1 - ranked, row), return_index=True)[1])]
+
+
+def rows_in_use(network: Network) -> np.ndarray:
+    """As the table gives it, whatever FREE or REJECT has set aside."""
+    return flags(network.rows.table, "use", True, Faults())
+
+
 def sum_of_rows(network: Network, values: np.ndarray) -> np.ndarray:
     rows = network.equations.row[network.equations.row >= 0]
     return np.bincount(rows, values[: len(rows)], len(network.rows))
@@ -46,8 +62,7 @@ def observation_table(accuracy: Accuracy, verdicts: Verdicts | None = None) -> T
     network, reliability, unit = accuracy.network, accuracy.reliability, accuracy.network.sigma_unit
     table = network.rows.table
     if verdicts is not None and verdicts.rejected.any():
-        used = flags(table, "use", True, Faults())  # as given, whatever FREE has set aside
-        table = table.with_columns({"use": used & ~worst_of_rows(network, verdicts.rejected)}, 0)
+        table = table.with_columns({"use": rows_in_use(network) & ~worst_of_rows(network, verdicts.rejected)}, 0)
     table = table.with_columns({"sigma_used": worst_of_rows(network, accuracy.weights.sigma / unit)}, MM_DECIMALS)
     if verdicts is not None:
         table = _with_residuals(table, network, verdicts.residuals)

@@ -28,6 +28,7 @@ class Cleaned:
     w: np.ndarray
     limit: float
     alike: Lookalikes = field(default_factory=Lookalikes)
+    settled: bool = True  # False if the search ran out of rounds
 
     def cost(self, limit: float) -> float:
         """What the search lowers: v'Pv, with each rejection costing what a row at the limit would."""
@@ -61,7 +62,7 @@ class Search:
             announce(0.6, f"Searching for blunders: {current.rejected.sum():,} so far")
             size, rejected, state = np.nan_to_num(np.abs(current.w)), current.rejected, current.fit.state
             fitting = rejected & ~self._whole(rejected & (size > current.limit)) & (returns < MOST_RETURNS)
-            worst = self._worst(np.where(rejected | indispensable, 0.0, size), current.limit)
+            worst = self._worst(np.where(current.fit.problem.active & ~indispensable, size, 0.0), current.limit)
             returns += fitting
             if fitting.any() or len(worst):
                 following = self._without(rejected & ~fitting | self._whole(worst), state)
@@ -74,7 +75,7 @@ class Search:
                 if following is None:
                     return replace(current, alike=alike)
             current = following or current
-        return current
+        return replace(current, settled=False)
 
     def _worst(self, size: np.ndarray, limit: float) -> np.ndarray:
         """The outliers that are the worst at each of their points, worst first; of equal ones, only one."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..estimation.least_squares import Fit
+from ..network.units import ARC_SECOND, MM
 from ..progress import announce
 from .objective import Objective
 
@@ -42,11 +43,14 @@ def refuse_if_too_large(equations: int) -> None:
 
 
 class _Dense:
-    """Residuals are in their sigma's unit. Exponents, misfits and solutions have a row for each replicate."""
+    """Exponents, misfits and solutions have a row for each replicate.
+
+    Residuals and sigmas are in mm and arc seconds whatever ANGLE_UNIT says, since sigma^n depends on the unit.
+    """
 
     def __init__(self, fit: Fit, absolute: bool) -> None:
         problem, weights, active = fit.problem, fit.normals.weights, fit.problem.active
-        self.dof, self.unit = problem.dof, problem.network.sigma_unit[active]
+        self.dof, self.unit = problem.dof, np.where(problem.network.equations.angular[active], ARC_SECOND, MM)
         self.sigma = weights.sigma[active] / self.unit
         self.correlation = weights.correlations[active][:, active].toarray() + np.eye(active.sum())
         self.decoupling = np.linalg.inv(self.correlation)
