@@ -98,9 +98,9 @@ class DensePlan:
         reduced = normal[:count, :count]
         if len(normal) > count:
             reduced = reduced - normal[:count, count:] @ np.linalg.pinv(normal[count:, count:]) @ normal[count:, :count]
-        null = linalg.null_space(reduced, 1e-9)
-        if null.shape[1] > self._dense.defect:
+        if (np.linalg.eigvalsh(reduced) <= 1e-9 * normal.max()).sum() > self._dense.defect:
             return None
+        null = linalg.null_space(reduced, 1e-9)
         transform = np.eye(count) - null @ np.linalg.solve(null.T * self._datum @ null, null.T * self._datum)
         return transform @ np.linalg.pinv(reduced, 1e-9) @ transform.T
 

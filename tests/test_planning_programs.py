@@ -54,7 +54,7 @@ def enumerated(request):
 @pytest.mark.parametrize("redundancy", [0, 0.1])
 def test_the_cheapest_program_is_that_of_enumeration(enumerated, redundancy, proving, monkeypatch):
     survey, dense, programs = enumerated
-    monkeypatch.setattr(exact, "MOST_ITEMS", 30 * proving)
+    monkeypatch.setattr(exact, "MOST_ROWS", 30 * proving)
     tolerance = 1.5 * dense.worst(dense.everything)
     result = netadjust.optimize(as_plan(survey).read(), tolerance=tolerance, min_redundancy=redundancy)
     least = min(p["cost"] for p in programs if p["worst"] <= tolerance and p["redundancy"] >= redundancy - 1e-9)

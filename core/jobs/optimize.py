@@ -33,7 +33,10 @@ def _result(network: Network, options: ProgramOptions, choice: Choice, in_use: n
     """The figures come from a new solution of the chosen rows, and none from the search."""
     offer, kept = choice.offer, choice.plan.network.rows.table["use"] == 1
     forecast = Forecast(choice.plan, options, options.tolerance)
-    forecast.warnings += _offer_warnings(offer, in_use)
+    if not in_use.all():
+        forecast.warnings.append(f"Not taken as candidates, because use is 0: {counted((~in_use).sum(), 'row')}.")
+    if not choice.singly:
+        forecast.warnings += _correlation_warnings(offer)
     if choice.cancelled:
         forecast.warnings.insert(0, "The search was cancelled. This is the best program found until then.")
     summary = {
@@ -46,10 +49,8 @@ def _result(network: Network, options: ProgramOptions, choice: Choice, in_use: n
     return forecast.result(summary, partial(program_report, choice=choice, cost_of_all=everything))
 
 
-def _offer_warnings(offer: Offer, in_use: np.ndarray) -> list[str]:
+def _correlation_warnings(offer: Offer) -> list[str]:
     ids, item, warnings = offer.plan.network.rows.ids, offer.row_item, []
-    if not in_use.all():
-        warnings.append(f"Not taken as candidates, because use is 0: {counted((~in_use).sum(), 'row')}.")
     tied = (item >= 0) & offer.tied[item]
     if tied.any():
         warnings.append(

@@ -22,6 +22,7 @@ from .tolerances import refuse_out_of_reach, required_tolerances
 MOST_UNKNOWNS = 8_000  # Q is dense: 0.5 GB
 NEGLIGIBLE = 1e-6  # of a limit
 REMEDY = "Add candidates or control, observe more precisely, or raise the tolerance."
+CHECKING_REMEDY = "Add candidates at these points, or lower MIN_REDUNDANCY (--min-redundancy)."
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Choice:
     offer: Offer
     plan: Plan  # of the chosen rows
     proven: bool
+    singly: bool  # correlated rows were chosen one by one
     cancelled: bool
     trail: dict[float, float]  # cost: largest variance
 
@@ -41,22 +43,29 @@ def choose(plan: Plan, options: ProgramOptions) -> Choice:
             f"{MOST_UNKNOWNS:,}. Design the network in parts; Predict network accuracy can check the whole."
         )
     announce(0.25, "Inverting the normal equations")
-    program, record = Program(Offer(plan)), Record(goal)
+    offer = Offer(plan)
+    program, record = Program(offer), Record(goal)
     refuse_out_of_reach(plan, program.variances, goal.limits, "all candidates together", REMEDY)
-    _drop_unchecked(program, goal)
-    refuse_out_of_reach(plan, program.variances, goal.limits, "the candidates that reach MIN_REDUNDANCY", REMEDY)
+    weak = np.flatnonzero(goal.unchecked(program))
+    started = _drop_unchecked(program, goal)
     record.note(program)
     fullest, proven, cancelled = program.chosen.copy(), False, False
     try:
-        proven = _improve(program, goal, record, options)
+        proven = _improve(program, goal, record, options) if started else prove(offer, goal, record, options.effort)
     except CancelledError:
-        if record.chosen is None:
+        if record.empty:
             raise
         cancelled = True
+    if record.empty:
+        raise _no_checked_program(offer, goal, weak, proven)
     with past_cancel(cancelled):
+        if record.parted is not None:
+            result = offer.plan_of(record.parted)
+            if record.chosen is None or _within_limits(offer, goal, result):
+                return Choice(offer, result, proven, True, cancelled, record.trail)
         chosen, result = _confirmed(program, goal, record.chosen, fullest)
-    proven &= np.array_equal(chosen, record.chosen)
-    return Choice(program.offer, result, proven, cancelled, record.trail)
+    proven &= record.parted is None and np.array_equal(chosen, record.chosen)
+    return Choice(offer, result, proven, proven, cancelled, record.trail)
 
 
 def _goal(plan: Plan, options: ProgramOptions) -> Goal:
@@ -70,18 +79,42 @@ def _goal(plan: Plan, options: ProgramOptions) -> Goal:
     return Goal(limits, least, options.budget, CRITERIA[options.criterion], options.ranking == "exact")
 
 
-def _drop_unchecked(program: Program, goal: Goal) -> None:
-    """A row's redundancy only falls as others leave. So what is left holds every program that is checked enough."""
-    offer = program.offer
+def _drop_unchecked(program: Program, goal: Goal) -> bool:
+    """Drop the weakest item until all are checked. Whether that leads to a program within the limits.
+
+    The redundancy of an uncorrelated row only falls as others leave. So while only such rows are dropped, what is
+    left holds every program that is checked enough, and a failure is final. With correlated rows it is not.
+    """
+    offer, final = program.offer, True
     while (unchecked := np.flatnonzero(goal.unchecked(program))).size:
-        item = offer.owner[unchecked[program.redundancy[unchecked].argmin()]]
+        weakest = unchecked[program.redundancy[unchecked].argmin()]
+        item = offer.owner[weakest]
+        final &= not (offer.correlated[weakest] or offer.partable[item])
         if offer.required[item] or program.effect(item).vital[0]:
-            named = listed(map(offer.plan.network.describe, offer.equations[unchecked]), 8)
+            if not final:
+                return False
             raise NoSolutionError(
-                f"MIN_REDUNDANCY {goal.least_redundancy:.6g} is out of reach: too little checks {named}, and the "
-                "program cannot do without. Add candidates at these points, or lower MIN_REDUNDANCY (--min-redundancy)."
+                f"MIN_REDUNDANCY {goal.least_redundancy:.6g} is out of reach: too little checks "
+                f"{_named(offer, unchecked)}, and the program cannot do without. {CHECKING_REMEDY}"
             )
         program.switch(item)
+    if final:
+        means = "the candidates that reach MIN_REDUNDANCY"
+        refuse_out_of_reach(offer.plan, program.variances, goal.limits, means, REMEDY)
+    return goal.holds(program)
+
+
+def _no_checked_program(offer: Offer, goal: Goal, weak: np.ndarray, proven: bool) -> NoSolutionError:
+    asked = f"MIN_REDUNDANCY {goal.least_redundancy:.6g}"
+    verdict = f"{asked} is out of reach" if proven else f"No program was found that reaches {asked}"
+    within = "the tolerances" if goal.budget is None else f"BUDGET {goal.budget:.6g}"
+    return NoSolutionError(
+        f"{verdict} within {within}. With all candidates, too little checks {_named(offer, weak)}. {CHECKING_REMEDY}"
+    )
+
+
+def _named(offer: Offer, offered: np.ndarray) -> str:
+    return listed(map(offer.plan.network.describe, offer.equations[offered]), 8)
 
 
 def _improve(program: Program, goal: Goal, record: Record, options: ProgramOptions) -> bool:
@@ -94,7 +127,11 @@ def _improve(program: Program, goal: Goal, record: Record, options: ProgramOptio
     else:
         eliminate(program, goal, record)
     if program.bill.total > goal.most_cost:
-        _get_within_budget(program, bare, goal.most_cost, generator)
+        cheapest = _within_budget(program, bare, goal.most_cost, generator)
+        if cheapest.parted is not None:  # only the proof can go on from there
+            record.parted = cheapest.parted
+            return prove(program.offer, goal, record, options.effort)
+        program.reset(cheapest.chosen)
         record.note(program)
     add(program, goal, record)
     if options.strategy == "add" and goal.budget is None:
@@ -118,17 +155,21 @@ def _confirmed(program: Program, goal: Goal, chosen: np.ndarray, fullest: np.nda
     """
     offer = program.offer
     while True:
-        plan = offer.plan_of(chosen)
-        variances = plan.variances[offer.unknowns.points]
-        if not (variances > goal.limits * (1 + NEGLIGIBLE)).any() or np.array_equal(chosen, fullest):
+        plan = offer.plan_of(offer.rows_of(chosen))
+        if _within_limits(offer, goal, plan) or np.array_equal(chosen, fullest):
             return chosen, plan
+        variances = plan.variances[offer.unknowns.points]
         program.reset(chosen)
         stricter = replace(goal, limits=goal.limits * np.fmin(program.variances / variances, 1))
         add(program, stricter, Record(stricter))
         chosen = program.chosen if program.chosen.sum() > chosen.sum() else fullest
 
 
-def _get_within_budget(program: Program, bare: Goal, budget: float, generator: np.random.Generator) -> None:
+def _within_limits(offer: Offer, goal: Goal, plan: Plan) -> bool:
+    return not (plan.variances[offer.unknowns.points] > goal.limits * (1 + NEGLIGIBLE)).any()
+
+
+def _within_budget(program: Program, bare: Goal, budget: float, generator: np.random.Generator) -> Record:
     """Elimination has come to a program from which nothing can go, though a cheaper one may exist."""
     cheapest = Record(bare)
     cheapest.note(program)
@@ -136,9 +177,10 @@ def _get_within_budget(program: Program, bare: Goal, budget: float, generator: n
     if not proven:
         cheapen(program, bare, cheapest, steps_for(program, bare, 1.0), generator, enough=budget)
     if cheapest.score > budget:
+        checked = " and reaches MIN_REDUNDANCY" if bare.least_redundancy else ""
         raise NoSolutionError(
             f"BUDGET {budget:.6g} is too small: the cheapest program {'that' if proven else 'found that'} determines "
-            f"the points{' and reaches MIN_REDUNDANCY' * bool(bare.least_redundancy)} costs {cheapest.score:g}. "
+            f"the points{checked} costs {cheapest.score:g}. "
             "Raise BUDGET (--budget)."
         )
-    program.reset(cheapest.chosen)
+    return cheapest

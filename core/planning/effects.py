@@ -38,7 +38,9 @@ class Bundle:
 
     def leverages(self, spread: np.ndarray) -> np.ndarray:
         """H, from B Q."""
-        return np.einsum("ciw,cwj->cij", self.values, spread[np.arange(len(spread))[:, None], :, self.columns])
+        return np.einsum(
+            "ciw,cwj->cij", self.values, spread[np.arange(len(spread), dtype=np.int64)[:, None], :, self.columns]
+        )
 
 
 def bundles_of(rows: sparse.csr_matrix, item: np.ndarray) -> list[Bundle]:
@@ -53,7 +55,7 @@ def bundles_of(rows: sparse.csr_matrix, item: np.ndarray) -> list[Bundle]:
         owner, line = np.divmod(entries.row.astype(np.int64), depth)
         keys, key = np.unique(owner * size + entries.col, return_inverse=True)
         widths = np.bincount(keys // size, minlength=len(items))
-        place = np.arange(len(keys)) - offsets(widths)[keys // size]
+        place = np.arange(len(keys), dtype=np.int64) - offsets(widths)[keys // size]
         columns = np.zeros((len(items), max(widths.max(), 1)), np.int32)
         columns[keys // size] = (keys % size)[:, None]
         columns[keys // size, place] = keys % size

@@ -9,6 +9,7 @@ import numpy as np
 
 from .criteria import Criterion
 from .effects import Effects
+from .offer import Offer
 from .program import Program
 
 ROUNDING = 1e-9  # costs and criteria closer than this are equal
@@ -63,7 +64,8 @@ class Record:
     """The best program that meets the goal, and the least largest variance seen at each cost."""
 
     goal: Goal
-    chosen: np.ndarray | None = None
+    chosen: np.ndarray | None = None  # items
+    parted: np.ndarray | None = None  # the rows of a still better program, which takes an item apart
     score: float = math.inf
     trail: dict[float, float] = field(default_factory=dict)
 
@@ -77,9 +79,22 @@ class Record:
     def enter(self, chosen: np.ndarray, score: float) -> bool:
         if not score < self.to_beat:
             return False
-        self.chosen, self.score = chosen.copy(), score
+        self.chosen, self.parted, self.score = chosen.copy(), None, score
         return True
+
+    def enter_rows(self, offer: Offer, rows: np.ndarray, score: float) -> None:
+        if not score < self.to_beat:
+            return
+        chosen = offer.choice_of(rows)
+        if chosen is None:
+            self.parted, self.score = rows, score
+        else:
+            self.enter(chosen, score)
+
+    @property
+    def empty(self) -> bool:
+        return self.chosen is None and self.parted is None
 
     @property
     def to_beat(self) -> float:
-        return self.score if self.chosen is None else self.score - ROUNDING * max(abs(self.score), ROUNDING)
+        return self.score if math.isinf(self.score) else self.score - ROUNDING * max(abs(self.score), ROUNDING)

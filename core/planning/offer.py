@@ -25,17 +25,17 @@ def items_of(plan: Plan) -> np.ndarray:
     graph = graph_of(np.concatenate([links.row, observed]), np.concatenate([links.col, first_of_row]), (count, count))
     label = csgraph.connected_components(graph, directed=False)[1]
     offered = active & (equations.row >= 0)
-    item = np.full(count, -1)
+    item = np.full(count, -1, np.int64)
     item[offered] = np.unique(label[offered], return_inverse=True)[1]
     return item
 
 
 def cost_of(network: Network, rows: np.ndarray) -> float:
     """Of the rows in the mask, and of occupying their stations."""
-    return float(network.rows.cost[rows].sum() + network.points.cost[_stations(network, rows)].sum())
+    return float(network.rows.cost[rows].sum() + network.points.cost[stations_of(network, rows)].sum())
 
 
-def _stations(network: Network, rows: np.ndarray) -> np.ndarray:
+def stations_of(network: Network, rows: np.ndarray) -> np.ndarray:
     return np.unique(network.equations.station[np.append(rows, False)[network.equations.row]])
 
 
@@ -50,20 +50,25 @@ class Bill:
 
 
 class Offer:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, candidates: Plan) -> None:
+        self._candidates, plan = candidates, candidates.without_unused_rows()
         self.plan, self.unknowns = plan, plan.unknowns
         network, weights = plan.network, plan.normals.weights
         self.item = items_of(plan)
         self.equations = np.flatnonzero(self.item >= 0)  # the offered ones
         self.owner = self.item[self.equations]
         offered = network.equations.take(self.equations)
-        self.row_item = np.full(len(network.rows), -1)
+        self.row_item = np.full(len(network.rows), -1, np.int64)
         self.row_item[offered.row] = self.owner
         rows, count = np.flatnonzero(self.row_item >= 0), int(self.item.max()) + 1
         self.cost = np.bincount(self.row_item[rows], network.rows.cost[rows], count)
 
         self.tied = np.bincount(self.owner, _tied_equations(plan)[self.equations], count) > 0
         self.required = self.tied | (np.bincount(self.owner, network.rows.required[offered.row], count) > 0)
+        joined = self.tied | (np.bincount(self.row_item[rows], minlength=count) > 1)
+        # The items that hold back a choice which the user left open. Only the proof takes them apart.
+        self.partable = joined & (np.bincount(self.row_item[rows], ~network.rows.required[rows], count) > 0)
+        self.correlated = np.diff(weights.correlations.indptr)[self.equations] > 0  # of the offered equations
         self.set = np.zeros(count, np.int64)  # counted from 1; 0 for what is no direction
         self.set[self.owner] = np.where(self.tied[self.owner], 0, offered.set + 1)
         self._weight = np.zeros(count)
@@ -73,7 +78,7 @@ class Offer:
         idle = network.rows.required & (self.row_item < 0)
         self.sunk_cost = cost_of(network, idle)
         self.station_cost = np.where(
-            np.isin(np.arange(len(network.points)), _stations(network, idle)), 0, network.points.cost
+            np.isin(np.arange(len(network.points), dtype=np.int64), stations_of(network, idle)), 0, network.points.cost
         )
         charged = self.station_cost[offered.station] > 0
         visits = np.unique(self.owner[charged] * len(network.points) + offered.station[charged])
@@ -91,18 +96,22 @@ class Offer:
     def __len__(self) -> int:
         return len(self.cost)
 
+    @property
+    def whitened(self) -> sparse.csr_matrix:
+        return self.unknowns.rows(self.plan.normals.weights.whitened(self.plan.design)[self.equations])
+
     @cached_property
     def bundles(self) -> list[Bundle]:
         """The whitened rows of the items that may come and go."""
-        rows = self.unknowns.rows(self.plan.normals.weights.whitened(self.plan.design)[self.equations])
-        return bundles_of(rows, np.where(self.required[self.owner], -1, self.owner))
+        return bundles_of(self.whitened, np.where(self.required[self.owner], -1, self.owner))
 
     @cached_property
     def places(self) -> np.ndarray:
         """(items, 2): the number of each one's bundle, and its place there."""
-        places = np.full((len(self), 2), -1)
+        places = np.full((len(self), 2), -1, np.int64)
         for number, bundle in enumerate(self.bundles):
-            places[bundle.items] = np.column_stack([np.full(len(bundle.items), number), np.arange(len(bundle.items))])
+            places[bundle.items, 0] = number
+            places[bundle.items, 1] = np.arange(len(bundle.items), dtype=np.int64)
         return places
 
     def bundle_of(self, item: int) -> Bundle:
@@ -116,7 +125,7 @@ class Offer:
         return self._weight / totals[self.set]
 
     def bill(self, chosen: np.ndarray) -> Bill:
-        sets, own = self.set, np.arange(len(self)) * chosen
+        sets, own = self.set, np.arange(len(self), dtype=np.int64) * chosen
         sizes = np.bincount(sets, chosen)
         sizes[0] = -1
         others = sizes[sets] - chosen
@@ -132,16 +141,31 @@ class Offer:
             price += np.bincount(self.visitor, share * self._avoidable, len(self))
         return Bill(paid, total, partner, price)
 
-    def plan_of(self, chosen: np.ndarray) -> Plan:
-        """The network with only these items in use, posed anew."""
-        network = self.plan.network
+    def rows_of(self, chosen: np.ndarray) -> np.ndarray:
+        """Mask of the rows to observe."""
+        return np.append(self.bill(chosen).paid, False)[self.row_item] | self.plan.network.rows.required
+
+    def choice_of(self, rows: np.ndarray) -> np.ndarray | None:
+        """The items that are observed as these rows; None if the rows part an item.
+
+        A set that is not observed keeps one direction, as in every Program. Without it, Q would hold the
+        set's orientation as known, and the next direction to come would count as a bearing.
+        """
+        chosen = self.required.copy()
+        chosen[self.row_item[rows & (self.row_item >= 0)]] = True
+        sets, first = np.unique(self.set, return_index=True)
+        chosen[first[(sets > 0) & ~np.isin(sets, self.set[chosen])]] = True
+        return chosen if np.array_equal(self.rows_of(chosen), rows) else None
+
+    def plan_of(self, kept: np.ndarray) -> Plan:
+        """The network with only the rows in the mask in use, posed anew."""
+        network = self._candidates.network
         rows, equations = network.rows, network.equations
-        kept = np.append(self.bill(chosen).paid, False)[self.row_item] | rows.required
         program = replace(
             network.with_equations(use=equations.use & np.append(kept, True)[equations.row]),
             rows=replace(rows, table=rows.table.with_columns({"use": kept}, 0)),
         )
-        return Plan.of(program, free=False).lacking(self.plan)  # a free network has been released already
+        return Plan.of(program, free=False).lacking(self._candidates)  # a free network has been released already
 
     def cofactors(self, chosen: np.ndarray) -> np.ndarray:
         """Q for these items, from a new factor."""

@@ -52,6 +52,20 @@ class Plan:
         warnings = tuple(dict.fromkeys([*candidates.problem.warnings, *self.problem.warnings]))
         return replace(self, problem=replace(self.problem, undetermined=undetermined, warnings=warnings))
 
+    def without_unused_rows(self) -> Plan:
+        """Their equations weigh nothing, but move the rounding, and a search lets rounding decide between equals."""
+        network = self.network
+        equations = network.equations
+        kept = np.flatnonzero(equations.use | np.append(network.rows.required, True)[equations.row])
+        if len(kept) == len(equations):
+            return self
+        equations = equations.take(kept)
+        directions = equations.set >= 0
+        sets = np.full(len(kept), -1, np.int64)
+        sets[directions] = np.unique(equations.set[directions], return_inverse=True)[1]
+        correlations = network.correlations[kept][:, kept]
+        return Plan.of(replace(network, equations=replace(equations, set=sets), correlations=correlations), free=False)
+
     @property
     def network(self) -> Network:
         return self.problem.network

@@ -43,7 +43,7 @@ class _Walk:
         self.forget()
 
     def forget(self) -> None:
-        self.moved_at = np.full(len(self.offer), -TENURE - 1)
+        self.moved_at = np.full(len(self.offer), -TENURE - 1, np.int64)
         self.switched: list[int] = []
         self._point_weights, self._row_weights = np.ones(len(self.goal.limits)), np.ones(len(self.offer.equations))
         self._shut_out, self._waived = np.zeros(len(self.offer), bool), np.zeros(len(self.offer))

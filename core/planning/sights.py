@@ -49,19 +49,19 @@ def rows_of(network: Network, kind: str, sights: Sights) -> tuple[np.ndarray, np
     """(k, 3) station, target and backsight, -1 for none, and the distance from the station to the target."""
     if kind == "position":
         new = np.flatnonzero(~network.points.fixed.any(axis=1))
-        return np.column_stack([new, np.full((len(new), 2), -1)]), np.full(len(new), np.nan)
+        return np.column_stack([new, np.full((len(new), 2), -1, np.int64)]), np.full(len(new), np.nan)
     ends, lengths = sights.ends, sights.lengths
     if kind in (*BOTH_WAYS, "angle"):
         ends, lengths = np.concatenate([ends, ends[:, ::-1]]), np.tile(lengths, 2)
     if kind != "angle":
-        return np.column_stack([ends, np.full(len(ends), -1)]), lengths
+        return np.column_stack([ends, np.full(len(ends), -1, np.int64)]), lengths
     local = network.surface.to_local(network.points.given)
     east, north, _ = (local[ends[:, 1]] - local[ends[:, 0]]).T
     order = np.lexsort((np.arctan2(east, north) % (2 * np.pi), ends[:, 0]))
     (station, target), lengths = ends[order].T, lengths[order]
     counts = np.bincount(station)
     first, count = offsets(counts)[station], counts[station]
-    place = np.arange(len(station)) - first
+    place = np.arange(len(station), dtype=np.int64) - first
     # Two sights have one angle between them; more close the horizon.
     wanted = (count > 2) | (place == 1)
     return np.column_stack([station, target, target[first + (place - 1) % count]])[wanted], lengths[wanted]

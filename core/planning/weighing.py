@@ -48,7 +48,7 @@ class Weighing:
         uncentred = replace(network, options=replace(network.options, centring=0.0))
         self.instrument = sigmas_at(uncentred, plan.problem.start.positions)
         self._centring = plan.normals.weights.sigma**2 - self.instrument**2
-        self.row_item = np.full(len(network.rows), -1)
+        self.row_item = np.full(len(network.rows), -1, np.int64)
         self.row_item[network.equations.row[self.item >= 0]] = self.item[self.item >= 0]
         rows = self.row_item >= 0
         self.cost = np.bincount(self.row_item[rows], network.rows.cost[rows], count)
@@ -65,6 +65,7 @@ class Weighing:
             some = offered[start : start + EQUATIONS_AT_ONCE]
             parts = unknowns.per_point((self._design[some] @ columns) * (weighted[some] @ columns))[:, self._points]
             items, line = np.unique(self.item[some], return_inverse=True)
-            summing = sparse.csr_matrix((instrument[some] / stochastic.sigma[some] ** 2, (line, np.arange(len(some)))))
+            places = line, np.arange(len(some), dtype=np.int64)
+            summing = sparse.csr_matrix((instrument[some] / stochastic.sigma[some] ** 2, places))
             shares[items] += summing @ parts
         return Trial(weights, unknowns.per_point(columns.diagonal())[self._points], np.maximum(shares, 0, out=shares))

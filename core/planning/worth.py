@@ -49,9 +49,8 @@ class Worth:
     def _orientations(self) -> Factor:
         """The factor of N with every coordinate held."""
         problem, factor = self._plan.problem, self._normals.factor
-        return Factor(
-            factor.analysis, factor.matrix, problem.held | (np.arange(len(problem.held)) < problem.model.coordinates)
-        )
+        coordinates = np.arange(len(problem.held), dtype=np.int64) < problem.model.coordinates
+        return Factor(factor.analysis, factor.matrix, problem.held | coordinates)
 
     def figures(self, deviations: np.ndarray) -> dict[str, float]:
         """The four criteria. `deviations` are those of the points, in metres."""
@@ -118,7 +117,7 @@ class Worth:
         used = np.flatnonzero(row >= 0)
         for bundle in bundles_of(self._unknowns.rows(weights.weighted(self._normals.design)), row):
             _, depth, width = bundle.values.shape
-            members = used[np.searchsorted(row[used], bundle.items)[:, None] + np.arange(depth)]
+            members = used[np.searchsorted(row[used], bundle.items)[:, None] + np.arange(depth, dtype=np.int64)]
             block = weights.matrix[np.repeat(members, depth, axis=1).ravel(), np.tile(members, depth).ravel()]
             root = np.linalg.cholesky(np.asarray(block).reshape(-1, depth, depth))
             whitened = replace(bundle, values=np.linalg.solve(root, bundle.values))
