@@ -1,12 +1,17 @@
 """Chosen weights, against a general optimiser on the dense oracle."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize
 
 import netadjust
-from netadjust.tests.surveys import columns
+from netadjust.core.planning.plan import Plan
+from netadjust.core.planning.weighing import Weighing
+from netadjust.core.planning.weights import Bounds, cheapest
+from netadjust.tests.surveys import Survey, columns
 from netadjust.tests.test_planning_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
 
 
@@ -28,6 +33,21 @@ def test_the_least_cost_is_that_of_a_general_optimiser(types):
     result = netadjust.optimizeweights(as_plan(survey).read(), tolerance=tolerance)
     assert result.summary["cost"] == pytest.approx(100 * best.fun, rel=3e-3)
     assert result.summary["cost"] == pytest.approx(cost @ result.observations["weight"])
+    floor = float(re.search(r"cost less than ([\d.]+\d)", result.report)[1])
+    assert 0.997 < floor / (100 * best.fun) < 1 + 1e-4  # it is printed with five digits
+
+
+def test_the_lower_bound_is_just_under_the_optimum_of_a_levelling_line():
+    """By Cauchy and Schwarz, the least sum(c w) with sum(sigma² / w) = T² is (sum(sigma sqrt(c)) / T)²."""
+    sigmas, costs, tolerance = np.array([1.0, 3.0, 2.0]), np.array([4, 1, 7]), 2.5
+    survey = Survey.of({name: (100 * k, 0, k) for k, name in enumerate("ABCD")}, fixed={"A"}, start=0, noise=0)
+    for station, target, sigma, cost in zip("ABC", "BCD", sigmas.tolist(), costs.tolist()):
+        survey.observe("height_diff", station, target, sigma=sigma, cost=cost)
+    weighing = Weighing(Plan.of(as_plan(survey).read(), free=False), np.ones(3, bool))
+    trial, floor = cheapest(weighing, np.full(3, tolerance**2), Bounds(0.1, 16), weighing.at(np.full(3, 16.0)))
+    optimum = (sigmas @ np.sqrt(costs) / tolerance) ** 2
+    assert 0.999 * optimum < floor <= optimum * (1 + 1e-9)
+    assert optimum * (1 - 1e-9) <= costs @ trial.weights < 1.001 * optimum
 
 
 @pytest.mark.parametrize("name", NETWORKS)
