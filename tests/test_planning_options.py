@@ -72,7 +72,7 @@ def with_unused_rows(survey):
     more = copy.deepcopy(survey)
     more.points.append({"id": "X", "east": 9000, "north": 9000, "height": 100, "cost": 5})
     unused = [
-        {**survey.rows[0]},
+        {**survey.rows[0], "set": "late"},
         {"type": "direction", "station": "P2", "target": "P5"},
         {"type": "direction", "station": "P2", "target": "P4", "set": "spare"},
         {"type": "distance", "station": "X", "target": "P1"},
@@ -102,6 +102,8 @@ JOBS = {
 @pytest.mark.parametrize("name", ["plane", "levelling", "vectors", "free", "weighted control"])
 def test_a_row_with_use_0_changes_nothing(name, job):
     survey = as_plan(NETWORKS[name]())
+    for row in survey.rows:
+        row["set"] = "late" if row["station"] == "P5" and row["type"] == "direction" else None
     best = netadjust.predict(survey.read()).summary["max_error"]
     plain, padded = (JOBS[job](each.read(), best) for each in (survey, with_unused_rows(survey)))
     figures = {key: figure for key, figure in plain.summary.items() if not isinstance(figure, (str, list, bool))}

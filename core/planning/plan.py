@@ -12,6 +12,7 @@ from ..errors import InputError, NoSolutionError, listed
 from ..estimation.determinacy import determine
 from ..estimation.model import Model
 from ..estimation.problem import Normals, Problem
+from ..network.cells import coded, texts
 from ..network.network import DIMENSION, HEIGHT, PLAN, Network, known_places
 from ..network.units import MM
 from ..quality.accuracy import Accuracy
@@ -60,9 +61,11 @@ class Plan:
         if len(kept) == len(equations):
             return self
         equations = equations.take(kept)
-        directions = equations.set >= 0
+        names, directions = texts(network.rows.table, "set"), np.flatnonzero(equations.set >= 0)
+        name = coded([names[row] for row in equations.row[equations.row >= 0].tolist()])[1]
+        setups = name[directions] * len(network.points) + equations.station[directions]  # in the order of reading
         sets = np.full(len(kept), -1, np.int64)
-        sets[directions] = np.unique(equations.set[directions], return_inverse=True)[1]
+        sets[directions] = np.unique(setups, return_inverse=True)[1]
         correlations = network.correlations[kept][:, kept]
         return Plan.of(replace(network, equations=replace(equations, set=sets), correlations=correlations), free=False)
 
