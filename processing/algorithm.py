@@ -11,8 +11,9 @@ from ..core.algorithms.spec import Algorithm
 from ..core.errors import NetAdjustError
 from .compat import tr
 from .described import Described
-from .parameters import destination_name, outputs_of, parameters_of
-from .styles import style_output
+from .loaded import show_anew
+from .parameters import DOCUMENTS, destination_name, outputs_of, parameters_of
+from .styles import store_in_geopackage, style_output
 
 REQUIRED = ("numpy", "scipy", "shapely", "pyproj")
 
@@ -58,7 +59,16 @@ class CoreAlgorithm(Described):
         return self._results
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
-        for product in self.spec.products:
-            if product.style and (destination := self._results.get(destination_name(product))):
-                style_output(destination, product.style, context)
+        layers = [
+            (destination, product.style)
+            for product in self.spec.products
+            if product.name not in DOCUMENTS and (destination := self._results.get(destination_name(product)))
+        ]
+        for destination, style in layers:  # first, since writing to a GeoPackage upsets the layers that read it
+            if style:
+                store_in_geopackage(destination, style)
+        for destination, style in layers:
+            in_project = show_anew(destination, context)
+            if style and not in_project:
+                style_output(destination, style, context)
         return self._results

@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis import core, utils
 from qgis.core import Qgis, QgsField, QgsVectorLayer
-from qgis.PyQt import QtCore
+from qgis.PyQt import QtCore, sip
 from qgis.PyQt.QtGui import QIcon
 
 VERSION: int = Qgis.QGIS_VERSION_INT
@@ -64,14 +64,40 @@ def field(name: str, kind: Any) -> QgsField:
     return QgsField(name, kind)
 
 
+def stored_styles(layer: QgsVectorLayer) -> dict[str, str]:
+    """The names of the layer's styles in its GeoPackage, by id."""
+    related, ids, names, *_ = layer.listStylesInDatabase()
+    return dict(list(zip(ids, names))[: max(related, 0)])
+
+
 def store_style(layer: QgsVectorLayer, name: str) -> None:
     """As the layer's default in its GeoPackage. A name that is taken would open a dialog, so it is freed first."""
-    related, ids, names, *_ = layer.listStylesInDatabase()
-    for style, its_name in list(zip(ids, names))[: max(related, 0)]:
+    for style, its_name in stored_styles(layer).items():
         if its_name == name:
             layer.deleteStyleFromDatabase(style)
     save = getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase
     save(name, "", True, "")
+
+
+def bare_layer_options() -> QgsVectorLayer.LayerOptions:
+    """For a layer that is only looked into: no style is read, and nobody is asked for a CRS."""
+    options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
+    options.skipCrsValidation = True
+    return options
+
+
+def note_change(path: str) -> None:
+    """Have QGIS record the new date of a GeoPackage, which it does only when it opens a table by name.
+
+    With an older date on record, it reads freed memory when it looks for the style of a layer without `layername`.
+    """
+    if path.lower().endswith(".gpkg"):
+        QgsVectorLayer(f"{path}|layername={Path(path).stem}", "", "ogr", bare_layer_options())
+
+
+def flush(sink: core.QgsFeatureSink) -> bool:
+    """For a database, this is the real write. In 3.22, Processing's proxy answers yes without passing it on."""
+    return sip.cast(sink, core.QgsProxyFeatureSink).destinationSink().flushBuffer()
 
 
 def stack_at(details: Any, height: int) -> None:

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import json
-from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
 
 from ..core.algorithms.spec import NETWORK
 from ..core.errors import CancelledError
-from ..core.formats.files import write_whole
 from ..core.jobs import running
 from ..core.network.build import Tables
 from ..core.results.result import Result, crs_of, layer_of
@@ -43,8 +41,8 @@ class Run:
         if crs.isValid():
             values["crs"] = _crs_text(crs)
         tables, others = self._tables(), self._other_inputs(crs)
-        sinks = Sinks(algorithm, parameters, context, self._sources)
-        sinks.refuse_inputs([destination_name(each) for each in self._wanted])
+        outputs = [destination_name(each) for each in self._wanted]
+        sinks = Sinks(algorithm, parameters, context, outputs, self._sources.other_fields)
 
         def job() -> tuple[Result, dict[str, Any]]:
             network = running.network_from(tables, values) if tables else None
@@ -60,6 +58,7 @@ class Run:
         results = self._written(
             made, sinks, crs if crs_of(result) else QgsCoordinateReferenceSystem(), running.was_cut_short(result)
         )
+        result.warnings.extend(sinks.warnings)
         for warning in result.warnings:
             self._feedback.pushWarning(warning)
         for key, (label, kind) in self._spec.figures.items():
@@ -104,25 +103,23 @@ class Run:
     def _written(
         self, made: dict[str, Table | str], sinks: Sinks, crs: QgsCoordinateReferenceSystem, regardless: bool
     ) -> dict[str, Any]:
-        """A cancelled run leaves no half-written file, unless the job has chosen to give what it has."""
-        results = {}
+        """A cancelled run leaves the earlier results, unless the job has chosen to give what it has."""
 
         def checkpoint() -> None:
             if self._feedback.isCanceled() and not regardless:
                 raise CancelledError(tr("Cancelled."))
 
         self._feedback.setProgressText(tr("Writing"))
-        with sinks.all_or_nothing():
+        with sinks.all_or_nothing(checkpoint):
             largest_first = sorted(self._wanted, key=lambda p: 0 if p.name in DOCUMENTS else -len(made[p.name]))
             for number, product in enumerate(largest_first):
                 self._feedback.setProgress(80 + 20 * number / len(self._wanted))
                 name, content = destination_name(product), made[product.name]
                 if isinstance(content, str):
-                    results[name] = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
-                    write_whole({Path(results[name]): [content.encode("utf-8", "replace")]})
+                    sinks.write_document(name, content)
                 else:
-                    results[name] = sinks.write(name, content, crs, checkpoint)
-        return results
+                    sinks.write(name, content, crs, checkpoint)
+        return dict(sinks.results)
 
 
 def _crs_text(crs: QgsCoordinateReferenceSystem) -> str:

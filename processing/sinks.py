@@ -1,165 +1,209 @@
-"""Tables as output layers."""
+"""The outputs of one run: all of them or none, and never over an input."""
 
 from __future__ import annotations
 
-import os
-import re
-import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
 from qgis import core
 
 from ..core.errors import InputError
-from ..core.formats.csv_writer import guarded
-from ..core.table import Shapes, Table
-from ..core.vocabulary import NAME_COLUMNS
-from . import compat
+from ..core.table import Table
+from . import compat, features, postgis
+from .clashes import Inputs, refuse_clashes, refuse_edited, refuse_sidecars
 from .compat import tr
-from .sources import Sources
+from .destinations import Destination
+from .drafts import Draft, blamed_on, put_in_place, unwritable
+from .places import same_file
+from .reading_back import WRITE_ONLY, rows_in
 
-BATCH = 4_096
-_IN_DATABASE = re.compile(r"""ogr:dbname='(.*?)' table="(.*?)\"""")
+
+class _Drafted(NamedTuple):
+    """A layer in a draft file."""
+
+    draft: Draft
+    path: Path  # GDAL may have changed the extension
+    table: str
+    rows: int
 
 
 class Sinks:
+    """Refuses outputs that clash. `write` and `write_document` belong inside `all_or_nothing`."""
+
     def __init__(
         self,
         algorithm: core.QgsProcessingAlgorithm,
         parameters: dict[str, Any],
         context: core.QgsProcessingContext,
-        sources: Sources,
+        names: Sequence[str],
+        other_fields: dict[str, core.QgsField],
     ) -> None:
-        self._algorithm, self._parameters, self._context, self._sources = algorithm, parameters, context, sources
-        self._begun: list[str] = []
+        self.results: dict[str, str] = {}
+        self.warnings: list[str] = []
+        self._algorithm, self._context, self._other_fields = algorithm, context, other_fields
+        self._destinations = {name: self._destination(name, parameters) for name in names}
+        self._inputs = Inputs(algorithm, parameters, context)
+        self._read = self._inputs.places(any(each.provider == "postgres" for each in self._destinations.values()))
+        places = [(each, place) for each in self._destinations.values() if (place := each.place())]
+        refuse_clashes([(each.label, place) for each, place in places], self._read)
+        for each, place in places:
+            refuse_edited(each, place, context.project())
+        self._drafts: list[Draft] = []
+        self._drafted: dict[str, _Drafted] = {}
+        self._postgis = postgis.Changes()
         self._closer = ThreadPoolExecutor(1)
-        self._closing: dict[str, Future[None]] = {}
+        self._closing: dict[Draft, Future[None]] = {}
 
-    def _target(self, name: str) -> tuple[str, str]:
-        """The file that a destination names, and the table in it if it leaves the others alone."""
-        value = self._parameters[name]
-        if isinstance(value, core.QgsProcessingOutputLayerDefinition):
-            value = value.sink
-        text = (
-            value.valueAsString(self._context.expressionContext())[0]
-            if isinstance(value, core.QgsProperty)
-            else str(value)
-        )
-        inside = _IN_DATABASE.match(text)
-        return (inside[1], inside[2]) if inside else (text.split("|")[0], "")
-
-    def refuse_inputs(self, names: list[str]) -> None:
-        targets = [target for target in map(self._target, names) if os.path.splitext(target[0])[1]]
-        for number, (path, table) in enumerate(targets):
-            for source, layer in self._sources.files:
-                if (
-                    os.path.exists(path)
-                    and os.path.exists(source)
-                    and os.path.samefile(path, source)
-                    and (not (table and layer) or table == layer)
-                ):
-                    raise InputError(
-                        tr("{} is an input, and is not written over. Choose another place for the output.").format(path)
-                    )
-            if any(path == other and (not (table and inner) or table == inner) for other, inner in targets[:number]):
-                raise InputError(
-                    tr("Two outputs would both be written to {}. Give each its own file or table.").format(path)
-                )
+    def _destination(self, name: str, parameters: dict[str, Any]) -> Destination:
+        if isinstance(self._algorithm.parameterDefinition(name), core.QgsProcessingParameterFileDestination):
+            text = self._algorithm.parameterAsFileOutput(parameters, name, self._context)
+            return Destination(text, "", path=Path(text))
+        return Destination.of(parameters[name], self._context)
 
     @contextmanager
-    def all_or_nothing(self) -> Iterator[None]:
-        """Around all writing. It waits for the files to close, and on failure removes those that were begun."""
-        try:
+    def all_or_nothing(self, checkpoint: Callable[[], None]) -> Iterator[None]:
+        with ExitStack() as cleanup:
+            cleanup.callback(self._discard)
             with self._closer:
                 yield
-        except Exception:
-            for path in self._begun:
-                with suppress(OSError):
-                    core.QgsVectorFileWriter.deleteShapeFile(path) if path.endswith(".shp") else os.remove(path)
-            raise
+            self._check_drafts()
+            checkpoint()
+            self._postgis.prepare()
+            put_in_place(self._drafts)
+            self._postgis.commit()
+        for name in self.results:
+            self._hand_over(name)
+
+    def write_document(self, name: str, text: str) -> None:
+        destination = self._destinations[name]
+        draft = self._draft_for(Path(destination.text), from_copy=False)
+        with blamed_on(draft.target):
+            draft.path.write_bytes(text.encode("utf-8", "replace"))
+        self.results[name] = destination.text
 
     def write(
         self, name: str, table: Table, crs: core.QgsCoordinateReferenceSystem, checkpoint: Callable[[], None]
-    ) -> str:
-        path, inner = self._target(name)
-        if path in self._closing:
-            self._closing[path].result()
-        fields, columns = core.QgsFields(), []
-        for column in table.columns:
-            if column.lower() != "fid":  # a GeoPackage's own key, which would collide
-                field, cells = self._field(table, column, path.lower().endswith(".csv"))
-                fields.append(field)
-                columns.append(cells)
-        sink, destination = self._algorithm.parameterAsSink(
-            self._parameters, name, self._context, fields, _geometry_type(table.shapes), crs
-        )
-        if sink is None:
-            raise InputError(self._algorithm.invalidSinkError(self._parameters, name))
-        if not crs.isValid() and (temporary := self._context.temporaryLayerStore().mapLayer(destination)) is not None:
-            temporary.setCrs(crs)  # or local metres would be taken for WGS 84
-        if not inner and os.path.isfile(path):
-            self._begun.append(path)
-        rows, shapes = map(list, zip(*columns)), _as_wkb(table.shapes, len(table))
-        features, geometry = [core.QgsFeature(fields) for _ in range(min(BATCH, len(table)))], core.QgsGeometry()
+    ) -> None:
+        destination, draft, text = self._destinations[name], None, self._destinations[name].text
+        rows = len(table)
+        if destination.path is not None:
+            draft = self._draft_for(destination.path, from_copy=bool(destination.provider) or destination.appends)
+            text = destination.moved_to(draft.path)
+            rows += rows_in(draft.path, destination.table) if destination.appends else 0
+        elif destination.provider == "postgres" and not destination.appends:
+            text = f"postgres://{self._postgis.draft_for(destination.uri, rows)}"
+        fields, columns = self._fields(name, table)
+        sink, made = self._sink(name, text, fields, features.geometry_type(table.shapes), crs)
         try:
-            for start in range(0, len(table), BATCH):
+            if destination.provider == "postgres" and destination.appends:
+                self._postgis.append_to(self._context.temporaryLayerStore().mapLayer(made))
+            for batch in features.batches(table, fields, columns):
                 checkpoint()
-                batch = features[: len(table) - start]
-                for feature, cells, wkb in zip(batch, rows, shapes):
-                    feature.setAttributes(cells)
-                    if wkb:
-                        geometry.fromWkb(wkb)
-                        feature.setGeometry(geometry)
-                    else:
-                        feature.clearGeometry()
                 if not sink.addFeatures(batch, core.QgsFeatureSink.Flag.FastInsert):
-                    raise InputError(tr("{0} could not be written: {1}").format(destination, sink.lastError()))
-            sink.flushBuffer()
+                    raise unwritable(destination.label, sink.lastError())
+            if not compat.flush(sink):
+                raise unwritable(destination.label, sink.lastError())
         finally:
             last_reference = [sink]
             del sink
-            if path.lower().endswith(".gpkg"):  # closing builds its index, which takes long enough for another thread
-                self._closing[path] = self._closer.submit(last_reference.clear)
+            if draft and draft.path.suffix.lower() == ".gpkg" and not destination.appends:
+                self._closing[draft] = self._closer.submit(last_reference.clear)  # it builds the index meanwhile
             else:
                 last_reference.clear()
-        return destination
+            if draft and destination.appends:
+                self._context.temporaryLayerStore().removeMapLayer(made)  # QGIS has opened the draft as a layer
+        if draft:
+            self._drafted[name] = _drafted(draft, destination, made, rows)
+        self.results[name] = destination.text if destination.uri and not destination.appends else made
 
-    def _field(self, table: Table, name: str, for_csv: bool) -> tuple[core.QgsField, list[Any]]:
-        """A column's field, and its cells as plain Python: a numpy number would make the sink drop the row."""
-        cells, decimals = table[name], table.decimals.get(name)
-        if cells.dtype != object:
-            known = np.isfinite(cells)
-            values = cells if decimals is None else cells.round(decimals) + 0.0
-            plain = (np.where(known, values, 0).astype(np.int64) if decimals == 0 else values).astype(object)
-            plain[~known] = None
-            return compat.field(name, compat.INTEGER if decimals == 0 else compat.REAL), plain.tolist()
-        if name in self._sources.other_fields and name not in NAME_COLUMNS:
-            return core.QgsField(self._sources.other_fields[name]), cells.tolist()
-        texts = [cell or None if type(cell) is str else None if cell is None else str(cell) for cell in cells.tolist()]
-        if for_csv:
-            texts = [text and guarded(text, name in NAME_COLUMNS) for text in texts]
-        return compat.field(name, compat.TEXT), texts
+    def _draft_for(self, target: Path, from_copy: bool) -> Draft:
+        for draft in self._drafts:
+            if same_file(draft.target, target):  # another table of the same file
+                if draft in self._closing:
+                    self._closing[draft].result()
+                return draft
+        self._drafts.append(Draft(target))
+        self._drafts[-1].begin(from_copy)
+        return self._drafts[-1]
+
+    def _fields(self, name: str, table: Table) -> tuple[core.QgsFields, list[list[Any]]]:
+        destination = self._destinations[name]
+        reserved, for_csv = destination.reserved_columns(), str(destination.path).lower().endswith(".csv")
+        row_numbers = {key for key in self._inputs.key_columns(name.removeprefix("OUTPUT_")) if key.lower() in reserved}
+        fields, columns = core.QgsFields(), []
+        kept = [column for column in table.columns if column not in row_numbers]  # the output numbers its own rows
+        for column, free_name in features.free_names(kept, reserved).items():
+            field, cells = features.field_and_cells(table, column, self._other_fields, for_csv)
+            if free_name != column:
+                field.setName(free_name)
+                message = tr("{0}: the column {1} is written as {2}, because its name is taken there.")
+                self.warnings.append(message.format(self._title(name), column, free_name))
+            fields.append(field)
+            columns.append(cells)
+        return fields, columns
+
+    def _sink(
+        self, name: str, text: str, fields: core.QgsFields, geometry: Any, crs: core.QgsCoordinateReferenceSystem
+    ) -> tuple[core.QgsFeatureSink, str]:
+        """With the user's options, but at `text`, and not to be loaded."""
+        destination = self._destinations[name]
+        definition = core.QgsProcessingOutputLayerDefinition(destination.definition)
+        definition.sink, definition.destinationProject = core.QgsProperty.fromValue(text), None
+        if destination.appends:  # QGIS does so too late for a database, whose mapped fields would stay empty
+            self._context.expressionContext().setFields(fields)
+        try:
+            sink, made = self._algorithm.parameterAsSink({name: definition}, name, self._context, fields, geometry, crs)
+        except core.QgsProcessingException as error:
+            raise unwritable(destination.label, str(error).rpartition(f"{text}: ")[2]) from None
+        if sink is None:
+            raise InputError(self._algorithm.invalidSinkError({name: definition}, name))
+        if destination.provider == "memory" and not crs.isValid():
+            self._context.temporaryLayerStore().mapLayer(made).setCrs(crs)  # or local metres would be taken for WGS 84
+        return sink, made
+
+    def _check_drafts(self) -> None:
+        for draft in self._drafts:
+            draft.check_room()
+        for name, (_, path, table, rows) in self._drafted.items():
+            if path.suffix.lower() not in WRITE_ONLY and (found := rows_in(path, table)) < rows:
+                reason = tr("Only {0} of its {1} rows can be read back").format(found, rows)
+                raise unwritable(self._destinations[name].label, reason)
+        refuse_sidecars(self._drafts, self._read)
+
+    def _discard(self) -> None:
+        self._postgis.discard()
+        for draft in self._drafts:
+            draft.discard()
+
+    def _hand_over(self, name: str) -> None:
+        """Name the finished output as QGIS would have, and have it loaded if the user asked for that."""
+        destination = self._destinations[name]
+        if drafted := self._drafted.get(name):
+            path = (drafted.draft.target.parent / drafted.path.name).as_posix()
+            self.results[name] = f"{path}|layername={drafted.table}" if drafted.table else path
+            if destination.appends and destination.provider:
+                layer = core.QgsVectorLayer(self.results[name], self._title(name), "ogr")
+                self.results[name] = self._context.temporaryLayerStore().addMapLayer(layer).id()
+        if (project := destination.definition.destinationProject) is not None:
+            title = destination.definition.destinationName or self._title(name)
+            details = core.QgsProcessingContext.LayerDetails(
+                title, project, name, core.QgsProcessingUtils.LayerHint.Vector
+            )
+            self._context.addLayerToLoadOnCompletion(self.results[name], details)
+
+    def _title(self, name: str) -> str:
+        return self._algorithm.parameterDefinition(name).description()
 
 
-def _geometry_type(shapes: Shapes | None) -> Any:
-    if shapes is None:
-        return compat.WKB.NoGeometry
-    if shapes.kind == "point":
-        return compat.WKB.PointZ if shapes.vertices.shape[1] == 3 else compat.WKB.Point
-    return compat.WKB.LineString if shapes.kind == "line" else compat.WKB.Polygon
-
-
-def _as_wkb(shapes: Shapes | None, count: int) -> Iterator[bytes]:
-    if shapes is None:
-        yield from [b""] * count
-        return
-    data, size = shapes.vertices.astype("<f8").tobytes(), 8 * shapes.vertices.shape[1]
-    starts, heads = shapes.starts.tolist(), {}
-    for vertices in set(np.diff(shapes.starts).tolist()):
-        codes = {"point": [1001 if size == 24 else 1], "line": [2, vertices], "polygon": [3, 1, vertices]}[shapes.kind]
-        heads[vertices] = struct.pack(f"<B{len(codes)}I", 1, *codes) if vertices else b""
-    for start, stop in zip(starts, starts[1:]):
-        yield heads[stop - start] + data[size * start : size * stop]
+def _drafted(draft: Draft, destination: Destination, made: str, rows: int) -> _Drafted:
+    """`made` is what QGIS calls the sink."""
+    if destination.provider:
+        return _Drafted(draft, draft.path, destination.table, rows)
+    file, _, table = made.partition("|layername=")
+    path = Path(file)
+    if path.suffix.lower() in (".shp", ".dbf"):  # without geometry, a shapefile is only its .dbf
+        path = next(filter(Path.exists, (path.with_suffix(".shp"), path.with_suffix(".dbf"))), path)
+    return _Drafted(draft, path, table, rows)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import NamedTuple
 
 from qgis import core
@@ -81,18 +82,36 @@ STYLES = {
 MARKERS, AREAS = ("points", "given_points"), ("ellipses", "relative")
 
 
+def store_in_geopackage(destination: str, style: str) -> None:
+    """As the table's default, unless the user has stored one."""
+    if not _is_geopackage(destination):
+        return
+    compat.note_change(destination.partition("|")[0])
+    layer = core.QgsVectorLayer(destination, "", "ogr", compat.bare_layer_options())
+    if layer.isSpatial() and all(name.startswith("NetAdjust ") for name in compat.stored_styles(layer).values()):
+        apply_style(layer, style)
+        compat.store_style(layer, f"NetAdjust {style}")
+
+
 def style_output(destination: str, style: str, context: core.QgsProcessingContext) -> None:
-    """The styled layer stays in the context, which hands it on to the project."""
+    """The styled layer stays in the context, which hands it on to the project. A stored style comes first."""
     layer = core.QgsProcessingUtils.mapLayerFromString(destination, context)
     if layer is None or not layer.isSpatial():
         return
-    apply_style(layer, style)
-    if layer.providerType() == "ogr" and layer.dataProvider().storageType() == "GPKG":
-        compat.store_style(layer, f"NetAdjust {style}")
+    stored = _is_geopackage(destination) or (layer.styleURI().endswith(".qml") and os.path.isfile(layer.styleURI()))
+    if not (stored and layer.loadDefaultStyle()[1]):
+        apply_style(layer, style)
     if context.willLoadLayerOnCompletion(destination):
         compat.stack_at(
             context.layerToLoadOnCompletionDetails(destination), 3 if style in MARKERS else 2 if style in AREAS else 1
         )
+    if layer.providerType() == "postgres":  # QGIS would not know the styled layer by its URI, and open another
+        loads = context.layersToLoadOnCompletion().items()
+        context.setLayersToLoadOnCompletion({layer.id() if key == destination else key: each for key, each in loads})
+
+
+def _is_geopackage(destination: str) -> bool:
+    return destination.partition("|")[0].lower().endswith(".gpkg")
 
 
 def apply_style(layer: core.QgsVectorLayer, style: str) -> None:

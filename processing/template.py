@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis import core
 
 from ..core.algorithms.spec import DATA, Algorithm
+from ..core.errors import InputError
 from ..core.vocabulary import TYPE_SYNONYMS
 from . import compat
 from .compat import INTEGER, REAL, TEXT, tr
 from .described import Described
+from .drafts import Draft, blamed_on, put_in_place, unwritable
 from .styles import apply_style
 
 SPEC = Algorithm(
@@ -131,17 +132,22 @@ class Template(Described):
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context))
         if path.exists() and path.stat().st_size:
             raise core.QgsProcessingException(tr("{} exists, and may hold a survey. Choose a new file.").format(path))
+        draft = Draft(path)
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-                draft = os.path.join(folder, "draft.gpkg")
-                for name in LAYERS:
-                    _create(draft, name, self.parameterAsCrs(parameters, "CRS", context), context)
-                os.replace(draft, path)
-        except OSError as error:
-            raise core.QgsProcessingException(
-                tr("{0} could not be written: {1}").format(path, error.strerror)
-            ) from None
+            draft.begin(from_copy=False)
+            package = draft.path.with_suffix(".gpkg")
+            for name in LAYERS:
+                _create(str(package), name, self.parameterAsCrs(parameters, "CRS", context), context)
+            draft.check_room()
+            if not all(core.QgsVectorLayer(f"{package}|layername={name}").isValid() for name in LAYERS):
+                raise unwritable(path, tr("It cannot be read back"))
+            with blamed_on(path):
+                package.replace(draft.path)
+            put_in_place([draft])
+        except InputError as error:
+            raise core.QgsProcessingException(str(error)) from None
+        finally:
+            draft.discard()
         self._path = str(path)
         return self._results()
 

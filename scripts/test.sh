@@ -3,6 +3,15 @@
 source "$(dirname "$0")/setup.sh"
 install_packages python3-venv git ca-certificates
 
+# The tests start a PostGIS of their own in a temporary folder, so the package is not to set up a server.
+if ! compgen -G '/usr/share/postgresql/*/extension/postgis.control' >/dev/null; then
+    if [ ! -f /etc/postgresql-common/createcluster.conf ]; then
+        install_packages postgresql-common
+        as_root sed -i 's/^#\? *create_main_cluster.*/create_main_cluster = false/' /etc/postgresql-common/createcluster.conf
+    fi
+    install_packages postgresql postgresql-postgis
+fi
+
 # QGIS serves the system's Python only, so the tools go into an environment made from that.
 [ -x .venv/bin/pip ] || /usr/bin/python3 -m venv --system-site-packages .venv
 .venv/bin/pip install --quiet --disable-pip-version-check -r scripts/tools.txt

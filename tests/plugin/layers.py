@@ -5,7 +5,7 @@ from pathlib import Path
 from qgis import core
 
 import netadjust
-from netadjust.tests.surveys import columns
+from netadjust.tests.surveys import columns, mesh
 
 EXAMPLES = Path(netadjust.__file__).parent / "examples"
 
@@ -54,3 +54,19 @@ def example(name):
     project = core.QgsProject.instance()
     assert project.read(str(EXAMPLES / name / f"{name}.qgs"))
     return {table.upper(): project.mapLayersByName(table)[0] for table in ("points", "observations")}
+
+
+def survey_with(size=9, **cells):
+    """A mesh whose points have these further columns."""
+    survey = mesh(size)
+    for point in survey.points:
+        point.update(cells)
+    return survey
+
+
+def appending(destination):
+    """As "Append to Layer" in the dialog, with the id going into the column `name`."""
+    output, mapping = core.QgsProcessingOutputLayerDefinition(destination), core.QgsRemappingSinkDefinition()
+    mapping.addMappedField("name", core.QgsProperty.fromField("id"))
+    output.setRemappingDefinition(mapping)
+    return output

@@ -1,0 +1,87 @@
+"""A table's columns and rows as fields and features."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Collection, Iterable, Iterator
+from itertools import count
+from typing import Any
+
+import numpy as np
+from qgis import core
+
+from ..core.formats.csv_writer import guarded
+from ..core.table import Shapes, Table
+from ..core.vocabulary import NAME_COLUMNS
+from . import compat
+
+BATCH = 4_096
+
+
+def free_names(columns: Collection[str], reserved: Iterable[str]) -> dict[str, str]:
+    """A name for each column that is not reserved, and differs from the others in more than letter case."""
+    taken, given, names = set(reserved), {column.lower() for column in columns}, {}
+    for column in sorted(columns, key=lambda column: column != column.lower()):  # our own are in lower case
+        name = column
+        if name.lower() in taken:
+            numbered = (f"{column}_{number}" for number in count(1))
+            name = next(each for each in numbered if each.lower() not in taken | given)
+        names[column] = name
+        taken.add(name.lower())
+    return {column: names[column] for column in columns}
+
+
+def field_and_cells(
+    table: Table, name: str, other_fields: dict[str, core.QgsField], for_csv: bool
+) -> tuple[core.QgsField, list[Any]]:
+    """The cells are plain Python: a numpy number would make the sink drop the row."""
+    cells, decimals = table[name], table.decimals.get(name)
+    if cells.dtype != object:
+        known = np.isfinite(cells)
+        values = cells if decimals is None else cells.round(decimals) + 0.0
+        plain = (np.where(known, values, 0).astype(np.int64) if decimals == 0 else values).astype(object)
+        plain[~known] = None
+        return compat.field(name, compat.INTEGER if decimals == 0 else compat.REAL), plain.tolist()
+    if name in other_fields and name not in NAME_COLUMNS:
+        return core.QgsField(other_fields[name]), cells.tolist()
+    texts = [cell or None if type(cell) is str else None if cell is None else str(cell) for cell in cells.tolist()]
+    if for_csv:
+        texts = [text and guarded(text, name in NAME_COLUMNS) for text in texts]
+    return compat.field(name, compat.TEXT), texts
+
+
+def batches(table: Table, fields: core.QgsFields, columns: list[list[Any]]) -> Iterator[list[core.QgsFeature]]:
+    """Each batch uses the features of the last again."""
+    rows, shapes = map(list, zip(*columns)), _as_wkb(table.shapes, len(table))
+    features, geometry = [core.QgsFeature(fields) for _ in range(min(BATCH, len(table)))], core.QgsGeometry()
+    for start in range(0, len(table), BATCH):
+        batch = features[: len(table) - start]
+        for feature, cells, wkb in zip(batch, rows, shapes):
+            feature.setAttributes(cells)
+            if wkb:
+                geometry.fromWkb(wkb)
+                feature.setGeometry(geometry)
+            else:
+                feature.clearGeometry()
+        yield batch
+
+
+def geometry_type(shapes: Shapes | None) -> Any:
+    if shapes is None:
+        return compat.WKB.NoGeometry
+    if shapes.kind == "point":
+        return compat.WKB.PointZ if shapes.vertices.shape[1] == 3 else compat.WKB.Point
+    return compat.WKB.LineString if shapes.kind == "line" else compat.WKB.Polygon
+
+
+def _as_wkb(shapes: Shapes | None, rows: int) -> Iterator[bytes]:
+    if shapes is None:
+        yield from [b""] * rows
+        return
+    data, size = shapes.vertices.astype("<f8").tobytes(), 8 * shapes.vertices.shape[1]
+    starts, heads = shapes.starts.tolist(), {}
+    for vertices in set(np.diff(shapes.starts).tolist()):
+        codes = {"point": [1001 if size == 24 else 1], "line": [2, vertices], "polygon": [3, 1, vertices]}[shapes.kind]
+        heads[vertices] = struct.pack(f"<B{len(codes)}I", 1, *codes) if vertices else b""
+    for start, stop in zip(starts, starts[1:]):
+        yield heads[stop - start] + data[size * start : size * stop]
