@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from .core.release import VERSION as __version__  # noqa: F401
+from .core.base.version import VERSION as __version__  # noqa: F401
 
 if TYPE_CHECKING:
     from .api import *  # noqa: F403

@@ -12,12 +12,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .core.algorithms import ALGORITHMS
-from .core.algorithms.spec import FILES, INPUTS, NETWORK, Algorithm
-from .core.errors import CancelledError, InputError, NetAdjustError
-from .core.progress import Progress, announce, watched_by
-from .core.release import VERSION
-from .core.second_core import forking_allowed
+from .core.base.errors import CancelledError, InputError, NetAdjustError
+from .core.base.fork import forking_allowed
+from .core.base.progress import Progress, report_progress, watched_by
+from .core.base.version import VERSION
+from .core.output.products import FILES
+from .core.tools.algorithm import INPUTS, NETWORK, Algorithm
+from .core.tools.catalogue import ALGORITHMS
 
 
 class Terminal(Progress):
@@ -68,20 +69,20 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
-    from .core.formats.files import refuse_overwriting
-    from .core.formats.inputs import is_gama, load_tables
-    from .core.jobs import running
+    from .core.io.files import refuse_overwriting
+    from .core.io.sources import is_gama, load_tables
+    from .core.tools import runner
 
     files = {name: values[name] for name in algorithm.inputs if values[name]}
     refuse_overwriting((Path(values["out"], FILES[product.name]) for product in algorithm.products), files.values())
     if "observations" in algorithm.inputs and "observations" not in files and not is_gama(files["points"]):
         raise InputError("Give the observations' file after the points', or one Gama file (.gkf).")
-    announce(0.0, "Reading")
-    network = running.network_from(load_tables(files, values["encoding"]), values) if "points" in files else None
-    result = running.run(
+    report_progress(0.0, "Reading")
+    network = runner.network_from(load_tables(files, values["encoding"]), values) if "points" in files else None
+    result = runner.run(
         algorithm, network, values, **{name: path for name, path in files.items() if name not in NETWORK}
     )
-    with running.finishing(result):
+    with runner.finishing(result):
         result.write(values["out"])
     return result.summary
 

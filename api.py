@@ -5,15 +5,15 @@ from __future__ import annotations
 import os
 from typing import Any, cast
 
-from .core.algorithms import ALGORITHMS
-from .core.errors import InputError, NetAdjustError, NoSolutionError  # noqa: F401 (part of the API)
-from .core.formats.inputs import Source, load_tables
-from .core.jobs import running
-from .core.jobs.adjustment import Adjustment
+from .core.base.errors import InputError, NetAdjustError, NoSolutionError  # noqa: F401 (part of the API)
+from .core.base.option import options_of, refuse_unknown
+from .core.io.sources import Source, load_tables
 from .core.network.network import Network
-from .core.options import options_of, refuse_unknown
-from .core.results.result import Result
-from .core.settings import ReadOptions
+from .core.network.options import ReadOptions
+from .core.output.result import Result
+from .core.tools import runner
+from .core.tools.adjust.result import Adjustment
+from .core.tools.catalogue import ALGORITHMS
 
 
 def read(
@@ -32,7 +32,7 @@ def read(
     """
     refuse_unknown(options, ReadOptions)
     sources = {"points": points, "observations": observations, "correlations": correlations, "pairs": pairs}
-    return running.network_from(load_tables(sources, encoding), options)
+    return runner.network_from(load_tables(sources, encoding), options)
 
 
 def adjust(network: Network, **options: Any) -> Adjustment:
@@ -72,7 +72,7 @@ def optimizeweights(network: Network, **options: Any) -> Result:
 
 def importgama(path: str | os.PathLike[str]) -> Result:
     """A Gama file as the tables `points`, `observations` and `correlations`."""
-    return running.run(ALGORITHMS["importgama"], None, {}, input=path)
+    return runner.run(ALGORITHMS["importgama"], None, {}, input=path)
 
 
 def exportgama(network: Network) -> Result:
@@ -87,4 +87,4 @@ def _run(name: str, network: Network, options: dict[str, Any], **inputs: Any) ->
         if each.name in options:
             raise InputError(f"{each.name} says what the tables mean, so give it to netadjust.read.")
     refuse_unknown(options, ALGORITHMS[name].options)
-    return running.run(ALGORITHMS[name], network, options, **inputs)
+    return runner.run(ALGORITHMS[name], network, options, **inputs)

@@ -7,7 +7,7 @@ from functools import partial
 import harness
 
 import netadjust
-from netadjust.core.algorithms.adjust import DENSE_LIMIT
+from netadjust.core.tools.adjust.spec import DENSE_LIMIT
 from netadjust.tests.surveys import Survey, columns, mesh
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 
-from ..core.algorithms.spec import Algorithm
-from ..core.errors import NetAdjustError
+from ..core.base.errors import NetAdjustError
+from ..core.tools.algorithm import Algorithm
 from .compat import tr
 from .described import Described
 from .loaded import show_anew

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from qgis.core import QgsProcessingFeedback
 
-from ..core.progress import Progress, watched_by
+from ..core.base.progress import Progress, watched_by
 from .compat import tr
 
 Value = TypeVar("Value")

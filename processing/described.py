@@ -7,7 +7,7 @@ from html import escape
 from qgis.core import QgsProcessingAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.algorithms.spec import Algorithm
+from ..core.tools.algorithm import Algorithm
 from .compat import icon, icon_path, tr
 
 

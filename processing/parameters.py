@@ -8,8 +8,9 @@ from typing import Any
 
 from qgis import core
 
-from ..core.algorithms.spec import INPUTS, Algorithm, Product
-from ..core.options import Option
+from ..core.base.option import Option
+from ..core.output.products import Product
+from ..core.tools.algorithm import INPUTS, Algorithm
 from . import compat
 from .compat import tr
 

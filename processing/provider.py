@@ -7,8 +7,8 @@ from pathlib import Path
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.algorithms import ALGORITHMS
-from ..core.release import VERSION
+from ..core.base.version import VERSION
+from ..core.tools.catalogue import ALGORITHMS
 from .algorithm import CoreAlgorithm
 from .compat import icon, icon_path
 from .template import Template

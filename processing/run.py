@@ -45,9 +45,9 @@ class Run:
         sinks = Sinks(algorithm, parameters, context, outputs, self._sources.other_fields)
 
         def job() -> tuple[Result, dict[str, Any]]:
-            network = running.network_from(tables, values) if tables else None
-            result = running.run(self._spec, network, values, **others)
-            with running.finishing(result):
+            network = runner.network_from(tables, values) if tables else None
+            result = runner.run(self._spec, network, values, **others)
+            with runner.finishing(result):
                 made = {
                     p.name: getattr(result, p.name) if p.name in DOCUMENTS else layer_of(result, p.name)
                     for p in self._wanted
@@ -56,7 +56,7 @@ class Run:
 
         result, made = in_python_thread(job, self._feedback)
         results = self._written(
-            made, sinks, crs if crs_of(result) else QgsCoordinateReferenceSystem(), running.was_cut_short(result)
+            made, sinks, crs if crs_of(result) else QgsCoordinateReferenceSystem(), runner.was_cut_short(result)
         )
         result.warnings.extend(sinks.warnings)
         for warning in result.warnings:

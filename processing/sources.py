@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from qgis import core
 
-from ..core.arrays import offsets
-from ..core.errors import CancelledError, InputError
-from ..core.formats.csv_reader import read_csv, unguarded
-from ..core.formats.inputs import KNOWN
-from ..core.table import Shapes, Table, objects
-from ..core.vocabulary import NAME_COLUMNS, is_known
+from ..core.base.arrays import offsets
+from ..core.base.errors import CancelledError, InputError
+from ..core.base.table import Shapes, Table, objects
+from ..core.io.formats.csv_reader import read_csv, unguarded
+from ..core.io.sources import KNOWN
+from ..core.io.vocabulary import NAME_COLUMNS, is_known
 from . import compat
 from .compat import tr
 from .parameters import field_name, is_given

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from qgis import core
 from qgis.PyQt.QtGui import QColor
 
-from ..core import palette
+from ..core.output import palette
 from . import compat
 from .compat import tr
 

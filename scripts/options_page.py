@@ -27,7 +27,7 @@ def values(option):
 
 
 def page():
-    from netadjust.core.algorithms import ALGORITHMS
+    from netadjust.core.tools.catalogue import ALGORITHMS
 
     lines = [INTRO, "| Algorithm | Inputs | Outputs | Figures |", "|---|---|---|---|"]
     users = {}

@@ -8,12 +8,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import netadjust
-from netadjust.core.conditions import general
-from netadjust.core.conditions.finding import find_conditions
-from netadjust.core.estimation import least_squares
-from netadjust.core.jobs import misclosures as job
-from netadjust.core.jobs.solving import solve
-from netadjust.core.results.result import layer_of
+from netadjust.core.adjustment import least_squares
+from netadjust.core.adjustment.procedure import solve
+from netadjust.core.conditions import general_conditions
+from netadjust.core.conditions.condition_set import find_conditions
+from netadjust.core.output.result import layer_of
+from netadjust.core.tools.misclosures import run as job
 from netadjust.tests.oracle import adjust_densely
 from netadjust.tests.surveys import QUADRILATERAL, Survey, mesh, quadrilateral
 
@@ -239,7 +239,7 @@ def test_without_redundancy_the_table_is_empty(tmp_path):
 
 def test_what_is_too_large_is_said(monkeypatch):
     network = mesh(types=("distance",)).read()
-    monkeypatch.setattr(general, "MOST_ENTRIES", 10)
+    monkeypatch.setattr(general_conditions, "MOST_ENTRIES", 10)
     assert "The list lacks" in netadjust.misclosures(network).warnings[0]
     monkeypatch.setattr(job, "MOST_EQUATIONS", 10)
     with pytest.raises(netadjust.InputError, match="up to 10 observed numbers"):

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import netadjust
-from netadjust.core.jobs.solving import solve
-from netadjust.core.quality.control import free_sigma0, releases_of
+from netadjust.core.adjustment.procedure import solve
+from netadjust.core.statistics.control_test import free_sigma0, releases_of
 from netadjust.tests.oracle import AXES, adjust_densely
 from netadjust.tests.surveys import Survey, mesh
 

@@ -150,7 +150,7 @@ def test_sigmas_in_the_wrong_unit_are_pointed_out(kind, factor, hint):
 
 
 def test_no_convergence_is_an_error_that_names_the_worst_rows(monkeypatch):
-    monkeypatch.setattr("netadjust.core.estimation.least_squares.MOST_ITERATIONS", 3)
+    monkeypatch.setattr("netadjust.core.adjustment.least_squares.MOST_ITERATIONS", 3)
     survey = mesh()
     survey.rows[7]["value"] += 70
     with pytest.raises(netadjust.NoSolutionError, match=r"did not converge.*fit worst: 8 \("):

@@ -5,7 +5,7 @@ import shlex
 
 import pytest
 
-from netadjust.core.vocabulary import OBSERVATION_COLUMNS, POINT_COLUMNS, TYPE_SYNONYMS
+from netadjust.core.io.vocabulary import OBSERVATION_COLUMNS, POINT_COLUMNS, TYPE_SYNONYMS
 from netadjust.scripts import options_page
 from netadjust.tests.command import main
 from netadjust.tests.manual import PAGES, ROOT, blocks, enter_example

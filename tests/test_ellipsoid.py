@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import netadjust
-from netadjust.core.estimation.model import Model, State
-from netadjust.core.geometry.kinds import FIRST_OF
+from netadjust.core.geodesy.observation_types import FIRST_OF
+from netadjust.core.model.equations import Model, State
 from netadjust.tests.surveys import Survey, by_id, mesh
 
 PLACES = {  # CRS: longitude and latitude in its own geodetic CRS

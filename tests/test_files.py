@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import netadjust
-from netadjust.core.formats.digits import digits, joined
-from netadjust.core.network.units import angle_from_text
+from netadjust.core.geodesy.units import angle_from_text
+from netadjust.core.io.formats.digits import digits, joined
 from netadjust.tests.command import main
 from netadjust.tests.surveys import columns, mesh
 from netadjust.tests.test_adjust import correlated, mixed, same_points

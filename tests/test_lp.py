@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, optimize
 
 import netadjust
-from netadjust.core.robust.objective import Objective
+from netadjust.core.adjustment.lp.objective import Objective
 from netadjust.tests.oracle import adjust_densely
 from netadjust.tests.surveys import Survey, by_id, mesh, quadrilateral
 from netadjust.tests.test_adjust import NETWORKS, same_points

@@ -7,12 +7,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import netadjust
-from netadjust.core.conditions.finding import find_conditions
-from netadjust.core.estimation.correlates import Correlates
-from netadjust.core.estimation.dense_methods import solved_by
-from netadjust.core.jobs import methods
-from netadjust.core.jobs.solving import solve
-from netadjust.core.solver.cholesky import Factor
+from netadjust.core.adjustment.methods.condition import Correlates
+from netadjust.core.adjustment.methods.dense_methods import solved_by
+from netadjust.core.adjustment.procedure import solve
+from netadjust.core.conditions.condition_set import find_conditions
+from netadjust.core.linalg.cholesky import Factor
+from netadjust.core.tools.adjust import method_choice
 from netadjust.tests.oracle import adjust_densely
 from netadjust.tests.surveys import Survey, mesh
 from netadjust.tests.test_conditions import MIXES, random_survey
@@ -135,7 +135,7 @@ def test_auto_takes_the_better_conditioned_method_where_it_is_quick(monkeypatch)
         assert all(f"{number:.3g}" in result.report for number in numbers.values())
         chosen.add(result.summary["method"])
     assert len(chosen) == 2
-    monkeypatch.setattr(methods, "CHEAP", 10)
+    monkeypatch.setattr(method_choice, "CHEAP", 10)
     assert netadjust.adjust(survey.read(), method="auto").summary["method"] == "parametric"
 
 

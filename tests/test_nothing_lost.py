@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import netadjust
-from netadjust.core.vocabulary import OBSERVATION_COLUMNS, POINT_COLUMNS, RESULT_COLUMNS
+from netadjust.core.io.vocabulary import OBSERVATION_COLUMNS, POINT_COLUMNS, RESULT_COLUMNS
 from netadjust.tests.surveys import columns, mesh
 
 RUNS = [

@@ -7,18 +7,18 @@ import pytest
 from numpy.testing import assert_allclose
 
 import netadjust
-from netadjust.core.planning import program as program_module
-from netadjust.core.planning import worth
-from netadjust.core.planning.criteria import CRITERIA
-from netadjust.core.planning.offer import Offer
-from netadjust.core.planning.plan import Plan
-from netadjust.core.planning.program import Program
+from netadjust.core.design import informativeness
+from netadjust.core.design import program as program_module
+from netadjust.core.design.candidate_set import CandidateSet
+from netadjust.core.design.criteria import CRITERIA
+from netadjust.core.design.plan import Plan
+from netadjust.core.design.program import Program
 from netadjust.tests.surveys import Survey, by_id
 from netadjust.tests.test_planning_oracle import NETWORKS, TRETYAK, DensePlan, as_plan, exact_mesh, intersection
 
 
 def program_of(survey):
-    return Program(Offer(Plan.of(as_plan(survey).read(), free=False)))
+    return Program(CandidateSet(Plan.of(as_plan(survey).read(), free=False)))
 
 
 def rates(program, items, formula):
@@ -112,7 +112,7 @@ def test_predict_agrees_with_leaving_each_row_out(name):
 def test_a_large_plan_says_what_is_estimated(control, monkeypatch):
     network = as_plan(exact_mesh(49, ("direction", "distance"), control)).read()
     exact = netadjust.predict(network)
-    monkeypatch.setattr(worth, "MOST_COORDINATES", 10)
+    monkeypatch.setattr(informativeness, "MOST_COORDINATES", 10)
     large = netadjust.predict(network)
     assert "info_a is estimated" in large.warnings[0]
     assert large.summary["log_det"] == pytest.approx(exact.summary["log_det"])

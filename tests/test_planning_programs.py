@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import netadjust
-from netadjust.core.planning import choosing, exact
-from netadjust.core.progress import Progress, watched_by
+from netadjust.core.base.progress import Progress, watched_by
+from netadjust.core.design import branch_and_bound, selection
 from netadjust.tests.surveys import Survey, by_id, columns
 from netadjust.tests.test_planning_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
 
@@ -54,7 +54,7 @@ def enumerated(request):
 @pytest.mark.parametrize("redundancy", [0, 0.1])
 def test_the_cheapest_program_is_that_of_enumeration(enumerated, redundancy, proving, monkeypatch):
     survey, dense, programs = enumerated
-    monkeypatch.setattr(exact, "MOST_ROWS", 30 * proving)
+    monkeypatch.setattr(branch_and_bound, "MOST_ROWS", 30 * proving)
     tolerance = 1.5 * dense.worst(dense.everything)
     result = netadjust.optimize(as_plan(survey).read(), tolerance=tolerance, min_redundancy=redundancy)
     least = min(p["cost"] for p in programs if p["worst"] <= tolerance and p["redundancy"] >= redundancy - 1e-9)
@@ -213,7 +213,7 @@ def test_a_goal_that_makes_no_sense_is_refused(options, cells, message):
 
 
 def test_too_many_unknowns_are_refused(medium, monkeypatch):
-    monkeypatch.setattr(choosing, "MOST_UNKNOWNS", 20)
+    monkeypatch.setattr(selection, "MOST_UNKNOWNS", 20)
     with pytest.raises(netadjust.InputError, match="at most 20"):
         netadjust.optimize(medium, tolerance=5)
 

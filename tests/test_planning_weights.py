@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import netadjust
-from netadjust.core.planning.plan import Plan
-from netadjust.core.planning.weighing import Weighing
-from netadjust.core.planning.weights import Bounds, cheapest
+from netadjust.core.design.optimal_weights import Bounds, cheapest
+from netadjust.core.design.plan import Plan
+from netadjust.core.design.weight_response import WeightResponse
 from netadjust.tests.surveys import Survey, columns
 from netadjust.tests.test_planning_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
 
@@ -43,7 +43,7 @@ def test_the_lower_bound_is_just_under_the_optimum_of_a_levelling_line():
     survey = Survey.of({name: (100 * k, 0, k) for k, name in enumerate("ABCD")}, fixed={"A"}, start=0, noise=0)
     for station, target, sigma, cost in zip("ABC", "BCD", sigmas.tolist(), costs.tolist()):
         survey.observe("height_diff", station, target, sigma=sigma, cost=cost)
-    weighing = Weighing(Plan.of(as_plan(survey).read(), free=False), np.ones(3, bool))
+    weighing = WeightResponse(Plan.of(as_plan(survey).read(), free=False), np.ones(3, bool))
     trial, floor = cheapest(weighing, np.full(3, tolerance**2), Bounds(0.1, 16), weighing.at(np.full(3, 16.0)))
     optimum = (sigmas @ np.sqrt(costs) / tolerance) ** 2
     assert 0.999 * optimum < floor <= optimum * (1 + 1e-9)

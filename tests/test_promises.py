@@ -5,7 +5,7 @@ import json
 import pytest
 
 import netadjust
-from netadjust.core.algorithms import ALGORITHMS
+from netadjust.core.tools.catalogue import ALGORITHMS
 from netadjust.tests.manual import ROOT
 
 PROMISED = json.loads((ROOT / "tests/promises.json").read_text())

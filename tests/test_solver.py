@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 from scipy import linalg, sparse
 from scipy.spatial import cKDTree
 
-from netadjust.core.solver.analysis import Analysis
-from netadjust.core.solver.cholesky import Factor
-from netadjust.core.solver.inverse import Inverse
-from netadjust.core.solver.nullspace import DOUBTFUL_PIVOT, random_null_vector
+from netadjust.core.linalg.cholesky import Factor
+from netadjust.core.linalg.null_space import DOUBTFUL_PIVOT, random_null_vector
+from netadjust.core.linalg.selected_inverse import SelectedInverse
+from netadjust.core.linalg.symbolic_analysis import SymbolicAnalysis
 
 SHAPES = {
     "planar": lambda n, places, random: cKDTree(places).query_pairs(1.7 / n**0.5, output_type="ndarray"),
@@ -31,7 +31,7 @@ def system(shape, seed, rows_per_edge, count=200):
     )
     edges = SHAPES[shape](count, places, random)
     touched = np.repeat((node == edges[:, :1]) | (node == edges[:, 1:]), rows_per_edge, axis=0)
-    analysis = Analysis(node, edges[:, 0], edges[:, 1], places if seed % 2 else places * np.nan)
+    analysis = SymbolicAnalysis(node, edges[:, 0], edges[:, 1], places if seed % 2 else places * np.nan)
     return analysis, sparse.csr_matrix(touched * random.normal(size=touched.shape)), random
 
 
@@ -48,7 +48,7 @@ def test_solutions_and_inverse_entries_are_those_of_the_dense_inverse(shape, see
     assert_allclose(factor.solve(right[:, 0]), dense @ right[:, 0], atol=1e-9)
     assert_allclose(factor.selected_inverse(), dense[analysis.row, analysis.column], atol=1e-9)
 
-    inverse, dense = Inverse.of(factor).plus(right, right), dense + right @ right.T
+    inverse, dense = SelectedInverse.of(factor).plus(right, right), dense + right @ right.T
     anywhere = random.integers(analysis.size, size=(20, 4))
     assert_allclose(inverse.blocks(anywhere), dense[anywhere[:, :, None], anywhere[:, None, :]], atol=1e-9)
     wide = sparse.vstack([rows, sparse.random(2, analysis.size, 0.1, random_state=seed)]).tocsr()
@@ -74,7 +74,7 @@ def test_a_singular_system_gives_a_generalised_inverse_and_its_null_space(shape,
 
 def test_a_weak_direction_is_not_taken_for_a_null_one():
     rows = sparse.csr_matrix([[1.0, -1.0], [0.0, 1e-5]])
-    analysis = Analysis(np.arange(2), np.array([0]), np.array([1]), np.full((2, 2), np.nan))
+    analysis = SymbolicAnalysis(np.arange(2), np.array([0]), np.array([1]), np.full((2, 2), np.nan))
     factor = Factor(analysis, (rows.T @ rows).tocsr(), np.zeros(2, bool), DOUBTFUL_PIVOT)
     assert factor.pinned.any()
     assert random_null_vector(factor, rows) is None
@@ -84,5 +84,5 @@ def test_a_weak_direction_is_not_taken_for_a_null_one():
 def test_thin_graphs_get_small_fronts_without_positions(shape):
     count = 5_000
     edges = SHAPES[shape](count, None, np.random.default_rng(1))
-    analysis = Analysis(np.arange(count), edges[:, 0], edges[:, 1], np.full((count, 2), np.nan))
+    analysis = SymbolicAnalysis(np.arange(count), edges[:, 0], edges[:, 1], np.full((count, 2), np.nan))
     assert max(len(front.rows) for front in analysis.fronts) < (700 if shape == "tree" else 140)

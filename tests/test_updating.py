@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import netadjust
-from netadjust.core.solver import cholesky
+from netadjust.core.linalg import cholesky
 from netadjust.tests.oracle import adjust_densely
 from netadjust.tests.surveys import columns, mesh
 

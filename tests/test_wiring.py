@@ -6,10 +6,11 @@ from numpy.testing import assert_allclose
 from scipy import linalg, optimize, stats
 
 import netadjust
-from netadjust.core.estimation import dense_methods, recurrent
-from netadjust.core.estimation.correlates import Correlates
-from netadjust.core.estimation.least_squares import NoConvergenceError
-from netadjust.core.robust import blunders, lp, multicriteria
+from netadjust.core.adjustment.least_squares import NoConvergenceError
+from netadjust.core.adjustment.lp import estimate, multicriteria
+from netadjust.core.adjustment.methods import dense_methods, recurrent
+from netadjust.core.adjustment.methods.condition import Correlates
+from netadjust.core.statistics import data_snooping
 from netadjust.tests.oracle import adjust_densely
 from netadjust.tests.surveys import Survey, mesh, quadrilateral
 from netadjust.tests.test_adjust import same_points
@@ -90,7 +91,7 @@ def test_auto_says_when_the_condition_method_fails_and_the_method_itself_refuses
 def test_a_search_for_blunders_that_is_cut_short_says_so(monkeypatch):
     network = mesh(6).read()
     assert not said(netadjust.adjust(network, reject=True), "did not settle")
-    monkeypatch.setattr(blunders, "MOST_ROUNDS", 0)
+    monkeypatch.setattr(data_snooping, "MOST_ROUNDS", 0)
     assert said(netadjust.adjust(network, reject=True), "did not settle")
 
 
@@ -105,7 +106,7 @@ def test_lp_says_when_its_first_stage_fails(monkeypatch):
 
     network = mesh(6).read()
     assert not said(netadjust.lpadjust(network), "did not converge")
-    monkeypatch.setattr(lp, "least_squares", failing)
+    monkeypatch.setattr(estimate, "least_squares", failing)
     assert said(netadjust.lpadjust(network), "Least squares on all observations did not converge")
 
 

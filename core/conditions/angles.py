@@ -7,11 +7,11 @@ from collections.abc import Hashable, Iterator
 from functools import cached_property
 from itertools import islice
 
-from ..network.units import wrapped
-from ..progress import checkpoint
-from .graph import GROUND, Graph, Path
+from ..base.progress import checkpoint
+from ..geodesy.units import wrapped
+from .cycles import GROUND, Graph, Path
+from .free_stations import ties
 from .measures import SHORTEST, Condition, Line, Measure, Measures, line_of, linearised
-from .ties import ties
 
 TRIANGLES_ON_A_LINE = 4  # where every point sees every other, more would only repeat them
 Triangle = tuple[tuple[int, int, int], list]  # corners clockwise, and the path of the angle at each, or None

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..network.points import AXES
-from .graph import GROUND, Graph
+from ..io.point_table import AXES
+from .cycles import GROUND, Graph
 from .measures import Condition, Measure, Measures, summed
 
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..estimation.problem import Problem
-from ..geometry import kinds
+from ..geodesy import observation_types
+from ..model.problem import Problem
 
 Line = tuple[int, int]  # two points, the lower index first
 STEEPEST = 0.02  # sine of a zenith angle under which a sight has no usable horizontal length
@@ -65,7 +65,9 @@ class Measures:
     def observed(self, *types: str, axis: int = -1) -> Iterator[tuple[int, int, int, Measure]]:
         """Equation, station, target and measure."""
         equations = self.equations
-        which = np.flatnonzero(self._active & equations.of_type(*types) & (kinds.AXIS[equations.kind] == axis))
+        which = np.flatnonzero(
+            self._active & equations.of_type(*types) & (observation_types.AXIS[equations.kind] == axis)
+        )
         for k, station, target in zip(which.tolist(), *equations.ends[which, :2].T.tolist()):
             yield k, station, target, Measure(self._deviations[k], {k: 1.0})
 

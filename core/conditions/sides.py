@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable, Hashable, Iterator
 
 from .angles import Angles
-from .graph import GROUND, Graph
+from .cycles import GROUND, Graph
 from .measures import Condition, Line, Measure, Measures, line_of, linearised, summed
 
 FLATTEST = 0.02  # sine of an angle that the sine rule is still used with

@@ -7,9 +7,9 @@ import math
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 
-from ..progress import checkpoint
+from ..base.progress import checkpoint
 from .angles import Angles
-from .graph import GROUND, Graph, Path
+from .cycles import GROUND, Graph, Path
 from .measures import SHORTEST, Condition, Measure, Measures, line_of, linearised
 
 NEAR_AZIMUTH = 6  # edges; a known azimuth that is farther off weakens a traverse more than it helps

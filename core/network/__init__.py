@@ -1,1 +1,1 @@
-"""From tables to a checked Network: columns, units, weights."""
+"""The checked network, its stochastic model, and edits of it."""

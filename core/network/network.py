@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import group_median
-from ..geometry import kinds
-from ..geometry.surface import Surface
-from ..settings import ReadOptions
-from ..table import Table
-from .units import MM, Units
+from ..base.arrays import group_median
+from ..base.table import Table
+from ..geodesy import observation_types
+from ..geodesy.surface import Surface
+from ..geodesy.units import MM, Units
+from .options import ReadOptions
 
 PLAN, HEIGHT = 0, 1  # a point's two dimensions, each known or unknown as a whole
 DIMENSION = np.array([PLAN, PLAN, HEIGHT])  # of east, north and height
@@ -61,7 +61,7 @@ class Rows:
 class Equations:
     """One element for each observed number: in table order, a vector giving three, then weighted control."""
 
-    kind: np.ndarray  # index into kinds.KINDS
+    kind: np.ndarray  # index into observation_types.KINDS
     row: np.ndarray  # of the observation table; -1 for weighted control
     station: np.ndarray
     target: np.ndarray  # the station again, for a position
@@ -86,16 +86,16 @@ class Equations:
         return Equations(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
 
     def of_type(self, *names: str) -> np.ndarray:
-        return np.array([kind.type in names for kind in kinds.KINDS])[self.kind]
+        return np.array([kind.type in names for kind in observation_types.KINDS])[self.kind]
 
     @cached_property
     def angular(self) -> np.ndarray:
-        return kinds.ANGULAR[self.kind]
+        return observation_types.ANGULAR[self.kind]
 
     @cached_property
     def dimensions(self) -> np.ndarray:
         """(m, 2): whether each involves the plan, and the height, of its points."""
-        return kinds.DIMENSIONS[self.kind]
+        return observation_types.DIMENSIONS[self.kind]
 
     @cached_property
     def ends(self) -> np.ndarray:
@@ -130,7 +130,7 @@ def known_places(points: Points, equations: Equations) -> np.ndarray:
     """(n, 3) given coordinates; where there are none, observed ones."""
     observed = np.full(points.given.shape, np.nan)
     seen = np.flatnonzero(equations.of_type("position") & equations.use & (equations.station >= 0))
-    cell = 3 * equations.station[seen] + kinds.AXIS[equations.kind[seen]]
+    cell = 3 * equations.station[seen] + observation_types.AXIS[equations.kind[seen]]
     observed.ravel()[:] = group_median(cell, equations.value[seen], observed.size)
     observed[np.isnan(observed[:, :2]).any(axis=1), :2] = np.nan
     return np.where(np.isnan(points.given), observed, points.given)
@@ -178,7 +178,7 @@ class Network:
 
     def name(self, equation: int) -> str:
         """As in the correlation table: 17, 17.x or P5.e."""
-        row, axis = self.equations.row[equation], kinds.KINDS[self.equations.kind[equation]].axis
+        row, axis = self.equations.row[equation], observation_types.KINDS[self.equations.kind[equation]].axis
         if row < 0:
             return f"{self.points.ids[self.equations.station[equation]]}.{'enh'[axis]}"
         return self.rows.ids[row] + (f".{'xyz'[axis]}" if axis >= 0 else "")
@@ -187,7 +187,7 @@ class Network:
         """For messages: ``17 (distance P1 → P2)``."""
         equations, ids = self.equations, self.points.ids
         station, target, backsight = (ids[point] for point in equations.ends[equation])
-        kind = kinds.KINDS[equations.kind[equation]].type
+        kind = observation_types.KINDS[equations.kind[equation]].type
         if equations.row[equation] < 0:
             return f"{self.name(equation)} (weighted control)"
         sight = {"position": station, "angle": f"at {station}, {backsight} → {target}"}.get(

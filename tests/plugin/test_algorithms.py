@@ -11,8 +11,8 @@ from qgis import core
 from qgis.PyQt.QtCore import QCoreApplication, QDate
 
 import netadjust
-from netadjust.core import palette
-from netadjust.core.algorithms import ALGORITHMS
+from netadjust.core.output import palette
+from netadjust.core.tools.catalogue import ALGORITHMS
 from netadjust.scripts import headless
 from netadjust.tests.manual import PAGES, blocks, enter_example
 from netadjust.tests.plugin.layers import example, features, inputs, layer_of, opened, saved

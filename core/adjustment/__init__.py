@@ -1,0 +1,1 @@
+"""The estimators: least squares by each method, sequential updates, and Lp."""

@@ -1,0 +1,1 @@
+"""Lp estimation and the multi-criteria method (Budo; Mitskevich and Budo)."""

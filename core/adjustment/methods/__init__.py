@@ -1,0 +1,1 @@
+"""The methods of least squares: parametric, condition and recurrent (Skriplenok; Gerasimenko)."""

@@ -1,0 +1,121 @@
+"""From a network to a converged solution, with whatever rescue and diagnosis that takes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..approximate.start_coordinates import Start, start_for, suspect_starts
+from ..base.errors import InputError, NoSolutionError, counted, listed
+from ..base.progress import report_progress
+from ..io.network_builder import require_values
+from ..model.equations import Model, State
+from ..model.problem import Problem
+from ..model.rank_defect import determine
+from ..model.undetermined import near_name_warnings, undetermined_warnings
+from ..network.network import Network, known_places
+from .least_squares import Fit, NoConvergenceError, gross_rows, least_squares
+from .misread_tables import refuse_if_misread
+
+SomeFit = TypeVar("SomeFit", bound=Fit)
+GROSS_SIGMA0 = 20.0
+WORST_NAMED = 5
+
+
+def solve(network: Network, free: bool = False) -> Fit:
+    """By least squares."""
+    return solve_by(least_squares, network, free)
+
+
+def solve_by(estimator: Callable[[Problem], SomeFit], network: Network, free: bool) -> SomeFit:
+    """If the given start leads nowhere, or to a gross misfit, a computed one is tried as well."""
+    require_values(network)
+    problem = pose(network, free)
+    report_progress(0.4, "Adjusting")
+    outcome = _attempt(estimator, problem)
+    if isinstance(outcome, NoConvergenceError) or gross_rows(problem, outcome.residuals).any():
+        refuse_if_misread(network)
+    elif outcome.sigma0 and outcome.sigma0 > GROSS_SIGMA0:
+        refuse_if_misread(network)
+        return outcome
+    else:
+        return outcome
+    afresh = _posed(problem.model, start_for(network, np.ones(len(network.points), bool)))
+    second = _attempt(estimator, afresh)
+    if isinstance(second, Fit) and (not isinstance(outcome, Fit) or _is_better(second, outcome)):
+        return second
+    if isinstance(outcome, Fit):
+        return outcome
+    raise NoSolutionError(" ".join([str(outcome), _worst_fitting(afresh), *afresh.warnings]))
+
+
+def pose(network: Network, free: bool = False) -> Problem:
+    """Find start coordinates, the determined points and the datum."""
+    report_progress(0.2, "Finding start coordinates")
+    given = known_places(network.points, network.equations)
+    model = Model(network, given)
+    state = model.state_at(given)
+    distrusted = suspect_starts(network, given, model.residuals(state))
+    if distrusted.sum() > 0.25 * (~np.isnan(given[:, 0])).sum():
+        refuse_if_misread(network)
+        distrusted[:] = True
+    start = start_for(network, distrusted)
+    if free or not np.array_equal(start.positions, given, equal_nan=True):
+        return _posed(Model(network.released() if free else network, start.positions), start)
+    return _posed(model, start, state)
+
+
+def _posed(model: Model, start: Start, state: State | None = None) -> Problem:
+    report_progress(0.3, "Finding what the observations determine")
+    _refuse_coincident_control(model.network, start.positions)
+    problem = determine(model, state or model.state_at(start.positions), start.reference)
+    reasons = undetermined_warnings(problem, start.mirrored)
+    if not problem.active.any() or (problem.undetermined.any() and not problem.unknown[: model.coordinates].any()):
+        raise NoSolutionError(
+            " ".join(["The observations determine no point.", *reasons, *near_name_warnings(problem)])
+        )
+    return replace(problem, warnings=(*start.warnings, *reasons, *near_name_warnings(problem)))
+
+
+def _refuse_coincident_control(network: Network, positions: np.ndarray) -> None:
+    equations, fixed = network.equations, network.points.fixed[:, :2].all(axis=1)
+    aimed = np.flatnonzero(equations.use & equations.angular & ~equations.dimensions[:, 1] & fixed[equations.station])
+    for ends in (equations.target[aimed], equations.ends[aimed, 2]):
+        station = equations.station[aimed]
+        same = fixed[ends] & (ends != station) & (positions[ends, :2] == positions[station, :2]).all(axis=1)
+        if same.any():
+            raise InputError(
+                f"{network.rows.table.name}: {listed(map(network.describe, aimed[same]), 5)} join fixed points "
+                f"that have "
+                f"the same coordinates in {network.points.table.name}. Correct the coordinates or the ids."
+            )
+
+
+def _attempt(estimator: Callable[[Problem], SomeFit], problem: Problem) -> SomeFit | NoConvergenceError:
+    try:
+        return estimator(problem)
+    except NoConvergenceError as failure:
+        return failure
+
+
+def _is_better(fit: Fit, other: Fit) -> bool:
+    return fit.problem.active.sum() >= other.problem.active.sum() and fit.cost < 0.5 * other.cost
+
+
+def _worst_fitting(problem: Problem) -> str:
+    """At a computed start a blunder stands alone, while a diverged state says nothing."""
+    network = problem.network
+    residuals = np.where(problem.active, problem.model.residuals(problem.start), 0.0)
+    worst = np.argsort(-np.nan_to_num(np.abs(residuals) / problem.weights(problem.start).sigma))[:WORST_NAMED]
+    named = [
+        f"{network.describe(k)} by {abs(residuals[k]) / network.sigma_unit[k]:,.0f} {network.unit_name(k)}"
+        for k in worst
+        if problem.active[k]
+    ]
+    return (
+        f"The {counted(len(named), 'observation')} that fit worst: {'; '.join(named)}. Check them, or set REJECT "
+        f"(--reject)."
+    )

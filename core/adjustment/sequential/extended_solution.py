@@ -1,0 +1,134 @@
+"""An old solution in the rows and columns of an amended network. Only the new rows are linearised."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...base.arrays import offsets
+from ...model.equations import Model, State
+from ...model.problem import Problem
+from ...network.edits import Amended
+from ...network.network import DIMENSION, Network
+from ..least_squares import Fit, known_residuals
+from .new_points import placed
+
+
+@dataclass(frozen=True)
+class Grown:
+    problem: Problem
+    state: State
+    residuals: np.ndarray
+    design: sparse.csr_matrix
+    columns: np.ndarray  # where each old column is now
+
+
+class _DeferredModel(Model):
+    """Knows its columns at once. Laying out all the rows takes as long as the update, and is seldom needed."""
+
+    def __init__(self, network: Network, positions: np.ndarray, has_column: np.ndarray, stations: np.ndarray) -> None:
+        self.network, self._positions, self.coordinates = network, positions, int(has_column.sum())
+        self.column = np.where(has_column, np.cumsum(has_column).reshape(has_column.shape) - 1, -1)
+        self.point = np.concatenate([np.nonzero(has_column)[0], stations])
+        self.size = len(self.point)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") or "_positions" not in vars(self):
+            raise AttributeError(name)
+        super().__init__(self.network, vars(self).pop("_positions"))
+        return getattr(self, name)
+
+
+def part_of(network: Network, among: np.ndarray) -> Network:
+    return replace(network, equations=network.equations.take(np.flatnonzero(among)))
+
+
+def carried_over(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) -> Grown | None:
+    """None if the change reaches an undetermined point, or brings one that its new rows do not determine."""
+    before, network = fit.problem, amended.network
+    equations, count = network.equations, len(fit.state.positions)
+    given = network.points.given[count:]
+
+    def padded(values: np.ndarray) -> np.ndarray:
+        return np.vstack([values, np.zeros((len(given), values.shape[1]), values.dtype)])
+
+    is_new = amended.carried(np.zeros(len(amended.old), bool), True)
+    was_used = amended.carried(before.network.equations.use, False)
+    active = equations.use & (amended.carried(before.active, False) | ~was_used)
+    undetermined = padded(before.undetermined)
+    if part_of(network, equations.use != was_used).equations.touching(undetermined).any():
+        return None
+    added = part_of(network, is_new).equations
+    near = is_new | np.isin(equations.set, added.set[added.set >= 0])  # with the rest of their sets
+
+    positions, had_column = np.vstack([fit.state.positions, given]), padded(before.model.column >= 0)
+    stations = np.concatenate(
+        [before.model.point[before.model.coordinates :], added.set_station[len(fit.state.orientations) :]]
+    )
+    model = _DeferredModel(network, positions, had_column | added.involved(len(positions))[:, DIMENSION], stations)
+    columns = np.append(model.column[had_column], model.coordinates + np.arange(len(fit.state.orientations)))
+    unknown = model.by_column(added.involved(len(positions), added.use)[:, DIMENSION] & ~network.points.fixed)
+    unknown[model.coordinates + added.set[added.use & (added.set >= 0)]] = True
+    if (unknown[columns] & ~before.unknown).any():
+        return None
+    unknown[columns] = before.unknown
+
+    new = model.by_point(unknown) & ~had_column
+    if network.surface.curved and (new[:, 2] & had_column[:, 0]).any():
+        return None  # a first height changes how the point's old distances are reduced
+    warnings: tuple[str, ...] = ()
+    if new.any():
+        found = placed(network, np.flatnonzero(near & active), positions, new)
+        if found is None:
+            return None
+        positions, warnings = found
+
+    residuals, orientations = amended.carried(fit.residuals, np.nan), fit.state.orientations
+    design = _renumbered(fit.normals.design, columns, model.size)
+    if len(added):
+        part = Model(part_of(network, near), positions)
+        orientations = np.append(orientations, part.state_at(positions).orientations[len(orientations) :])
+        values, rows = part.linearise(State(positions, orientations))
+        sets = model.coordinates + np.arange(part.size - part.coordinates)
+        rows = _renumbered(rows, np.append(model.column[part.column >= 0], sets), model.size)
+        residuals[is_new] = values[is_new[near]]
+        design = _inserted(design, rows[is_new[near]], is_new)
+    problem = before.changed(
+        model=model,
+        start=State(np.where(new, positions, np.vstack([before.start.positions, given])), orientations),
+        active=active,
+        pins=columns[before.pins],
+        undetermined=undetermined,
+        reference=np.vstack([before.reference, given]),
+        sigma_factors=sigma_factors,
+        warnings=(*before.warnings, *warnings),
+    )
+    # Known here without a pass over all rows. If an unknown has lost its last row, the update finds N singular.
+    vars(problem)["unknown"] = unknown
+    if not added.use.all():
+        residuals = known_residuals(problem, residuals)
+    return Grown(problem, State(positions, orientations), residuals, design, columns)
+
+
+def _renumbered(rows: sparse.csr_matrix, columns: np.ndarray, size: int) -> sparse.csr_matrix:
+    if size == rows.shape[1]:
+        return rows
+    return sparse.csr_matrix(
+        (rows.data, columns.astype(np.int32).take(rows.indices), rows.indptr), shape=(rows.shape[0], size)
+    )
+
+
+def _inserted(old: sparse.csr_matrix, new: sparse.csr_matrix, is_new: np.ndarray) -> sparse.csr_matrix:
+    """New rows come in two runs: observations before the weighted control, and weighted control after it."""
+    first, count = int(is_new.argmax()), new.shape[0]
+    early = int((np.flatnonzero(is_new) == first + np.arange(count)).sum())
+    here, there = old.indptr[first], new.indptr[early]
+    data, indices = (
+        np.concatenate([earlier[:here], later[:there], earlier[here:], later[there:]])
+        for earlier, later in ((old.data, new.data), (old.indices, new.indices))
+    )
+    lengths = np.insert(np.diff(old.indptr), np.flatnonzero(is_new) - np.arange(count), np.diff(new.indptr))
+    return sparse.csr_matrix((data, indices, offsets(lengths).astype(np.int32)), shape=(len(is_new), old.shape[1]))

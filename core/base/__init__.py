@@ -1,0 +1,1 @@
+"""What every package uses: arrays, tables, options, messages, errors and progress. No surveying."""

@@ -1,0 +1,52 @@
+"""Progress and cancelling of long work."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+
+from .errors import CancelledError
+
+
+class Progress:
+    """Silent and never cancelled. Processing and the terminal each override it."""
+
+    def show(self, share: float, text: str) -> None:
+        """Tell the user that `share` (0 to 1) of the job is done, and what comes now."""
+
+    def cancelled(self) -> bool:
+        return False
+
+
+_current: ContextVar[Progress] = ContextVar("progress", default=Progress())  # noqa: B039 (stateless)
+
+
+@contextmanager
+def watched_by(progress: Progress) -> Iterator[None]:
+    """Send this thread's progress to `progress`, so that no inner loop needs it as an argument."""
+    token = _current.set(progress)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def cancelled() -> bool:
+    return _current.get().cancelled()
+
+
+def checkpoint() -> None:
+    """Stop here if the user has cancelled."""
+    if cancelled():
+        raise CancelledError("Cancelled.")
+
+
+def report_progress(share: float, text: str) -> None:
+    checkpoint()
+    _current.get().show(share, text)
+
+
+def past_cancel(was_cancelled: bool) -> AbstractContextManager[None]:
+    """Around work that must finish although a cancel has been answered already."""
+    return watched_by(Progress()) if was_cancelled else nullcontext()

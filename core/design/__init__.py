@@ -1,0 +1,1 @@
+"""Survey design: what a plan gives, which rows to observe (Tretyak), and how precisely (Skriplenok)."""

@@ -1,0 +1,134 @@
+"""Branch and bound over single rows, for problems with few of them. A whole level of the tree is worked at once.
+
+As rows leave, Q only grows, and with it every variance and the criteria A, D and E. The redundancy of an
+uncorrelated equation only falls. That of a correlated one may also rise, as I and entropy may fall, so these
+bound nothing and are judged only when every row is decided.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..base.progress import checkpoint
+from .candidate_set import CandidateSet, cost_of, stations_of
+from .goal import Goal, Incumbent
+from .removals import Removals
+
+MOST_ROWS = 30  # that may come and go
+MOST_WORK = 1.2e8  # entries of Q over all nodes, at effort 1
+WORK_OF_ANY_NODE = 100
+ENTRIES_AT_ONCE = 1 << 18
+
+
+@dataclass(frozen=True)
+class _Nodes:
+    """Programs in which the rows not yet decided are still in."""
+
+    chosen: np.ndarray  # (nodes, levels)
+    inverses: np.ndarray  # Q, bordered
+    redundancy: np.ndarray  # (nodes, offered equations)
+
+    def __len__(self) -> int:
+        return len(self.chosen)
+
+    def take(self, which: np.ndarray | slice) -> _Nodes:
+        return _Nodes(*(getattr(self, each.name)[which] for each in fields(self)))
+
+    def joined(self, other: _Nodes) -> _Nodes:
+        return _Nodes(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+
+
+def branch_and_bound(offer: CandidateSet, goal: Goal, record: Incumbent, effort: float = 1.0) -> bool:
+    """Enter the optimum in the record. False if the problem is too large to finish, or the bounds are not safe."""
+    plan = offer.plan
+    optional = np.flatnonzero((offer.row_item >= 0) & ~plan.network.rows.required)
+    if len(optional) > MOST_ROWS:
+        return False
+    tree, allowed = _Tree(offer, goal, optional), MOST_WORK * max(effort, 1)
+    size = tree.removals.size**2 + len(offer.equations) + WORK_OF_ANY_NODE
+    if size > allowed:
+        return False
+    waiting, work, step = [(0, tree.root())], 0, max(ENTRIES_AT_ONCE // size, 1)
+    while waiting:
+        checkpoint()
+        level, nodes = waiting.pop()
+        work += len(nodes) * size
+        if work > allowed:
+            return False
+        scores = tree.bounds(nodes, level)
+        if level == len(optional):
+            record.enter_rows(offer, tree.rows_of(nodes.chosen[scores.argmin()]), float(scores.min()))
+            continue
+        nodes = nodes.take(scores < record.to_beat)
+        children = nodes.joined(tree.without(nodes, level)) if len(nodes) else nodes
+        waiting += [(level + 1, children.take(slice(k, k + step))) for k in range(0, len(children), step)]
+    # On the ellipsoid a free network's motions are only nearly free, and the updates of Q are a little off.
+    return not (plan.network.surface.curved and len(plan.problem.pins))
+
+
+class _Tree:
+    """Each level decides one optional row. A direction alone in its set is not observed, unless it is required."""
+
+    def __init__(self, offer: CandidateSet, goal: Goal, optional: np.ndarray) -> None:
+        network = offer.plan.network
+        self._goal, self._unknowns, self.removals = goal, offer.unknowns, Removals(offer)
+        self._required = network.rows.required
+        self._rows = optional[np.argsort(-network.rows.cost[optional], kind="stable")]  # so that the cost soon bounds
+        offered = network.equations.take(offer.equations)
+        station_of, set_of = np.full((2, len(network.rows)), -1, np.int64)
+        station_of[offered.row], set_of[offered.row] = offered.station, offered.set
+
+        self._cost, self._least_cost = network.rows.cost[self._rows], cost_of(network, self._required)
+        stations = np.setdiff1d(station_of[self._rows], stations_of(network, self._required))
+        stations = stations[network.points.cost[stations] > 0]
+        self._visits = (station_of[self._rows, None] == stations).astype(float)  # (levels, stations)
+        self._station_cost = network.points.cost[stations]
+
+        self._set = set_of[self._rows]
+        held_open = set_of[self._required]
+        self._closable = (self._set >= 0) & ~np.isin(self._set, held_open)
+        closable_sets = np.unique(self._set[self._closable])
+        self._members = (self._set[:, None] == closable_sets).astype(float)  # (levels, sets)
+
+        level = np.full(len(network.rows), -1, np.int64)
+        level[self._rows] = np.arange(len(self._rows), dtype=np.int64)
+        self._level = level[self.removals.row]  # of each offered equation; -1 if it is required
+        self._correlated = offer.correlated
+
+    def root(self) -> _Nodes:
+        inverse, redundancy = self.removals.of_all()
+        return _Nodes(np.ones((1, len(self._rows)), bool), inverse[None], redundancy[None])
+
+    def rows_of(self, chosen: np.ndarray) -> np.ndarray:
+        rows = self._required.copy()
+        rows[self._rows] = chosen
+        return rows
+
+    def bounds(self, nodes: _Nodes, level: int) -> np.ndarray:
+        """The least score below each node; infinite if nothing there meets the goal."""
+        goal, unknowns, decided = self._goal, self._unknowns, level == len(self._rows)
+        kept = nodes.chosen.copy()
+        kept[:, level:] = False
+        cost = self._least_cost + kept @ self._cost + (kept @ self._visits > 0) @ self._station_cost
+        possible = (unknowns.per_point(np.diagonal(nodes.inverses, axis1=1, axis2=2)) <= goal.limits).all(axis=1)
+        possible &= cost <= goal.most_cost
+        possible &= ~((nodes.chosen @ self._members == 1) & (kept @ self._members == 1)).any(axis=1)
+        if goal.least_redundancy:
+            observed = np.column_stack([kept, np.ones(len(nodes), bool)])[:, self._level]
+            judged = observed & (decided | ~self._correlated)
+            possible &= ~(judged & (nodes.redundancy < goal.least_redundancy)).any(axis=1)
+        bounds = np.where(possible, cost if goal.budget is None else -np.inf, np.inf)
+        if goal.budget is not None and (decided or goal.criterion.monotone) and possible.any():
+            blocks = nodes.inverses[possible, : unknowns.coordinates, : unknowns.coordinates]
+            bounds[possible] = goal.criterion.value(blocks, unknowns.rank)
+        return bounds
+
+    def without(self, nodes: _Nodes, level: int) -> _Nodes:
+        """Those that can do without the level's row."""
+        chosen = nodes.chosen.copy()
+        chosen[:, level] = False
+        last_of_set = self._closable[level] & ~chosen[:, self._set == self._set[level]].any(axis=1)
+        able, inverses, loss = self.removals.without(int(self._rows[level]), nodes.inverses, last_of_set)
+        return _Nodes(chosen[able], inverses, nodes.redundancy[able] - loss)

@@ -1,0 +1,182 @@
+"""The candidates as items to choose from, with their costs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ..linalg.graphs import graph_of
+from ..linalg.sparse_rows import scaled_rows
+from ..network.network import Network
+from .cofactor_changes import Bundle, bundles_of
+from .plan import Plan
+
+
+def items_of(plan: Plan) -> np.ndarray:
+    """Each equation's item: its row, joined with the rows correlated with it. -1 if it is no active row's."""
+    equations, active = plan.network.equations, plan.problem.active
+    links, count = plan.normals.weights.correlations.tocoo(), len(equations)
+    observed = np.flatnonzero(equations.row >= 0)
+    first_of_row = np.searchsorted(equations.row[observed], equations.row[observed])
+    graph = graph_of(np.concatenate([links.row, observed]), np.concatenate([links.col, first_of_row]), (count, count))
+    label = csgraph.connected_components(graph, directed=False)[1]
+    offered = active & (equations.row >= 0)
+    item = np.full(count, -1, np.int64)
+    item[offered] = np.unique(label[offered], return_inverse=True)[1]
+    return item
+
+
+def cost_of(network: Network, rows: np.ndarray) -> float:
+    """Of the rows in the mask, and of occupying their stations."""
+    return float(network.rows.cost[rows].sum() + network.points.cost[stations_of(network, rows)].sum())
+
+
+def stations_of(network: Network, rows: np.ndarray) -> np.ndarray:
+    return np.unique(network.equations.station[np.append(rows, False)[network.equations.row]])
+
+
+@dataclass(frozen=True)
+class ProgramCost:
+    """What a choice of items costs. A direction alone in its set tells nothing, and is neither observed nor paid."""
+
+    paid: np.ndarray  # mask
+    total: float
+    partner: np.ndarray  # the direction that leaves or comes with each item; -1 for none
+    price: np.ndarray  # what adding an item costs, or dropping it saves, with its share of a station's cost
+
+
+class CandidateSet:
+    def __init__(self, candidates: Plan) -> None:
+        self._candidates, plan = candidates, candidates.without_unused_rows()
+        self.plan, self.unknowns = plan, plan.unknowns
+        network, weights = plan.network, plan.normals.weights
+        self.item = items_of(plan)
+        self.equations = np.flatnonzero(self.item >= 0)  # the offered ones
+        self.owner = self.item[self.equations]
+        offered = network.equations.take(self.equations)
+        self.row_item = np.full(len(network.rows), -1, np.int64)
+        self.row_item[offered.row] = self.owner
+        rows, count = np.flatnonzero(self.row_item >= 0), int(self.item.max()) + 1
+        self.cost = np.bincount(self.row_item[rows], network.rows.cost[rows], count)
+
+        self.tied = np.bincount(self.owner, _tied_equations(plan)[self.equations], count) > 0
+        self.required = self.tied | (np.bincount(self.owner, network.rows.required[offered.row], count) > 0)
+        joined = self.tied | (np.bincount(self.row_item[rows], minlength=count) > 1)
+        # The items that hold back a choice which the user left open. Only the proof takes them apart.
+        self.partable = joined & (np.bincount(self.row_item[rows], ~network.rows.required[rows], count) > 0)
+        self.correlated = np.diff(weights.correlations.indptr)[self.equations] > 0  # of the offered equations
+        self.set = np.zeros(count, np.int64)  # counted from 1; 0 for what is no direction
+        self.set[self.owner] = np.where(self.tied[self.owner], 0, offered.set + 1)
+        self._weight = np.zeros(count)
+        self._weight[self.owner] = weights.inverse_sigma[self.equations] ** 2
+
+        # A required row is paid for even where it determines nothing.
+        idle = network.rows.required & (self.row_item < 0)
+        self.sunk_cost = cost_of(network, idle)
+        self.station_cost = np.where(
+            np.isin(np.arange(len(network.points), dtype=np.int64), stations_of(network, idle)), 0, network.points.cost
+        )
+        charged = self.station_cost[offered.station] > 0
+        visits = np.unique(self.owner[charged] * len(network.points) + offered.station[charged])
+        self.visitor, self.visited = np.divmod(visits, len(network.points))  # items, and the stations that they need
+        always = np.isin(self.visited, self.visited[self.required[self.visitor]])
+        self._avoidable = np.where(always, 0.0, self.station_cost[self.visited])
+
+        # A redundancy number is 1 - design Q weighted'.
+        self.design = self.unknowns.rows(scaled_rows(plan.design, weights.inverse_sigma)[self.equations])
+        self.weighted: sparse.csr_matrix = self.design
+        if weights.correlated:
+            weighted = scaled_rows(weights.weighted(plan.design), weights.sigma)
+            self.weighted = self.unknowns.rows(weighted[self.equations])
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    @property
+    def whitened(self) -> sparse.csr_matrix:
+        return self.unknowns.rows(self.plan.normals.weights.whitened(self.plan.design)[self.equations])
+
+    @cached_property
+    def bundles(self) -> list[Bundle]:
+        """The whitened rows of the items that may come and go."""
+        return bundles_of(self.whitened, np.where(self.required[self.owner], -1, self.owner))
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """(items, 2): the number of each one's bundle, and its place there."""
+        places = np.full((len(self), 2), -1, np.int64)
+        for number, bundle in enumerate(self.bundles):
+            places[bundle.items, 0] = number
+            places[bundle.items, 1] = np.arange(len(bundle.items), dtype=np.int64)
+        return places
+
+    def bundle_of(self, item: int) -> Bundle:
+        number, place = self.places[item].tolist()
+        return self.bundles[number].take(slice(place, place + 1))
+
+    def orienting(self, chosen: np.ndarray) -> np.ndarray:
+        """Each direction's weight over that of the chosen ones of its set."""
+        totals = np.bincount(self.set, self._weight * chosen)
+        totals[0] = np.inf
+        return self._weight / totals[self.set]
+
+    def bill(self, chosen: np.ndarray) -> ProgramCost:
+        sets, own = self.set, np.arange(len(self), dtype=np.int64) * chosen
+        sizes = np.bincount(sets, chosen)
+        sizes[0] = -1
+        others = sizes[sets] - chosen
+        partner = np.where(others == 1, np.bincount(sets, own)[sets] - own, -1).astype(np.int64)
+        partner[self.required[partner]] = -1
+        paid, paired = chosen & ((others != 0) | self.required), partner >= 0
+        total, price = self.sunk_cost + float(self.cost @ paid), self.cost + self.cost[partner] * paired
+        if len(self.visited):
+            visits = np.bincount(self.visited, paid[self.visitor], len(self.station_cost))
+            total += float(self.station_cost @ (visits > 0))
+            here = visits[self.visited]
+            share = np.where(chosen[self.visitor], (1 + paired[self.visitor]) / np.maximum(here, 1), here == 0)
+            price += np.bincount(self.visitor, share * self._avoidable, len(self))
+        return ProgramCost(paid, total, partner, price)
+
+    def rows_of(self, chosen: np.ndarray) -> np.ndarray:
+        """Mask of the rows to observe."""
+        return np.append(self.bill(chosen).paid, False)[self.row_item] | self.plan.network.rows.required
+
+    def choice_of(self, rows: np.ndarray) -> np.ndarray | None:
+        """The items that are observed as these rows; None if the rows part an item.
+
+        A set that is not observed keeps one direction, as in every Program. Without it, Q would hold the
+        set's orientation as known, and the next direction to come would count as a bearing.
+        """
+        chosen = self.required.copy()
+        chosen[self.row_item[rows & (self.row_item >= 0)]] = True
+        sets, first = np.unique(self.set, return_index=True)
+        chosen[first[(sets > 0) & ~np.isin(sets, self.set[chosen])]] = True
+        return chosen if np.array_equal(self.rows_of(chosen), rows) else None
+
+    def plan_of(self, kept: np.ndarray) -> Plan:
+        """The network with only the rows in the mask in use, posed anew."""
+        network = self._candidates.network
+        rows, equations = network.rows, network.equations
+        program = replace(
+            network.with_equations(use=equations.use & np.append(kept, True)[equations.row]),
+            rows=replace(rows, table=rows.table.with_columns({"use": kept}, 0)),
+        )
+        return Plan.of(program, free=False).lacking(self._candidates)  # a free network has been released already
+
+    def cofactors(self, chosen: np.ndarray) -> np.ndarray:
+        """Q for these items, from a new factor."""
+        plan = self.plan
+        weights = replace(plan.normals.weights, active=plan.problem.active & np.append(chosen, True)[self.item])
+        return self.unknowns.dense(plan.problem.normals(plan.design, weights).cofactors, len(self.unknowns))
+
+
+def _tied_equations(plan: Plan) -> np.ndarray:
+    """Orientations and control never leave, so neither can a correlated set, or a row correlated with control."""
+    equations, links = plan.network.equations, plan.normals.weights.correlations.tocoo()
+    tied = np.zeros(len(equations), bool)
+    tied[links.row[(equations.set[links.row] >= 0) | (equations.row[links.col] < 0)]] = True
+    return tied | np.isin(equations.set, equations.set[tied & (equations.set >= 0)])

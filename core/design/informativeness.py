@@ -1,0 +1,131 @@
+"""The criteria of a plan of any size, and how much each row is worth by each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..base.progress import report_progress
+from ..geodesy.units import MM
+from ..linalg.cholesky import Factor
+from ..linalg.condition_number import largest_eigenvalue
+from ..linalg.selected_inverse import SelectedInverse
+from .cofactor_changes import Bundle, Effects, bundles_of
+from .criteria import CRITERIA, CriterionState
+from .plan import Plan
+from .spectrum import Spectrum
+
+MOST_COORDINATES = 2_000  # for a dense block of Q and its eigenvalues
+MOST_SECULAR_WORK = 3e7  # equations times coordinates
+PROBES = 128  # random vectors, which estimate a sum of squares to 12.5 % at worst (one sigma)
+ENTRIES_AT_ONCE = 1 << 17
+COLUMNS = ("info_a", "info_d", "info_e", "info_i")
+
+
+class Informativeness:
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._unknowns, self._normals = plan, plan.unknowns, plan.normals
+        self.dense = self._unknowns.coordinates <= MOST_COORDINATES
+        self.secular = self.dense and plan.problem.active.sum() * self._unknowns.coordinates <= MOST_SECULAR_WORK
+
+    @cached_property
+    def _columns(self) -> np.ndarray:
+        """Q's columns for the coordinates, or for a large plan, random sums of them with the same mean squares."""
+        unknowns = self._unknowns
+        if self.dense:
+            return unknowns.dense(self._normals.cofactors, unknowns.coordinates)
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (unknowns.coordinates, PROBES)) / PROBES**0.5
+        return np.hstack([unknowns.times(self._normals.cofactors, part) for part in np.hsplit(signs, 4)])
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        """Of a large plan only its width counts, which tells the trace how many columns to sum."""
+        return Spectrum(self._columns[: self._columns.shape[1]], self._unknowns.rank)
+
+    @cached_property
+    def _orientations(self) -> Factor:
+        """The factor of N with every coordinate held."""
+        problem, factor = self._plan.problem, self._normals.factor
+        coordinates = np.arange(len(problem.held), dtype=np.int64) < problem.model.coordinates
+        return Factor(factor.analysis, factor.matrix, problem.held | coordinates)
+
+    def figures(self, deviations: np.ndarray) -> dict[str, float]:
+        """The four criteria. `deviations` are those of the points, in metres."""
+        smallest, largest = self._spectrum.values[[0, -1]] if self.dense else self._estimated_extremes()
+        return {
+            "trace": float(np.nansum(deviations**2)) / MM**2,
+            "log_det": self._log_det(),
+            "max_eigenvalue": float(largest),
+            "eigenvalue_ratio": float(largest / smallest),
+        }
+
+    def _log_det(self) -> float:
+        """From the pivots. Moving from the pins to the datum multiplies it by det(G at the pins)² det(K'K)."""
+        datum, pins = self._normals.datum, self._plan.problem.pins
+        total = _log_det_of(self._orientations) - _log_det_of(self._normals.factor)
+        if len(pins):
+            total += 2 * np.linalg.slogdet(datum.motions[pins])[1]
+            total += np.linalg.slogdet(datum.transfer.T @ datum.transfer)[1]
+        return float(total - 2 * self._unknowns.rank * np.log(MM))
+
+    def _estimated_extremes(self) -> tuple[float, float]:
+        """The smallest eigenvalue is one over the largest of N, with the orientations eliminated, in the datum."""
+        normals, unknowns = self._normals, self._unknowns
+        mask = np.zeros(len(normals.factor.held))
+        mask[unknowns.columns[: unknowns.coordinates]] = 1.0
+        conditions = np.linalg.qr(normals.datum.transfer)[0] if normals.datum.transfer.size else normals.datum.transfer
+
+        def in_datum(vector: np.ndarray) -> np.ndarray:
+            return mask * (vector - conditions @ (conditions.T @ vector))
+
+        def reduced(vector: np.ndarray) -> np.ndarray:
+            loads = normals.factor.matrix @ in_datum(vector)
+            return in_datum(loads - normals.factor.matrix @ self._orientations.solve(loads))
+
+        start = in_datum(np.random.default_rng(0).standard_normal(len(mask)))
+        largest = largest_eigenvalue(lambda vector: mask * normals.cofactors.solve(vector), start, unknowns.rank)
+        return 1 / largest_eigenvalue(reduced, start, unknowns.rank) / MM**2, largest / MM**2
+
+    def of_rows(self) -> dict[str, np.ndarray]:
+        """The change of each criterion without the row. NaN if it is left out, or nothing can replace it."""
+        count, unknowns = len(self._plan.network.rows), self._unknowns
+        worth, orienting = {name: np.full(count, np.nan) for name in COLUMNS}, np.zeros(count)
+        standing, alone = CriterionState(self._spectrum, orienting), SelectedInverse.of(self._orientations)
+        criteria = dict(zip(COLUMNS, "ADEI" if self.secular else "AD"))
+        for bundle in self._bundles():
+            report_progress(0.9, "Finding the worth of each observation")
+            values, columns = bundle.values / MM, unknowns.columns[bundle.columns]
+            leverages, own = (
+                values @ inverse.blocks(columns) @ values.transpose(0, 2, 1)
+                for inverse in (self._normals.cofactors, alone)
+            )
+            orienting[bundle.items] = 1 - np.linalg.det(np.eye(values.shape[1]) - own)
+            effects = Effects.of(bundle.items, False, bundle.times(self._columns), leverages)
+            idle = orienting[bundle.items] > 1 - 1e-9  # a direction alone in its set
+            for name, letter in criteria.items():
+                change = CRITERIA[letter].change(standing, effects)
+                worth[name][bundle.items] = np.where(idle, 0.0, np.where(effects.vital, np.nan, change))
+        return {**worth, "info_d": np.expm1(worth["info_d"])}
+
+    def _bundles(self) -> Iterator[Bundle]:
+        """What leaves N with each row: inv(root of its block of P) times its rows of P A, correlated or not."""
+        weights, equations = self._normals.weights, self._plan.network.equations
+        row = np.where(weights.active, equations.row, -1)
+        used = np.flatnonzero(row >= 0)
+        for bundle in bundles_of(self._unknowns.rows(weights.weighted(self._normals.design)), row):
+            _, depth, width = bundle.values.shape
+            members = used[np.searchsorted(row[used], bundle.items)[:, None] + np.arange(depth, dtype=np.int64)]
+            block = weights.matrix[np.repeat(members, depth, axis=1).ravel(), np.tile(members, depth).ravel()]
+            root = np.linalg.cholesky(np.asarray(block).reshape(-1, depth, depth))
+            whitened = replace(bundle, values=np.linalg.solve(root, bundle.values))
+            step = max(ENTRIES_AT_ONCE // max(depth * self._columns.shape[1], width**2), 1)
+            for start in range(0, len(bundle.items), step):
+                yield whitened.take(slice(start, start + step))
+
+
+def _log_det_of(factor: Factor) -> float:
+    solved = ~factor.held & ~factor.pinned
+    return float(np.log(factor.pivots[solved] / factor.scale[solved] ** 2).sum())

@@ -1,0 +1,144 @@
+"""A network without values as a problem, and its accuracy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..approximate.start_coordinates import COINCIDENT, start_for
+from ..base.cells import coded, texts
+from ..base.errors import InputError, NoSolutionError, listed
+from ..geodesy.units import MM
+from ..model.equations import Model
+from ..model.problem import Normals, Problem
+from ..model.rank_defect import determine
+from ..model.undetermined import undetermined_warnings
+from ..network.network import DIMENSION, HEIGHT, PLAN, Network, known_places
+from ..statistics.accuracy import Accuracy
+from ..statistics.options import PrecisionOptions
+from ..statistics.precision import point_covariance
+from .unknowns import Unknowns
+
+LINEAR = ("height_diff", "vector", "position")  # their precision is the same wherever the points lie
+
+
+@dataclass(frozen=True)
+class Plan:
+    problem: Problem
+    positions: np.ndarray  # NaN where the problem's start is only a stand-in
+
+    @classmethod
+    def of(cls, network: Network, free: bool) -> Plan:
+        """The rows in use, at the given coordinates. Values count only to place points that have none."""
+        if not (network.equations.use & (network.equations.row >= 0)).any():
+            raise InputError(f"{network.rows.table.name} has no observation to use.")
+        positions = _positions(network)
+        _refuse_sights_of_no_length(network, positions)
+        start = _with_stand_ins(network, positions)
+        model = Model(network.released() if free else network, start)
+        problem = determine(model, model.state_at(start), network.points.given)
+        reasons = undetermined_warnings(problem, ())
+        if not problem.unknown[: model.coordinates].any():
+            raise NoSolutionError(
+                " ".join(["The plan determines no point.", *(reasons or ["All of its points are fixed."])])
+            )
+        return cls(replace(problem, warnings=tuple(reasons)), positions)
+
+    def lacking(self, candidates: Plan) -> Plan:
+        """With the points that the `candidates` for this plan left undetermined, whose rows it has dropped."""
+        undetermined = self.problem.undetermined | candidates.problem.undetermined
+        warnings = tuple(dict.fromkeys([*candidates.problem.warnings, *self.problem.warnings]))
+        return replace(self, problem=replace(self.problem, undetermined=undetermined, warnings=warnings))
+
+    def without_unused_rows(self) -> Plan:
+        """Their equations weigh nothing, but move the rounding, and a search lets rounding decide between equals."""
+        network = self.network
+        equations = network.equations
+        kept = np.flatnonzero(equations.use | np.append(network.rows.required, True)[equations.row])
+        if len(kept) == len(equations):
+            return self
+        equations = equations.take(kept)
+        names, directions = texts(network.rows.table, "set"), np.flatnonzero(equations.set >= 0)
+        name = coded([names[row] for row in equations.row[equations.row >= 0].tolist()])[1]
+        setups = name[directions] * len(network.points) + equations.station[directions]  # in the order of reading
+        sets = np.full(len(kept), -1, np.int64)
+        sets[directions] = np.unique(setups, return_inverse=True)[1]
+        correlations = network.correlations[kept][:, kept]
+        return Plan.of(replace(network, equations=replace(equations, set=sets), correlations=correlations), free=False)
+
+    @property
+    def network(self) -> Network:
+        return self.problem.network
+
+    @cached_property
+    def unknowns(self) -> Unknowns:
+        return Unknowns.of(self.problem)
+
+    @cached_property
+    def design(self) -> sparse.csr_matrix:
+        return self.problem.model.linearise(self.problem.start)[1]
+
+    @cached_property
+    def normals(self) -> Normals:
+        return self.problem.first_normals or self.problem.normals(self.design, self.problem.weights(self.problem.start))
+
+    @cached_property
+    def variances(self) -> np.ndarray:
+        """Of every point's error, in mm²; NaN for one that is not estimated."""
+        east, north, up = np.diagonal(point_covariance(self.problem, self.normals.cofactors), axis1=1, axis2=2).T
+        return np.maximum(np.where(np.isnan(east), up, east + north), 0) / MM**2
+
+    def accuracy(self, options: PrecisionOptions) -> Accuracy:
+        normals = self.normals
+        return Accuracy(self.problem, self.positions, normals.design, normals.weights, normals.cofactors, options)
+
+
+def _positions(network: Network) -> np.ndarray:
+    points, equations = network.points, network.equations
+    shaped = equations.use & ~equations.of_type(*LINEAR)
+    needed = equations.involved(len(points), shaped)
+    if network.surface.curved:  # there, east and north depend on the place
+        needed[:, PLAN] |= equations.involved(len(points), equations.use)[:, PLAN]
+    positions = known_places(points, equations)
+    if (needed & np.isnan(positions[:, 1:])).any() and not np.isnan(equations.value[equations.use]).any():
+        positions = start_for(network, np.zeros(len(points), bool)).positions
+    lacking = needed & np.isnan(positions[:, 1:])
+    faults = [
+        f"{what} for {listed(points.ids[lacking[:, dimension]], 30)}"
+        for dimension, what in ((PLAN, "no east and north"), (HEIGHT, "no height"))
+        if lacking[:, dimension].any()
+    ]
+    if faults:
+        raise InputError(
+            f"{points.table.name} has {', and '.join(faults)}. The precision of a plan depends on where its points "
+            "lie. Give rough coordinates, or set use to 0 in the rows that name these points."
+        )
+    return positions
+
+
+def _with_stand_ins(network: Network, positions: np.ndarray) -> np.ndarray:
+    """A levelling plan needs no heights, nor a plan of vectors places, but the equations need some number."""
+    equations = network.equations
+    missing = equations.involved(len(positions), equations.use)[:, DIMENSION] & np.isnan(positions)
+    level = network.options.mean_height * network.units.length
+    scattered = np.random.default_rng(0).uniform(0, 1000, positions.shape) * [1, 1, 0] + [0, 0, level]
+    return np.where(missing, scattered, positions)
+
+
+def _refuse_sights_of_no_length(network: Network, positions: np.ndarray) -> None:
+    equations = network.equations
+    sights = equations.use & ~equations.of_type(*LINEAR, "baseline")
+    rise = positions[equations.target, 2] + equations.ht - positions[equations.station, 2] - equations.hi
+    upright = equations.of_type("slope_distance") & (np.abs(rise) > COINCIDENT)
+    station, target, backsight = positions[equations.ends.T, :2]
+    on_top = np.abs(target - station).sum(axis=1) < COINCIDENT
+    on_top |= (equations.backsight >= 0) & (np.abs(backsight - station).sum(axis=1) < COINCIDENT)
+    wrong = np.flatnonzero(sights & on_top & ~upright)
+    if len(wrong):
+        raise InputError(
+            f"{network.rows.table.name}: {listed(map(network.describe, wrong), 5)} join points that have the same "
+            f"coordinates in {network.points.table.name}. Correct the coordinates or the ids."
+        )

@@ -1,1 +1,0 @@
-"""Estimators, all on one sparse engine."""

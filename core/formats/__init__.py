@@ -1,1 +1,0 @@
-"""Files: CSV, GNU Gama and GeoJSON."""

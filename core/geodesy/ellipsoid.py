@@ -1,0 +1,232 @@
+"""The ellipsoid: observations as they were made on the ground, coordinates in any CRS."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..base.errors import listed
+from ..base.faults import Faults
+from .crs import Crs
+from .surface import Difference, Marks, Surface, View, opposite
+
+PROBE = 2e-6  # radians; the step that the projection's derivatives are taken over
+ROUND_TRIP = 1.0  # m; a projection that returns worse than this is outside its domain
+
+
+def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    return np.einsum("nij,nj->ni", matrices, vectors)
+
+
+def _times_left(vectors: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+    return np.einsum("ni,nij->nj", vectors, matrices)
+
+
+def _inverted(matrices: np.ndarray) -> np.ndarray:
+    """Of (n, 2, 2), NaN allowed."""
+    (a, b), (c, d) = matrices.transpose(1, 2, 0)
+    return (np.array([[d, -b], [-c, a]]) / (a * d - b * c)).transpose(2, 0, 1)
+
+
+def _with_height(matrices: np.ndarray) -> np.ndarray:
+    """(n, 2, 2) as (n, 3, 3) that leaves heights alone, also where there is no plan position."""
+    full = np.tile(np.eye(3), (len(matrices), 1, 1))
+    full[:, :2, :2] = np.where(np.isnan(matrices), np.eye(2), matrices)
+    return full
+
+
+def axes_at(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+    """(n, 3, 3): east, north and up (rows) as geocentric unit vectors."""
+    sin_lon, cos_lon, sin_lat, cos_lat = np.sin(longitude), np.cos(longitude), np.sin(latitude), np.cos(latitude)
+    east, north = [-sin_lon, cos_lon, 0 * sin_lon], [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat]
+    return np.array([east, north, [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]]).transpose(2, 0, 1).copy()
+
+
+@dataclass(frozen=True)
+class Ellipsoid(Surface):
+    crs: Crs
+    refraction: float = 0.0
+    mean_height: float = 0.0
+    geoid: np.ndarray = field(default_factory=lambda: np.zeros(1))
+    half_fixed: np.ndarray = field(default_factory=lambda: np.zeros(1, bool))  # east or north, not both
+    centre: np.ndarray = field(default_factory=lambda: np.eye(3))  # the axes of the local plane
+
+    @property
+    def curved(self) -> bool:
+        return True
+
+    @property
+    def description(self) -> str:
+        return f"Ellipsoid of {self.crs.name}. Observations are on the ground."
+
+    @property
+    def impossible_types(self) -> dict[str, str]:
+        problem = "is in grid east and north, which a geographic CRS lacks. Use a projected CRS, or the type baseline."
+        return {"vector": problem} if self.geographic else {}
+
+    def around(self, points: Marks, places: np.ndarray, faults: Faults) -> Surface:
+        placed = ~np.isnan(places[:, 0])
+        if not placed.any():
+            faults.notes.append("No point has an east and a north, so the network could not be put on the ellipsoid.")
+            return Surface(self.crs)
+        longitude, latitude = self.crs.to_geodetic(places[placed])
+        lost = ~(np.hypot(*(self.crs.to_grid(longitude, latitude) - places[placed, :2]).T) < ROUND_TRIP)
+        if lost.any():
+            faults.add(
+                f"{points.table.name}: the coordinates of {listed(points.ids[placed][lost])} lie outside "
+                f"{self.crs.name}. "
+                "Check the CRS, and that east and north are not swapped. Local coordinates need no CRS."
+            )
+            return self
+        x, y, z = np.median(axes_at(longitude, latitude)[:, 2], axis=0)[:, None]
+        centre = axes_at(np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)))[0]
+        return replace(self, geoid=points.geoid, half_fixed=points.fixed[:, 0] != points.fixed[:, 1], centre=centre)
+
+    def at(self, positions: np.ndarray) -> Frames:
+        return Frames(self, positions)
+
+    def radii(self, latitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of curvature: in the meridian, and across it."""
+        a, b = self.crs.semi_major, self.crs.semi_minor
+        w = np.sqrt(1 - (1 - (b / a) ** 2) * np.sin(latitude) ** 2)
+        return b * b / a / w**3, a / w
+
+    @cached_property
+    def _local_scale(self) -> np.ndarray:
+        return np.array(self.radii(np.arcsin(self.centre[2, 2]))[::-1])
+
+    def to_local(self, positions: np.ndarray) -> np.ndarray:
+        """A stereographic chart of the normals, which is all that start values and rank need."""
+        normal = axes_at(*self.crs.to_geodetic(positions))[:, 2] @ self.centre.T
+        return np.column_stack([2 * normal[:, :2] / (1 + normal[:, 2:]) * self._local_scale, positions[:, 2]])
+
+    def from_local(self, local: np.ndarray) -> np.ndarray:
+        chart = local[:, :2] / self._local_scale
+        x, y, z = (np.column_stack([chart, 1 - (chart**2).sum(axis=1) / 4]) @ self.centre).T
+        return np.column_stack([self.crs.to_grid(np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))), local[:, 2]])
+
+    def local_vectors(self, vectors: np.ndarray, frame: str) -> np.ndarray:
+        if frame == "geocentric" or self.geographic:
+            return vectors @ self.centre.T if frame == "geocentric" else vectors
+        origin, east, north = self.from_local(np.array([[0.0, 0, 0], [1, 0, 0], [0, 1, 0]]))
+        return vectors @ np.linalg.inv([east - origin, north - origin, [0, 0, 1]])
+
+
+class Frames(View):
+    """Each point's geodetic coordinates and axes."""
+
+    def __init__(self, surface: Ellipsoid, positions: np.ndarray) -> None:
+        super().__init__(positions)
+        self.surface, crs = surface, surface.crs
+        longitude, latitude = crs.to_geodetic(positions)
+        by_longitude = crs.to_grid(longitude + PROBE, latitude) - crs.to_grid(longitude - PROBE, latitude)
+        by_latitude = crs.to_grid(longitude, latitude + PROBE) - crs.to_grid(longitude, latitude - PROBE)
+        by_angle = np.stack([by_longitude, by_latitude], axis=2) / (2 * PROBE)
+        # Some inverse projections are series that are good to a millimetre only.
+        mend = _times(_inverted(by_angle), positions[:, :2] - crs.to_grid(longitude, latitude))
+        self.longitude, self.latitude = longitude + mend[:, 0], latitude + mend[:, 1]
+        self.height = np.where(np.isnan(positions[:, 2]), surface.mean_height, positions[:, 2]) + surface.geoid
+        self.meridian, self.normal = surface.radii(self.latitude)
+        metres = np.column_stack([(self.normal + self.height) * np.cos(self.latitude), self.meridian + self.height])
+        self._grid = by_angle / metres[:, None, :]
+
+    @cached_property
+    def axes(self) -> np.ndarray:
+        return axes_at(self.longitude, self.latitude)
+
+    @cached_property
+    def geocentric(self) -> np.ndarray:
+        flattening = (self.surface.crs.semi_minor / self.surface.crs.semi_major) ** 2
+        return self.axes[:, 2] * (self.normal[:, None] * [1.0, 1.0, flattening] + self.height[:, None])
+
+    @cached_property
+    def _unknowns(self) -> np.ndarray:
+        """The ground step of each unknown. A half-fixed point moves along the grid, not due east or north."""
+        ground = _inverted(self._grid)
+        along_grid = ground / np.linalg.norm(ground, axis=1)[:, None]
+        return _with_height(np.where(self.surface.half_fixed[:, None, None], along_grid, np.eye(2)))
+
+    def difference(
+        self, frame: str, station: np.ndarray, target: np.ndarray, hi: np.ndarray, ht: np.ndarray
+    ) -> Difference:
+        if frame == "geodesic":
+            return self._geodesic(station, target)
+        if frame == "geocentric":
+            delta = self.geocentric[target] - self.geocentric[station]
+            return Difference(delta, lambda g: (-_times(self.axes[station], g), _times(self.axes[target], g)))
+        if frame == "grid":
+            return self._in_grid(station, target)
+        return self._sight(station, target, hi, ht, self.surface.refraction if frame == "refracted" else 0.0)
+
+    def _sight(
+        self, station: np.ndarray, target: np.ndarray, hi: np.ndarray, ht: np.ndarray, refraction: float
+    ) -> Difference:
+        here, there = self.axes[station], self.axes[target]
+        delta = _times(here, self.geocentric[target] - self.geocentric[station] + ht[:, None] * there[:, 2])
+        delta[:, 2] -= hi
+        if refraction:
+            level = np.maximum(np.hypot(*delta[:, :2].T), 1e-12)
+            length = np.hypot(level, delta[:, 2])
+            zenith = np.arctan2(level, delta[:, 2]) - refraction * length / (2 * self._radius(station, delta))
+            delta = np.column_stack(
+                [delta[:, :2] * (length * np.sin(zenith) / level)[:, None], length * np.cos(zenith)]
+            )
+
+        def pull(gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            # A station that moves takes its horizon along.
+            about_east, about_north, about_up = np.cross(gradient, delta).T
+            east = (about_north + about_up * np.tan(self.latitude[station])) / self.normal[station]
+            turning = np.column_stack([east, -about_east / self.meridian[station], np.zeros(len(east))])
+            return turning - gradient, _times(there, _times_left(gradient, here))
+
+        return Difference(delta, pull)
+
+    def _radius(self, station: np.ndarray, delta: np.ndarray) -> np.ndarray:
+        """Of curvature in the direction of `delta` (Euler)."""
+        eastward = np.sin(np.arctan2(delta[:, 0], delta[:, 1])) ** 2
+        return 1 / (eastward / self.normal[station] + (1 - eastward) / self.meridian[station])
+
+    def _geodesic(self, station: np.ndarray, target: np.ndarray) -> Difference:
+        ends = (self.longitude[station], self.latitude[station], self.longitude[target], self.latitude[target])
+        forth, onwards, length = self.surface.crs.geodesics(*ends)
+        heading = np.column_stack([np.sin(forth), np.cos(forth), np.zeros(len(forth))])
+        length = length * (1 + (self.height[station] + self.height[target]) / (2 * self._radius(station, heading)))
+
+        def pull(gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            turned = (gradient[:, 1] + 1j * gradient[:, 0]) * np.exp(1j * (onwards - forth))
+            return -gradient, np.column_stack([turned.imag, turned.real, gradient[:, 2]])
+
+        return Difference(heading * length[:, None], pull)
+
+    def _in_grid(self, station: np.ndarray, target: np.ndarray) -> Difference:
+        delta, grid = self.positions[target] - self.positions[station], _with_height(self._grid)
+        if self.surface.geographic and not np.isnan(delta[:, 0]).all():  # grid north is true north
+            plan = self._geodesic(station, target).delta
+            return Difference(np.column_stack([plan[:, :2], delta[:, 2]]), opposite)
+        return Difference(delta, lambda g: (-_times_left(g, grid[station]), _times_left(g, grid[target])))
+
+    def from_place(self, point: np.ndarray, place: np.ndarray) -> Difference:
+        grid = _with_height(self._grid[point])
+        # With one of east and north alone there is no ground direction but the grid's.
+        along_grid = np.eye(3) / np.linalg.norm(grid, axis=2)[:, None]
+        whole = ~np.isnan(place[:, :2]).any(axis=1)
+        ground = np.where(whole[:, None, None], _with_height(_inverted(self._grid[point])), along_grid)
+        delta = _times(ground, np.nan_to_num(self.positions[point] - place))
+        return Difference(delta, lambda g: opposite(_times_left(_times_left(g, ground), grid)))
+
+    def over_unknowns(self, point: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+        return _times_left(gradient, self._unknowns[point]) if self.surface.half_fixed.any() else gradient
+
+    def moved(self, steps: np.ndarray) -> np.ndarray:
+        change = _times(_with_height(self._grid), _times(self._unknowns, steps))
+        change[self.surface.half_fixed[:, None] & (steps == 0)] = 0.0
+        return self.positions + change
+
+    def offsets_from(self, origins: np.ndarray) -> np.ndarray:
+        apart = self.positions - origins
+        return np.column_stack([_times(_inverted(self._grid), apart[:, :2]), apart[:, 2]])
+
+    def grid_axes(self) -> np.ndarray:
+        return self._grid

@@ -1,1 +1,0 @@
-"""Surfaces and the observation equations on them."""

@@ -1,0 +1,172 @@
+"""A network with more rows or points, made without reading the old ones again."""
+
+from __future__ import annotations
+
+from dataclasses import fields, replace
+from functools import cached_property, reduce
+
+import numpy as np
+from scipy import sparse
+
+from ..base.cells import looked_up, texts
+from ..base.errors import InputError, listed
+from ..base.faults import Faults
+from ..base.table import Table, objects
+from ..network.edits import Amended, rows_among
+from ..network.network import Equations, Network, Points, Rows, known_places
+from .columns import with_standard_names
+from .network_builder import CONTROL_GROUP, build_network, require_values
+from .point_table import with_new_points
+from .tables import Tables
+from .vocabulary import OBSERVATION_COLUMNS
+
+POINT_ARRAYS = [each.name for each in fields(Points) if each.name not in ("table", "listed")]
+
+
+class _LongerRows(Rows):
+    """Their table is joined only when it is asked for, as that copies every cell."""
+
+    def __init__(self, earlier: Rows, more: Rows) -> None:
+        arrays = {name: np.append(getattr(earlier, name), getattr(more, name)) for name in ("ids", "cost", "required")}
+        parts = [vars(earlier)["table"]] if "table" in vars(earlier) else vars(earlier)["_parts"]
+        vars(self).update(arrays, _parts=[*parts, more.table])
+
+    @cached_property
+    def table(self) -> Table:
+        first, *later = vars(self)["_parts"]
+        return first.extended(reduce(Table.extended, later))
+
+
+def with_points(network: Network, table: Table) -> Network:
+    """More points. The equations of those that are weighted come last, and are not used until a row reaches them."""
+    more = build_network(Tables(table), network.options)
+    old, new = network.points, more.points
+    if known := [name for name in new.ids if name in old.index]:
+        raise InputError(f"{table.name}: the network has {listed(known)} already. Give only new points.")
+    arrays = {name: np.concatenate([getattr(old, name), getattr(new, name)]) for name in POINT_ARRAYS}
+    weighted = more.equations
+    moved = {"station": weighted.station + len(old), "target": weighted.target + len(old)}
+    equations = network.equations.joined(replace(weighted, group=weighted.group * 0 + len(network.groups) - 1, **moved))
+    return replace(
+        network,
+        points=Points(old.table.extended(new.table), old.listed + len(new), **arrays),
+        equations=equations,
+        correlations=_spread(network.correlations, np.arange(len(network.equations)), len(equations)),
+        warnings=(*network.warnings, *more.warnings),
+    )
+
+
+def with_rows(network: Network, table: Table) -> Amended:
+    """More rows. A direction joins the set of the same station and name, if there is one."""
+    alone = _read(network, table)
+    table, equations, count = alone.rows.table, network.equations, len(network.rows)
+    points = with_new_points(network.points, [name for name in alone.points.ids if name not in network.points.index])
+    point = np.array([*(network.points.index.get(name, -1) for name in alone.points.ids), -1])
+    point[:-1][point[:-1] < 0] = np.arange(len(network.points), len(points))
+
+    # Sets and faces are told by comparing readings, so the earlier ones at these stations are read again.
+    at_station = np.zeros(len(points), bool)
+    at_station[point[alone.equations.station[alone.equations.set >= 0]]] = True
+    context = np.flatnonzero(at_station[equations.station] & equations.of_type("direction", "zenith"))
+    read, value, second_face = alone.equations.take(alone.equations.row >= 0), equations.value, equations.second_face
+    sets = np.full(len(read) + len(context) + 1, -1)
+    if len(context):
+        both = _read(network, network.rows.table.take(equations.row[context]).extended(table), again=True).equations
+        before, after = both.take(np.arange(len(context))), both.take(len(context) + np.arange(len(read)))
+        read = replace(read, set=after.set, value=after.value, second_face=after.second_face)
+        sets[before.set] = equations.set[context]
+        value, second_face = value.copy(), second_face.copy()
+        value[context], second_face[context] = before.value, before.second_face
+    fresh = np.unique(read.set[(read.set >= 0) & (sets[read.set] < 0)])
+    sets[fresh] = len(equations.set_station) + np.arange(len(fresh))
+
+    groups = list(dict.fromkeys([*network.groups[:-1], *alone.groups[:-1]]))
+    added = replace(
+        read,
+        **{name: point[getattr(read, name)] for name in ("station", "target", "backsight")},
+        row=read.row + count,
+        set=sets[read.set],
+        group=np.array([groups.index(name) for name in alone.groups[:-1]])[read.group],
+    )
+    split = int((equations.row >= 0).sum())
+    earlier = replace(equations, value=value, second_face=second_face)
+    control = _control_reached(earlier, split, added, len(points))
+    control = replace(control, group=control.group * 0 + len(groups))
+    joined = Equations(
+        *(
+            np.concatenate([getattr(earlier, f.name)[:split], getattr(added, f.name), getattr(control, f.name)])
+            for f in fields(Equations)
+        )
+    )
+    old = np.concatenate([np.arange(split), np.arange(split + len(added), len(joined))])
+    correlations = _spread(network.correlations, old, len(joined))
+    if alone.correlations.nnz:
+        correlations += _spread(alone.correlations, split + np.arange(len(added)), len(joined))
+    amended = replace(
+        network,
+        points=points,
+        rows=_LongerRows(network.rows, alone.rows),
+        equations=joined,
+        correlations=correlations,
+        groups=(*groups, CONTROL_GROUP),
+        warnings=tuple(dict.fromkeys((*network.warnings, *alone.warnings))),
+        notes=tuple(dict.fromkeys((*network.notes, *alone.notes))),
+    )
+    return Amended(amended, old)
+
+
+def _read(network: Network, table: Table, again: bool = False) -> Network:
+    """The rows as a network of their own, with the points that they name."""
+    faults = Faults()
+    named = with_standard_names(table, OBSERVATION_COLUMNS, faults)
+    faults.raise_any()
+    names = [name for column in ("station", "target", "backsight") for name in texts(named, column)]
+    read = build_network(
+        Tables(_point_excerpt(network, looked_up(names, network.points.index)), table), network.options
+    )
+    if again:
+        return read
+    if read.equations.use.any():
+        require_values(read)
+    ids = objects([name or str(row) for row, name in enumerate(texts(named, "id"), len(network.rows) + 1)])
+    if taken := network.rows.ids[rows_among(network, set(ids))].tolist():
+        raise InputError(
+            f"{table.name}: {network.rows.table.name} has id {listed(taken)} already. Give new rows new ids."
+        )
+    return replace(read, rows=replace(read.rows, ids=ids, table=read.rows.table.with_columns({"id": ids})))
+
+
+def _point_excerpt(network: Network, points: np.ndarray) -> Table:
+    """With one more that has a place, if any has, since a CRS needs that."""
+    places = network.points.given
+    if np.isnan(places[:, 0]).all():
+        places = known_places(network.points, network.equations)
+    some = np.unique(np.append(points[points >= 0], np.argmax(~np.isnan(places[:, 0]))))
+    east, north = places[some, :2].T / network.units.coordinate
+    return network.points.table.take(some).with_columns({"east": east, "north": north})
+
+
+def _control_reached(earlier: Equations, split: int, added: Equations, count: int) -> Equations:
+    """The weighted control, from `split` on. A coordinate comes into use with the first row that involves it."""
+    control = earlier.take(np.arange(split, len(earlier)))
+    if control.use.all():
+        return control
+    reached = added.involved(count, added.use) & ~earlier.involved(count, earlier.use & (earlier.row >= 0))
+    return replace(control, use=control.use | control.touching(reached))
+
+
+def _spread(matrix: sparse.csr_matrix, places: np.ndarray, size: int) -> sparse.csr_matrix:
+    if not matrix.nnz:
+        return sparse.csr_matrix((size, size))
+    entries = matrix.tocoo()
+    return sparse.csr_matrix((entries.data, (places[entries.row], places[entries.col])), shape=(size, size))
+
+
+def with_own_surface(network: Network) -> Network:
+    """The ellipsoid holds something of each point, so it is made anew when the points change."""
+    if not network.surface.curved:
+        return network
+    faults = Faults()
+    surface = network.surface.around(network.points, known_places(network.points, network.equations), faults)
+    faults.raise_any()
+    return replace(network, surface=surface)

@@ -1,0 +1,159 @@
+"""Reading delimited text as people save it."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from itertools import repeat
+from pathlib import Path
+
+import numpy as np
+
+from ...base.errors import InputError, listed
+from ...base.progress import checkpoint
+from ...base.table import Table, objects
+from ..files import read_bytes
+from ..vocabulary import HEADER_WITHIN, is_known, plain, spellings
+
+SEPARATORS = ",;\t| "
+MOST_COLUMNS = 2_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_GUARDED = re.compile(r"""'('*[=+\-@].*)|="([^"]*)\"""", re.DOTALL)  # as we, and as spreadsheets, protect text
+
+
+def read_csv(path: Path, known: dict[str, str], warnings: list[str], encoding: str | None = None) -> Table:
+    """The table whose header is the line with most of the `known` column names. All cells are text."""
+    text = _decoded(read_bytes(path), path.name, encoding, warnings).rstrip("\x1a").lstrip("\ufeff")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    top = text.split("\n", HEADER_WITHIN)
+    skipped, separator, header = _header(top[:HEADER_WITHIN], known, path.name)
+    body = "\n".join(top[skipped + 1 :])
+    if separator == " ":
+        body = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", body).replace("\t", " ")
+    cells, lines = _split_evenly(body, separator, header) or _split(body, separator, header, path.name, skipped + 1)
+    protected, columns = "'" in body or '="' in body, {}
+    for number, name in enumerate(header):
+        checkpoint()
+        column = cells[number :: len(header)]
+        if protected:
+            column = [unguarded(cell) if "'" in cell or "=" in cell else cell for cell in column]
+        if name or any(map(str.strip, column)):
+            name = unguarded(name) or f"column_{number + 1}"
+            if name in columns and is_known(known, name):
+                raise InputError(f'{path.name} has two columns "{name}". Rename or remove one of them.')
+            columns[f"{name}_{number + 1}" if name in columns else name] = objects(column)
+    return Table(path.name, columns, lines=lines + skipped + 1)
+
+
+def unguarded(cell: str) -> str:
+    found = _GUARDED.fullmatch(cell.strip())
+    return cell if found is None else found.group(1) or found.group(2)
+
+
+def _decoded(content: bytes, name: str, encoding: str | None, warnings: list[str]) -> str:
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLite format", b"\x1f\x8b")):
+        raise InputError(f"{name} is not a text file. Save the table as CSV, or open it in QGIS.")
+    encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)
+    even, odd = (content[start:400:2].count(0) for start in (0, 1))
+    if encoding is None and 4 * max(even, odd) > len(content[:400]):
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError as error:
+        raise InputError(f'ENCODING (--encoding) "{encoding}" is not known. Try one such as cp1250.') from error
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(
+                f"{name} is not valid {encoding}. Save it as UTF-8, or set ENCODING (--encoding)."
+            ) from error
+        text = content.decode("cp1252", "replace")
+        if "\ufffd" in text:
+            text = content.decode("latin-1")
+        warnings.append(
+            f"{name} is not UTF-8, and was read as Windows-1252. If names look wrong, set ENCODING (--encoding)."
+        )
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file, or is damaged: it holds zero bytes. Save it again as CSV.")
+    return text
+
+
+def _header(lines: list[str], known: dict[str, str], name: str) -> tuple[int, str, list[str]]:
+    """The header's line (from 0), the separator, and the column names."""
+    standard = {spelling: column for column in known for spelling in spellings(known, column)}
+    best, found = 0.0, None
+    for number, line in enumerate(lines):
+        for separator in SEPARATORS:
+            try:
+                cells = [
+                    cell.strip()
+                    for cell in next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
+                ]
+            except csv.Error:
+                continue
+            names = {standard.get(plain(cell)) for cell in cells[:MOST_COLUMNS]} - {None}
+            # Any sentence splits at spaces, so there most of the words must be names.
+            score = len(names) if separator != " " else len(names) - 0.5 if 2 * len(names) > len(cells) else 0
+            if score > best:
+                best, found = score, (number, separator, cells)
+        if best >= 3:
+            break
+    if found is None:
+        raise InputError(
+            f"{name} has no header row. Its first row must name the columns, such as {listed(list(known)[:6])}."
+        )
+    if len(found[2]) > MOST_COLUMNS:
+        raise InputError(
+            f"{name} has more than the limit of {MOST_COLUMNS:,} columns. Remove those that are not needed."
+        )
+    return found
+
+
+def _split_evenly(body: str, separator: str, header: list[str]) -> tuple[list[str], np.ndarray] | None:
+    """The quick way, for a file with no quotes and no row that `_split` would pass over."""
+    if separator == " " or '"' in body or "#" in body:
+        return None
+    lines = body.rstrip("\n").split("\n")
+    if set(map(str.count, lines, repeat(separator))) != {len(header) - 1}:
+        return None
+    if not all(map(str.strip, lines, repeat(separator + " \t\u00a0"))) or separator.join(header) in body:
+        return None
+    return separator.join(lines).split(separator), np.arange(1, len(lines) + 1)
+
+
+def _split(body: str, separator: str, header: list[str], name: str, above: int) -> tuple[list[str], np.ndarray]:
+    """Cells row after row, and each row's line. Empty rows, comments and repeats of the header are passed over."""
+    cells: list[str] = []
+    lines, overlong, width, line = [], [], len(header), 1
+    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            is_comment = (
+                row
+                and row[0].startswith("#")
+                and (not "".join(row[1:]).strip() or row[0].startswith("# ") or row[0] == "#")
+            )
+            if "".join(row).strip() and not is_comment and row != header:
+                if "".join(row[width:]).strip():
+                    overlong.append(line + above)
+                if reader.line_num > line and body.count('"') % 2:
+                    raise csv.Error("a quotation mark is not closed")
+                cells += row[:width] + [""] * (width - len(row))
+                lines.append(line)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, row {line + above}: {error}. Check the quotation marks there.") from error
+    if overlong:
+        raise InputError(
+            f"{name}, row {listed(overlong)}: more cells than the header's {width}. If the numbers have decimal "
+            "commas, separate the cells with semicolons; put text that holds the separator in quotation marks."
+        )
+    return cells, np.array(lines, np.int64)

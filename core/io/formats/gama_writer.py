@@ -1,0 +1,160 @@
+"""A network as GNU Gama's XML: x north, y east, clockwise gon."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from html import escape
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from ...base.errors import InputError, listed
+from ...geodesy import observation_types
+from ...geodesy.units import GON, MM
+from ...linalg.graphs import graph_of
+from ...network.network import Network
+from ...network.stochastic_model import sigmas_at
+
+CC = GON / 10_000
+TAGS = {"bearing": "azimuth", "slope_distance": "s-distance", "zenith": "z-angle", "height_diff": "dh"}
+CLUSTERS = {"height_diff": "height-differences", "vector": "vectors", "position": "coordinates"}
+HEAD = """<?xml version="1.0" encoding="utf-8"?>
+<gama-local xmlns="http://www.gnu.org/software/gama/gama-local">
+<network axes-xy="ne" angles="left-handed">
+<parameters sigma-apr="1" tol-abs="1e9"/>
+<points-observations>
+"""
+_NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def gama_text(network: Network, positions: np.ndarray) -> str:
+    """`positions` give the lengths of sights, where sigmas depend on them."""
+    _check(network)
+    writer = _Writer(network, sigmas_at(network, positions))
+    # Observed coordinates come first, because Gama takes a point's last coordinates as its start.
+    clusters = sorted(writer.clusters(), key=lambda text: not text.startswith("<coordinates"))
+    observed = sum(text.startswith("<coordinates") for text in clusters)
+    body = [*clusters[:observed], *writer.points(), *clusters[observed:]]
+    return HEAD + "".join(body) + "</points-observations>\n</network>\n</gama-local>\n"
+
+
+def _check(network: Network) -> None:
+    equations, points = network.equations, network.points
+    if network.surface.geographic or (equations.of_type("baseline") & equations.use).any():
+        raise InputError(
+            "gama-local computes on a plane, without longitudes or baselines. Use a projected CRS and vectors."
+        )
+    seen = np.zeros(points.given.shape, bool)
+    observed = equations.of_type("position") & equations.use
+    seen[equations.station[observed], observation_types.AXIS[equations.kind[observed]]] = True
+    for what, marked in (("fixes", points.fixed), ("takes for its datum", points.datum), ("observes", seen)):
+        if (half := marked[:, 0] != marked[:, 1]).any():
+            raise InputError(
+                f"Gama {what} east and north only together, and {listed(points.ids[half])} have one alone."
+            )
+    if unwritable := [repr(name) for name in points.ids if _NOT_IN_XML.search(name)]:
+        raise InputError(
+            f"XML cannot hold the control characters in the ids {listed(unwritable)}. Rename those points."
+        )
+
+
+def _tag(name: str, closed: bool = True, **attributes: str | float) -> str:
+    texts = {key.rstrip("_"): value if isinstance(value, str) else f"{value:.15g}" for key, value in attributes.items()}
+    listing = "".join(f' {key}="{escape(text)}"' for key, text in texts.items() if text not in ("", "nan"))
+    return f"<{name}{listing}{'/' if closed else ''}>\n"
+
+
+class _Writer:
+    def __init__(self, network: Network, sigma: np.ndarray) -> None:
+        self.network, self.equations, self.ids = network, network.equations, network.points.ids
+        self.sigma = sigma / np.where(self.equations.angular, CC, MM)
+        self.axis = observation_types.AXIS[self.equations.kind]
+
+    def points(self) -> Iterator[str]:
+        points, equations = self.network.points, self.equations
+        involved = equations.involved(len(points), equations.use)
+        # With no point marked, every given coordinate carries the datum; Gama must be told.
+        datum = points.datum if points.datum.any() else ~np.isnan(points.given)
+        for k, name in enumerate(self.ids):
+            parts = (("xy", 0, 0), ("z", 1, 2))
+            fix = "".join(part for part, _, axis in parts if points.fixed[k, axis])
+            adj = "".join(
+                part.upper() if datum[k, axis] else part
+                for part, dimension, axis in parts
+                if involved[k, dimension] and not points.fixed[k, axis]
+            )
+            east, north, height = points.given[k]
+            yield _tag("point", id=name, x=north, y=east, z=height, fix=fix, adj=adj)
+
+    def clusters(self) -> Iterator[str]:
+        """One element for each set, each vector or fix, and all that correlations join to them."""
+        equations, count = self.equations, len(self.equations)
+        used = np.flatnonzero(equations.use)
+        item = np.where(
+            equations.set >= 0,
+            -1 - len(self.ids) - equations.set,
+            np.where(equations.row < 0, -1 - equations.station, equations.row),
+        )
+        _, first, which = np.unique(item[used], return_index=True, return_inverse=True)
+        links = self.network.correlations.tocoo()
+        both = equations.use[links.row] & equations.use[links.col]
+        graph = graph_of(
+            np.concatenate([used, links.row[both]]),
+            np.concatenate([used[first][which], links.col[both]]),
+            (count, count),
+        )
+        label = csgraph.connected_components(graph, directed=False)[1][used]
+        # Gama's order within a vector is north, east, up.
+        order = np.lexsort((np.array([1, 0, 2, 0])[self.axis[used]], first[which] * (self.axis[used] >= 0), label))
+        for members in np.split(used[order], np.flatnonzero(np.diff(label[order])) + 1):
+            yield self.cluster(members, item[members])
+
+    def cluster(self, members: np.ndarray, item: np.ndarray) -> str:
+        equations = self.equations
+        tags = {CLUSTERS.get(observation_types.KINDS[kind].type, "obs") for kind in equations.kind[members]}
+        sets = set(equations.set[members].tolist()) - {-1}
+        if len(tags) > 1 or len(sets) > 1:
+            raise InputError(
+                f"Gama cannot hold the correlations between {listed(map(self.network.name, members))}: they join "
+                f"several "
+                "sets of directions, or levelling, vectors or coordinates with other types."
+            )
+        tag = tags.pop()
+        lines = [_tag(tag, False, from_=self.ids[equations.set_station[sets.pop()]] if sets else "")]
+        if self.axis[members[0]] >= 0:
+            lines += map(self.vector, np.split(members, np.flatnonzero(np.diff(item)) + 1))
+        else:
+            lines += map(self.scalar, members)
+        links = self.network.correlations[members][:, members] if len(members) > 1 else None
+        if self.axis[members[0]] >= 0 or (links is not None and links.nnz):
+            correlation = np.eye(len(members)) + (0 if links is None else links.toarray())
+            band = int(np.subtract(*np.nonzero(correlation)).max())
+            covariance = correlation * np.outer(self.sigma[members], self.sigma[members])
+            rows = (
+                " ".join(f"{value:.15g}" for value in row[i : i + band + 1]) + "\n" for i, row in enumerate(covariance)
+            )
+            lines += [_tag("cov-mat", False, dim=len(members), band=band), *rows, "</cov-mat>\n"]
+        return "".join(lines) + f"</{tag}>\n"
+
+    def scalar(self, k: int) -> str:
+        equations, kind = self.equations, observation_types.KINDS[self.equations.kind[k]]
+        station, target, backsight = self.ids[equations.ends[k]]
+        ends = {"direction": {"to": target}, "angle": {"from": station, "bs": backsight, "fs": target}}.get(
+            kind.type, {"from": station, "to": target}
+        )
+        if kind.plan and kind.height:
+            ends.update(from_dh=equations.hi[k] or "", to_dh=equations.ht[k] or "")
+        value = f"{equations.value[k] / GON % 400:.11f}" if kind.angular else equations.value[k]
+        return _tag(TAGS.get(kind.type, kind.type), **ends, val=value, stdev=self.sigma[k], extern=self.extern(k))
+
+    def vector(self, members: np.ndarray) -> str:
+        equations, k = self.equations, members[0]
+        values = {"yxz"[self.axis[each]]: equations.value[each] for each in members}
+        if equations.station[k] == equations.target[k]:
+            return _tag("point", id=self.ids[equations.station[k]], **values)
+        ends = {"from": self.ids[equations.station[k]], "to": self.ids[equations.target[k]]}
+        return _tag("vec", **ends, **{f"d{axis}": value for axis, value in values.items()}, extern=self.extern(k))
+
+    def extern(self, k: int) -> str:
+        return _NOT_IN_XML.sub(" ", self.network.rows.ids[self.equations.row[k]])

@@ -1,0 +1,202 @@
+"""From tables to a Network."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.cells import looked_up, texts
+from ..base.errors import InputError, counted, listed
+from ..base.faults import Faults
+from ..base.table import Table
+from ..geodesy import observation_types
+from ..geodesy.surface import Surface
+from ..geodesy.surface_choice import length_unit, surface_for
+from ..geodesy.units import Units
+from ..network.correlations import symmetric
+from ..network.network import DIMENSION, PLAN, Equations, Network, Points, known_places
+from ..network.options import ReadOptions
+from .columns import require, with_standard_names
+from .correlation_table import check_clusters, read_correlations
+from .numeric_ids import with_ids_as_spelt
+from .observation_table import read_observations
+from .point_table import AXES, SIGMAS, read_points
+from .tables import Tables
+from .vocabulary import CORRELATION_COLUMNS, OBSERVATION_COLUMNS, PAIR_COLUMNS, POINT_COLUMNS
+
+CONTROL_GROUP = "control"
+LONGEST_LIST = 30
+
+
+def build_network(tables: Tables, options: ReadOptions) -> Network:
+    """Check the tables, and raise one InputError with all that is wrong."""
+    faults = Faults()
+    surface = surface_for(options)
+    length = length_unit(options, surface.crs)
+    units = Units(options.angle_unit, length, surface.crs.unit if surface.crs else length)
+    named = _named(tables, units, options, faults)
+    faults.raise_any()
+    named = with_ids_as_spelt(named, faults)
+    point_table, observation_table = named["points"], named["observations"]
+    _check_stated_crs(point_table, tables.geometry_crs, surface, faults)
+
+    read = read_observations(observation_table, read_points(point_table, units, faults), units, options, faults)
+    points = read.points
+    if not len(points):
+        raise InputError(f"{point_table.name} has no rows.")
+    equations = read.equations.joined(_weighted_control(points, read.equations, len(read.groups)))
+    surface = _placed(surface, points, equations, faults)
+    _check_types(read.rows.table, equations, surface, faults)
+    network = Network(
+        points=points,
+        rows=read.rows,
+        equations=equations,
+        correlations=symmetric(read.correlated, len(equations)),
+        groups=(*read.groups, CONTROL_GROUP),
+        pairs=_pairs(named["pairs"], points, faults),
+        surface=surface,
+        units=units,
+        options=options,
+    )
+    if len(named["correlations"]):
+        more = symmetric(read_correlations(named["correlations"], network, faults), len(equations))
+        network = replace(network, correlations=network.correlations + more)
+    faults.raise_any()
+    check_clusters(network, faults)
+    faults.raise_any()
+    return replace(
+        network,
+        warnings=(*tables.warnings, *faults.warnings),
+        notes=(*tables.notes, *faults.notes, *_notes(network)),
+        sources=tables.sources,
+    )
+
+
+def require_values(network: Network) -> None:
+    """An adjustment needs what a plan lacks."""
+    faults, equations, table = Faults(), network.equations, network.rows.table
+    if not (equations.use & (equations.row >= 0)).any():
+        faults.add(f"{table.name} has no observation to use.")
+    for column, among in (
+        ("value", observation_types.AXIS[equations.kind] < 0),
+        ("dx", observation_types.AXIS[equations.kind] >= 0),
+    ):
+        empty = np.zeros(len(table), bool)
+        empty[equations.row[among & equations.use & np.isnan(equations.value)]] = True
+        faults.at(table, empty, column, "needs the observed value. Fill it in, or set use to 0.")
+    faults.raise_any()
+
+
+def _named(tables: Tables, units: Units, options: ReadOptions, faults: Faults) -> dict[str, Table]:
+    """The tables under their standard column names."""
+    length, coordinate = (
+        {1.0: "m"}.get(unit, "ft" if unit < 1 else "deg") for unit in (units.length, units.coordinate)
+    )
+    point_units = {
+        **dict.fromkeys((*AXES[:2], "x", "y"), (coordinate,)),
+        "height": (length,),
+        **dict.fromkeys(SIGMAS, ("mm",)),
+    }
+    points = with_standard_names(tables.points, POINT_COLUMNS, faults, tables.point_fields, point_units)
+    if "east" not in points and "north" not in points:
+        axes = dict(zip("xy", ("east", "north") if options.axes == "en" else ("north", "east")))
+        points = replace(points, columns={axes.get(name, name): cells for name, cells in points.columns.items()})
+    if tables.point_fields.get("east") or tables.point_fields.get("north"):
+        points = replace(points, shapes=None)
+    require(points, POINT_COLUMNS, ["id"], faults)
+    observation_units = {
+        "value": (length, units.angle),
+        "sigma": ("mm", "mgon" if units.angle == "gon" else "sec"),
+        "length": ("km",),
+        **dict.fromkeys(("hi", "ht"), (length,)),
+    }
+    observations = with_standard_names(
+        tables.observations, OBSERVATION_COLUMNS, faults, tables.observation_fields, observation_units
+    )
+    require(observations, OBSERVATION_COLUMNS, ["type", "station"], faults)
+    correlations = with_standard_names(tables.correlations, CORRELATION_COLUMNS, faults)
+    if len(correlations):
+        require(correlations, CORRELATION_COLUMNS, CORRELATION_COLUMNS, faults)
+    pairs = with_standard_names(tables.pairs, PAIR_COLUMNS, faults)
+    return {"points": points, "observations": observations, "correlations": correlations, "pairs": pairs}
+
+
+def _check_stated_crs(points: Table, stated: str | None, surface: Surface, faults: Faults) -> None:
+    """A given CRS overrules the layer's, and transforms nothing. That is refused where it cannot be meant."""
+    if not stated or surface.crs is None or points.shapes is None:
+        return
+    from ..geodesy.crs import parse_crs  # a CRS has imported it already
+
+    try:
+        own, places = parse_crs(stated), points.shapes.vertices[:, :2]
+        if own is None or own.is_same(surface.crs):
+            return
+        is_mistake = own.covers(places) and not surface.crs.covers(places)
+    except InputError:  # giving a CRS is the remedy for one that PROJ cannot use
+        return
+    clash = f"{points.name} is in {own.name}, but CRS (--crs) is {surface.crs.name}"
+    if is_mistake:
+        faults.add(f"{clash}, outside which its coordinates would lie. Leave CRS empty, or reproject the layer.")
+    else:
+        faults.warnings.append(f"{clash}. The coordinates were taken to be in the latter, and were not transformed.")
+
+
+def _weighted_control(points: Points, observed: Equations, group: int) -> Equations:
+    point, axis = np.nonzero(~np.isnan(points.sigma))
+    none, zero, no = np.full(len(point), -1), np.zeros(len(point)), np.zeros(len(point), bool)
+    return Equations(
+        kind=(observation_types.FIRST_OF["position"] + axis).astype(np.int8),
+        row=none,
+        station=point,
+        target=point,
+        backsight=none,
+        set=none,
+        value=points.observed[point, axis],
+        second_face=no,
+        sigma=points.sigma[point, axis],
+        from_options=no,
+        hi=zero,
+        ht=zero,
+        use=observed.involved(len(points), observed.use)[point, DIMENSION[axis]],
+        group=np.full(len(point), group),
+    )
+
+
+def _placed(surface: Surface, points: Points, equations: Equations, faults: Faults) -> Surface:
+    placed = surface.around(points, known_places(points, equations), faults)
+    if surface.curved and not placed.curved and equations.dimensions[equations.use, PLAN].any():
+        faults.add(
+            f"{points.table.name} has a CRS, but no point has coordinates that say where in it the network lies. "
+            "Give one point's, or remove the CRS."
+        )
+    return placed
+
+
+def _check_types(table: Table, equations: Equations, surface: Surface, faults: Faults) -> None:
+    for name, problem in surface.impossible_types.items():
+        wrong = np.zeros(len(table), bool)
+        wrong[equations.row[equations.of_type(name)]] = True
+        faults.at(table, wrong, "type", problem)
+
+
+def _pairs(table: Table, points: Points, faults: Faults) -> np.ndarray:
+    if not len(table):
+        return np.zeros((0, 2), np.int64)
+    ends = [looked_up(texts(table, name), points.index) for name in PAIR_COLUMNS]
+    for name, found in zip(PAIR_COLUMNS, ends):
+        faults.at(table, found < 0, name, f"is no point of {points.table.name}.")
+    faults.at(table, ends[0] == ends[1], "target", "is the station itself. A pair needs two points.")
+    return np.column_stack(ends)
+
+
+def _notes(network: Network) -> list[str]:
+    equations, notes = network.equations, []
+    for mask, what in (
+        (equations.from_options, "took the sigma from the instrument options"),
+        (equations.second_face, "were read in the second face"),
+    ):
+        ids = network.rows.ids[equations.row[mask]]
+        if len(ids):
+            notes.append(f"{counted(len(ids), 'observation')} {what}: {listed(ids, LONGEST_LIST)}.")
+    return notes

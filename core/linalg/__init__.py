@@ -1,0 +1,1 @@
+"""Sparse symmetric equations: ordering, Cholesky factor, selected inverse, null space, updates. No surveying."""

@@ -1,0 +1,154 @@
+"""The symbolic analysis: everything about a factorisation that does not depend on the numbers."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..base.arrays import distinct, offsets, pair_keys, ranges
+from .ordering import Dissection, dissect
+from .sparse_rows import sample
+
+
+class Front(NamedTuple):
+    """A dense block that eliminates the columns `start` to `stop` of the permuted matrix."""
+
+    start: int
+    stop: int
+    rows: np.ndarray  # its own columns, then the later ones that they touch
+    parent: int
+    in_parent: np.ndarray  # where those later ones lie among the parent's rows
+    runs: list[tuple[slice, slice]]  # the same as (here, there) stretches, when they are few
+    entries: slice  # of the pattern
+
+
+class SymbolicAnalysis:
+    """The elimination order and fronts for all matrices with one pattern.
+
+    Columns come in nodes (`node` gives each column's), which stay together. The pattern has a full
+    block for every node and for every edge `first`-`second`. `places` are as in `dissect`.
+    """
+
+    def __init__(self, node: np.ndarray, first: np.ndarray, second: np.ndarray, places: np.ndarray) -> None:
+        self.size = len(node)
+        count = len(places)
+        width = np.bincount(node, minlength=count)
+        real = (first != second) & (width[first] > 0) & (width[second] > 0)
+        first, second = np.divmod(distinct(pair_keys(first[real], second[real], count)), max(count, 1))
+        used = width > 0
+        number = np.cumsum(used) - 1
+        node, first, second, width = number[node], number[first], number[second], width[used]
+
+        tree = dissect(first, second, width, places[used])
+        front, parent = _postorder(tree)
+        sequence = np.lexsort((tree.along, front))
+        rank = np.empty(len(width), np.int64)
+        rank[sequence] = np.arange(len(width))
+        self.order = np.argsort(rank[node], kind="stable")  # the original column at each position
+        front, width = front[sequence], width[sequence]
+        early, late = np.minimum(rank[first], rank[second]), np.maximum(rank[first], rank[second])
+        self._lay_out(front, parent, width, early, late)
+
+    def _lay_out(
+        self, front: np.ndarray, parent: np.ndarray, width: np.ndarray, early: np.ndarray, late: np.ndarray
+    ) -> None:
+        count, start = max(len(width), 1), offsets(width)
+        members = _members(front, parent, early, late)
+        holder, member = np.divmod(members, count)
+        rows, at = ranges(start[member], width[member]), offsets(width[member])
+        bounds = at[np.searchsorted(holder, np.arange(len(parent) + 1))]
+        own = start[np.searchsorted(front, np.arange(len(parent) + 1))]
+
+        def local(holders: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+            return at[np.searchsorted(members, holders * count + nodes)] - bounds[holders]
+
+        passed_on = front[member] != holder
+        in_parent = np.zeros(len(member), np.int64)
+        in_parent[passed_on] = local(parent[holder[passed_on]], member[passed_on])
+        in_parent = ranges(in_parent, width[member])
+
+        # The pattern's lower blocks, sorted by front.
+        early, late = np.divmod(
+            np.sort(np.concatenate([early * count + late, np.arange(len(width)) * (count + 1)])), count
+        )
+        cells = width[early] * width[late]
+        across, down = np.divmod(ranges(np.zeros(len(cells), np.int64), cells), np.repeat(width[late], cells))
+        height, holder = np.diff(bounds)[front[early]], front[early]
+        corner = (start[early] - own[holder]) * height + local(holder, late)
+        self.slot = np.repeat(corner, cells) + across * np.repeat(height, cells) + down  # in the front, by columns
+        self.row = self.order[np.repeat(start[late], cells) + down].astype(np.int32)
+        self.column = self.order[np.repeat(start[early], cells) + across].astype(np.int32)
+        self.diagonal = np.empty(self.size, np.int64)  # each column's place in the pattern
+        on_diagonal = np.flatnonzero(self.row == self.column)
+        self.diagonal[self.row[on_diagonal]] = on_diagonal
+        entries = offsets(cells)[np.searchsorted(holder, np.arange(len(parent) + 1))].tolist()
+
+        self.fronts = []
+        columns, spans = own.tolist(), bounds.tolist()
+        for f, above in enumerate(parent.tolist()):
+            later = in_parent[spans[f] + columns[f + 1] - columns[f] : spans[f + 1]]
+            self.fronts.append(
+                Front(columns[f], columns[f + 1], rows[spans[f] : spans[f + 1]], above, later, _runs(later),
+                      slice(entries[f], entries[f + 1]))
+            )  # fmt: skip
+
+    @cached_property
+    def _index(self) -> tuple[np.ndarray, sparse.csr_matrix]:
+        """Each column's position, and the pattern's entries by their earlier column, so that no hub has a long row."""
+        position = np.empty(self.size, np.int32)
+        position[self.order] = np.arange(self.size)
+        ends = position[self.column], position[self.row]
+        lower, numbers = ends[0] <= ends[1], np.arange(1, len(self.row) + 1, dtype=np.int32)
+        return position, sparse.csr_matrix((numbers[lower], (ends[0][lower], ends[1][lower])), (self.size, self.size))
+
+    def find(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Where the entries lie in the pattern; -1 for those outside it."""
+        position, index = self._index
+        rows, columns = position.take(rows), position.take(columns)
+        return sample(index, np.minimum(rows, columns), np.maximum(rows, columns)) - 1
+
+
+def _postorder(tree: Dissection) -> tuple[np.ndarray, np.ndarray]:
+    """Drop the empty fronts, and number the rest so that a subtree ends with its root."""
+    filled = (np.bincount(tree.front, minlength=len(tree.parent)) > 0).tolist()
+    parent = tree.parent.tolist()
+    children: dict[int, list[int]] = {}
+    for f, above in enumerate(parent):
+        if above >= 0 and not filled[above]:
+            parent[f] = parent[above]
+        if filled[f]:
+            children.setdefault(parent[f], []).append(f)
+    downward, stack = [], children.get(-1, [])
+    while stack:
+        downward.append(stack.pop())
+        stack += children.get(downward[-1], [])
+    upward = np.array(downward[::-1], np.int64)
+    number = np.full(len(parent) + 1, -1)
+    number[upward] = np.arange(len(upward))
+    return number[tree.front], number[np.array(parent)[upward]]
+
+
+def _members(front: np.ndarray, parent: np.ndarray, early: np.ndarray, late: np.ndarray) -> np.ndarray:
+    """Sorted keys front * count + node: a node is in its own front and in those on the way up to it."""
+    count = max(len(front), 1)
+    found = [front * count + np.arange(len(front))]
+    holder, node = front[early], late
+    while len(node):
+        found.append(distinct((holder * count + node)[holder != front[node]]))
+        holder, node = np.divmod(found[-1], count)
+        holder = parent[holder]
+    return distinct(np.concatenate(found))
+
+
+def _runs(positions: np.ndarray) -> list[tuple[slice, slice]]:
+    """Consecutive stretches, if they are long enough for slicing to beat indexing."""
+    if len(positions) < 64:
+        return []
+    cuts = [0, *(np.flatnonzero(positions[1:] != positions[:-1] + 1) + 1).tolist(), len(positions)]
+    if 14 * len(cuts) > len(positions):
+        return []
+    targets = positions[cuts[:-1]].tolist()
+    return [(slice(a, b), slice(to, to + b - a)) for a, b, to in zip(cuts, cuts[1:], targets)]

@@ -1,0 +1,166 @@
+"""The parts of a network, and the motions of each as a whole that nothing resists."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse import csgraph
+
+from ..geodesy import observation_types
+from ..linalg.graphs import graph_of
+from ..linalg.null_space import null_combinations
+from ..network.network import DIMENSION, HEIGHT, PLAN, Equations
+from .equations import Model
+
+STILL = 1e-8  # of a motion of unit size
+MOST_FREE_PARTS = 20
+CORE_TRIALS = 24
+
+
+def connected_parts(equations: Equations, among: np.ndarray, count: int) -> np.ndarray:
+    """(count, 2) labels. A point's plan and height are in one part only if some equation joins them."""
+    tails, heads = [], []
+    for dimension in (PLAN, HEIGHT):
+        ends = 2 * equations.ends.compress(among & equations.dimensions[:, dimension], axis=0) + dimension
+        angles = ends[ends[:, 2] != ends[:, 0]]
+        tails += [ends[:, 0], angles[:, 0]]
+        heads += [ends[:, 1], angles[:, 2]]
+    spatial = 2 * equations.station[among & equations.dimensions[:, PLAN] & equations.dimensions[:, HEIGHT]]
+    graph = graph_of(np.concatenate([*tails, spatial]), np.concatenate([*heads, spatial + 1]), (2 * count, 2 * count))
+    return csgraph.connected_components(graph, directed=False)[1].reshape(count, 2)
+
+
+@dataclass(frozen=True)
+class Part:
+    number: int
+    columns: np.ndarray  # its coordinates, then its orientations
+    axis: np.ndarray  # of each coordinate
+    similarity: np.ndarray  # a basis of its shifts, turns and scalings that move no control
+
+
+class Parts:
+    """The parts that the `active` equations join, on the plane."""
+
+    def __init__(self, model: Model, local: np.ndarray, active: np.ndarray) -> None:
+        self._model, self._local, self._active = model, local, active
+        equations, points = model.network.equations, model.network.points
+        self.label = connected_parts(equations, active, len(points))
+        observed = equations.of_type("position")
+        self._control = points.fixed.copy()
+        self._control[
+            equations.station[active & observed], observation_types.AXIS[equations.kind[active & observed]]
+        ] = True
+        self._linked = equations.involved(len(points), active & ~observed)
+        self._of_equation = self.label[equations.station, np.where(equations.dimensions[:, PLAN], PLAN, HEIGHT)]
+        self._of_column = np.concatenate(
+            [self.label[:, DIMENSION][model.column >= 0], self.label[equations.set_station, PLAN]]
+        )
+        self._axis = np.nonzero(model.column >= 0)[1]
+
+    def _count(self, marked: np.ndarray) -> np.ndarray:
+        """(parts, 2) linked points among those `marked` (n, 3), in plan and height."""
+        both = np.column_stack([marked[:, :2].any(axis=1), marked[:, 2]]) & self._linked
+        return np.column_stack(
+            [np.bincount(self.label[both[:, d], d], minlength=self.label.size) for d in (PLAN, HEIGHT)]
+        )
+
+    def _parts(self, numbers: np.ndarray) -> Iterator[Part]:
+        if not len(numbers):
+            return
+        model = self._model
+        members = graph_of(self._of_column, np.arange(model.size), (self.label.size, model.size))
+        control = model.by_column(self._control)
+        for number in numbers:
+            columns = np.sort(members.indices[members.indptr[number] : members.indptr[number + 1]])
+            coordinates = columns[columns < model.coordinates]
+            axis, point = self._axis[coordinates], model.point[coordinates]
+            places = np.nan_to_num(self._local[point]) * (self.label[point][:, DIMENSION] == number)
+            motions = _similarity(places, axis, len(columns) - len(coordinates))
+            motions = motions @ null_combinations(motions[control[columns]], STILL)
+            yield Part(number, columns, axis, motions)
+
+    def datum(self, rows: sparse.csr_matrix, marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The columns to pin so that the defect is closed, and the dimensions (n, 2) in loose parts.
+
+        `rows` is the design matrix with rows of unit size; `marked` (n, 3) are the datum coordinates.
+        A part that can move is loose, not free, when another part is better tied.
+        """
+        size, tied = self._count(np.ones_like(self._control)), self._count(self._control)
+        firm = self._count(self._control & self._control[:, [1, 0, 2]]) >= [2, 1]
+        equations = self._model.network.equations
+        upright = np.bincount(self._of_equation[self._active & equations.of_type("zenith")], minlength=len(size)) > 0
+        doubtful = ((size > 0) & ~firm).any(axis=1) | ((size > 0).all(axis=1) & ~upright)
+        by_part = graph_of(
+            self._of_equation[self._active], np.flatnonzero(self._active), (len(size), len(self._active))
+        )
+
+        moves, pins = np.zeros(size.shape, bool), {}
+        for part in self._parts(np.flatnonzero(doubtful)):
+            own = rows[by_part.indices[by_part.indptr[part.number] : by_part.indptr[part.number + 1]]][:, part.columns]
+            free = (part.similarity @ null_combinations(own @ part.similarity, STILL))[: len(part.axis)]
+            if free.shape[1]:
+                moves[part.number, DIMENSION[part.axis[np.abs(free).max(axis=1) > 1e-6]]] = True
+                pins[part.number] = part.columns[linalg.qr(free.T, mode="r", pivoting=True)[1][: free.shape[1]]]
+
+        chosen = self._count(marked) > 0
+        loose = moves & (
+            ((size > 0) & ~moves).any(axis=0)
+            | ((tied == 0) & (tied > 0).any(axis=0))
+            | (~chosen & (moves & chosen).any(axis=0))
+            | ((tied > 0) & (size - tied == 1))  # one new point that can swing is no network
+        )
+        moving = np.flatnonzero(moves.any(axis=1))
+        smallest = moving[np.argsort(-size[moving].sum(axis=1), kind="stable")[MOST_FREE_PARTS:]]
+        loose[smallest] = moves[smallest]
+        return np.concatenate([np.zeros(0, np.int64), *pins.values()]), loose[self.label, [PLAN, HEIGHT]] & self._linked
+
+    def moved_by(self, null: np.ndarray, unknown: np.ndarray, pins: np.ndarray) -> np.ndarray:
+        """The dimensions (n, 2) that a null vector moves against the rigid core of their part.
+
+        Where nothing holds the core, the vector may move it too, and that motion is taken out first.
+        """
+        model, null = self._model, null.copy()
+        small = 1e-5 * np.abs(null[: model.coordinates]).max()
+        coordinate = unknown & (np.arange(model.size) < model.coordinates)
+        resting = np.abs(model.by_point(null))
+        resting = model.by_column(np.where(DIMENSION == PLAN, resting[:, :2].max(axis=1)[:, None], resting)) < small
+        at_rest, astir = (
+            np.bincount(self._of_column[coordinate & mask], minlength=self.label.size) for mask in (resting, ~resting)
+        )
+        at_rest[self._of_column[pins]] = 0
+        for part in self._parts(np.flatnonzero((at_rest == 0) & (astir > 0))):
+            columns = part.columns[: len(part.axis)]
+            against_core = self._against_core(part, null[columns], small)
+            if np.abs(against_core).max() >= small:
+                null[columns] = against_core
+        moved = np.abs(model.by_point(null * unknown)) >= small
+        return np.column_stack([moved[:, :2].any(axis=1), moved[:, 2]])
+
+    def _against_core(self, part: Part, motion: np.ndarray, small: float) -> np.ndarray:
+        """Less the similarity that leaves most coordinates at rest, fitted to one neighbourhood after another."""
+        equations, point = self._model.network.equations, self._model.point[part.columns[: len(motion)]]
+        ends = equations.ends[self._active & (self._of_equation == part.number)]
+        similarity, best, generator = part.similarity[: len(motion)], motion, np.random.default_rng(0)
+        for seed in ends[generator.integers(len(ends), size=CORE_TRIALS if similarity.shape[1] else 0)]:
+            beside = ends[np.isin(ends, seed).any(axis=1)]
+            near = np.isin(point, [*seed, *beside[generator.integers(len(beside))]])
+            rest = motion - similarity @ np.linalg.lstsq(similarity[near], motion[near], rcond=1e-9)[0]
+            if (np.abs(rest) < small).sum() > (np.abs(best) < small).sum():
+                best = rest
+        return best
+
+
+def _similarity(places: np.ndarray, axis: np.ndarray, orientations: int) -> np.ndarray:
+    """A basis of the seven similarity motions, orthonormal over the coordinates, with rows for orientations."""
+    places = places - places.mean(axis=0)
+    radius = max(np.abs(places).max(), 1e-3)
+    (east, north, up), zero = places.T / radius, np.zeros(len(axis))
+    fields = [(north, -east, zero), (zero, up, -north), (-up, zero, east), (east, north, up)]
+    motions = np.column_stack([np.eye(3)[axis], *(np.choose(axis, field) for field in fields)])
+    _, sizes, combinations = np.linalg.svd(motions, full_matrices=False)
+    kept = sizes > 1e-9 * sizes[0]
+    turning = np.tile(np.eye(7)[3] / radius, (orientations, 1))
+    return np.vstack([motions, turning]) @ (combinations[kept].T / sizes[kept])

@@ -1,0 +1,56 @@
+"""The options that say what the tables mean. Standard library only."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..base.option import option
+from ..geodesy.options import PlaceOptions
+
+SMALLEST_SIGMA = 1e-6
+
+
+@dataclass(frozen=True)
+class ReadOptions(PlaceOptions):
+    """How the tables are to be understood."""
+
+    angle_unit: str = option(
+        "deg",
+        "Unit of angles",
+        "Decimal degrees, gon, or packed degrees (dms: 50.0155 is 50°01'55\"). Text such as 50 01 55 is always "
+        "degrees. Sigmas of angles are arc seconds, or mgon with gon.",
+        choices=("deg", "gon", "dms"),
+        common=True,
+    )
+    sigma_direction: float | None = option(
+        None,
+        "Sigma of a direction (″ or mgon)",
+        "For directions, azimuths and bearings without a sigma. An angle gets √2 times as much.",
+        minimum=SMALLEST_SIGMA,
+        common=True,
+    )
+    sigma_zenith: float | None = option(
+        None, "Sigma of a zenith angle (″ or mgon)", "For zenith angles without a sigma.", minimum=SMALLEST_SIGMA
+    )
+    sigma_distance: float | None = option(
+        None,
+        "Sigma of a distance (mm)",
+        "For horizontal and slope distances without a sigma; PPM is added to it.",
+        minimum=SMALLEST_SIGMA,
+        common=True,
+    )
+    ppm: float = option(
+        0.0, "Sigma of a distance, per km (ppm)", "Added to SIGMA_DISTANCE: mm for each km of the sight.", minimum=0
+    )
+    sigma_levelling: float | None = option(
+        None,
+        "Sigma of 1 km of levelling (mm)",
+        "A height difference without a sigma gets this times the root of its length in km.",
+        minimum=SMALLEST_SIGMA,
+    )
+    centring: float = option(
+        0.0,
+        "Centring error (mm)",
+        "At each end of a sight. It is added in variance to every distance and horizontal angle.",
+        minimum=0,
+    )

@@ -1,0 +1,44 @@
+"""From a value for each equation to one for each row of the table, where a vector has three equations."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.arrays import group_largest
+from ..base.cells import flags
+from ..base.faults import Faults
+from .network import Network
+
+
+def worst_of_rows(network: Network, values: np.ndarray) -> np.ndarray:
+    """For each table row, the value of largest size among its equations."""
+    rows = network.equations.row[network.equations.row >= 0]
+    if len(rows) == len(network.rows):
+        return values[: len(rows)]
+    return values[group_largest(rows, np.abs(values[: len(rows)]), len(network.rows))]
+
+
+def one_per_row(network: Network, among: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Of the equations `among`, each row's with the largest `size`, largest first.
+
+    Outliers are counted so: a vector is one, and so is each weighted coordinate.
+    """
+    ranked = np.flatnonzero(among)
+    ranked = ranked[np.argsort(-np.nan_to_num(np.abs(size[ranked])), kind="stable")]
+    row = network.equations.row[ranked]
+    return ranked[np.sort(np.unique(np.where(row < 0, -1 - ranked, row), return_index=True)[1])]
+
+
+def rows_in_use(network: Network) -> np.ndarray:
+    """As the table gives it, whatever FREE or REJECT has set aside."""
+    return flags(network.rows.table, "use", True, Faults())
+
+
+def sum_of_rows(network: Network, values: np.ndarray) -> np.ndarray:
+    rows = network.equations.row[network.equations.row >= 0]
+    return np.bincount(rows, values[: len(rows)], len(network.rows))
+
+
+def as_read(network: Network, values: np.ndarray) -> np.ndarray:
+    """A second-face zenith runs the other way."""
+    return np.where(network.equations.second_face & network.equations.of_type("zenith"), -values, values)

@@ -1,0 +1,102 @@
+"""The table of conditions, and their lines."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ..base.arrays import offsets
+from ..base.table import Shapes, Table, objects
+from ..conditions.condition_set import Conditions
+from ..geodesy.units import MM
+from ..network.network import Network
+from .point_table import MM_DECIMALS
+
+MOST_OF_GENERAL = 20  # a general condition involves nearly every observation, most of them faintly
+FAINT = 1e-3  # of the largest share
+
+
+class ConditionOutputs:
+    def __init__(self, network: Network, positions: np.ndarray, conditions: Conditions, factor: float) -> None:
+        """`factor` takes a standard deviation to the tolerance."""
+        self.network, self.positions, self.conditions, self.factor = network, positions, conditions, factor
+        self.ratios = np.abs(conditions.misclosure) / (factor * conditions.deviation)
+        self.exceeds = self.ratios > 1
+
+    @cached_property
+    def members(self) -> list[list[int]]:
+        """Each condition's equations."""
+        matrix, sigma = self.conditions.matrix, self.conditions.weights.sigma
+        members = []
+        for kind, start, stop in zip(self.conditions.kind, matrix.indptr, matrix.indptr[1:]):
+            equations = matrix.indices[start:stop]
+            if kind == "general":
+                shares = np.abs(matrix.data[start:stop]) * sigma[equations]
+                largest = np.argsort(-shares, kind="stable")[:MOST_OF_GENERAL]
+                equations = equations[largest[shares[largest] > FAINT * shares.max()]]
+            members.append(sorted(equations.tolist()))
+        return members
+
+    @cached_property
+    def _routes(self) -> list[list[int]]:
+        ends = self.network.equations.ends.tolist()
+        return [_route([ends[k] for k in equations]) for equations in self.members]
+
+    def table(self) -> Table:
+        network, conditions = self.network, self.conditions
+        point_ids, rows = network.points.ids.tolist(), network.equations.row.tolist()
+        names = [network.rows.ids[row] if row >= 0 else network.name(k) for k, row in enumerate(rows)]
+        unit = np.where(conditions.angular, network.units.small_angle, MM)
+        deviation = conditions.deviation / unit
+        texts = {
+            "id": [str(number + 1) for number in range(len(conditions))],
+            "kind": conditions.kind,
+            "axis": conditions.axis,
+            "points": [",".join(point_ids[point] for point in dict.fromkeys(route)) for route in self._routes],
+            "obs": [",".join(dict.fromkeys(names[k] for k in equations)) for equations in self.members],
+        }
+        sizes = {"misclosure": conditions.misclosure / unit, "sd": deviation, "tolerance": self.factor * deviation}
+        unit_names = objects(["mm", network.units.small_angle_name.replace("″", "arcsec")])
+        return (
+            Table("conditions", {name: objects(cells) for name, cells in texts.items()})
+            .with_columns(sizes, MM_DECIMALS)
+            .with_columns({"unit": unit_names[conditions.angular * 1]})
+            .with_columns({"exceeds": self.exceeds}, 0)
+        )
+
+    def shapes(self) -> Shapes:
+        places = self.positions[:, :2] / self.network.units.coordinate
+        placed = (~np.isnan(places[:, 0])).tolist()
+        lines = [[point for point in route if placed[point]] for route in self._routes]
+        lines = [line if len(line) > 1 else [] for line in lines]
+        vertices = places[[point for line in lines for point in line]]
+        return Shapes("line", vertices, offsets(np.array(list(map(len, lines)))))
+
+
+def _route(ends: list[list[int]]) -> list[int]:
+    """One line along all the sights. It starts at a loose end, and goes back where they branch."""
+    sights: dict[int, dict[int, None]] = {}
+    for station, *others in ends:
+        sights.setdefault(station, {})
+        for other in others:
+            if other != station:
+                sights[station][other] = sights.setdefault(other, {})[station] = None
+    route: list[int] = []
+    for start in sorted(sights, key=lambda point: len(sights[point]) != 1):
+        if route and not sights[start]:
+            continue
+        trail = [start]
+        retraced: list[int] = []
+        route.append(start)
+        while trail:
+            if sights[trail[-1]]:
+                ahead = next(iter(sights[trail[-1]]))
+                del sights[trail[-1]][ahead], sights[ahead][trail[-1]]
+                route += [*retraced, ahead]
+                trail.append(ahead)
+                retraced = []
+            else:
+                trail.pop()
+                retraced += trail[-1:]
+    return route

@@ -1,0 +1,66 @@
+"""The outputs that every solution and every plan has."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..base.table import Table
+from ..network.network import Network
+from ..statistics.accuracy import Accuracy
+from ..statistics.outlier_tests import OutlierTests
+from .ellipses import EllipseOutputs
+from .observation_table import observation_shapes, observation_table
+from .own_columns import keeping_own_columns
+from .point_table import coordinates, point_shapes, point_table
+from .result import Output, Result
+
+Addition = Callable[[Table], Table]
+
+
+class Layers:
+    """`to_points` and `to_observations` add a job's own columns."""
+
+    def __init__(
+        self,
+        accuracy: Accuracy,
+        verdicts: OutlierTests | None = None,
+        to_points: Sequence[Addition] = (),
+        to_observations: Sequence[Addition] = (),
+    ) -> None:
+        self.accuracy, self.verdicts, self.ellipses = accuracy, verdicts, EllipseOutputs(accuracy)
+        self.outputs = {
+            "points": Output(lambda: _added(point_table(accuracy), to_points), lambda: point_shapes(self.places)),
+            "ellipses": Output(self.ellipses.point_table, self.ellipses.point_shapes),
+            "observations": Output(
+                lambda: _added(observation_table(accuracy, verdicts), to_observations),
+                lambda: observation_shapes(accuracy.network, self.places),
+            ),
+            "relative": Output(self.ellipses.pair_table, self.ellipses.pair_shapes),
+        }
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        return coordinates(self.accuracy)
+
+    def __getitem__(self, name: str) -> Table:
+        return self.outputs[name].table
+
+
+def _added(table: Table, additions: Sequence[Addition]) -> Table:
+    for addition in additions:
+        table = addition(table)
+    return table
+
+
+def result_for(
+    network: Network, summary: dict[str, Any], outputs: Mapping[str, Output], **documents: Callable[[], str]
+) -> Result:
+    outputs, renamed = keeping_own_columns(
+        outputs, {"points": network.points.table, "observations": network.rows.table}
+    )
+    summary["warnings"] += renamed
+    return Result(summary, outputs, documents, network.surface.crs, network.sources)

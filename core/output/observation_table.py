@@ -1,0 +1,63 @@
+"""The observation table. A vector's row sums its redundancy, and shows its worst component otherwise."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.table import Shapes, Table
+from ..geodesy import observation_types
+from ..geodesy.units import MM
+from ..network.network import Network
+from ..network.row_values import as_read, rows_in_use, sum_of_rows, worst_of_rows
+from ..statistics.accuracy import Accuracy
+from ..statistics.outlier_tests import OutlierTests
+from .point_table import MM_DECIMALS
+
+
+def observation_table(accuracy: Accuracy, verdicts: OutlierTests | None = None) -> Table:
+    """Without `verdicts`, that of a plan."""
+    network, reliability, unit = accuracy.network, accuracy.reliability, accuracy.network.sigma_unit
+    table = network.rows.table
+    if verdicts is not None and verdicts.rejected.any():
+        table = table.with_columns({"use": rows_in_use(network) & ~worst_of_rows(network, verdicts.rejected)}, 0)
+    table = table.with_columns({"sigma_used": worst_of_rows(network, accuracy.weights.sigma / unit)}, MM_DECIMALS)
+    if verdicts is not None:
+        table = _with_residuals(table, network, verdicts.residuals)
+    known = accuracy.weights.active if verdicts is None else ~np.isnan(verdicts.residuals)
+    detectable = reliability.detectable(accuracy.options.significance)
+    figures = {
+        "sd_adj": np.where(known, accuracy.scale * reliability.adjusted_deviation / unit, np.nan),
+        "mdb": detectable / unit,
+    }
+    table = table.with_columns({name: worst_of_rows(network, values) for name, values in figures.items()}, MM_DECIMALS)
+    table = table.with_columns({"redundancy": sum_of_rows(network, reliability.redundancy)}, 6)
+    if verdicts is not None:
+        table = table.with_columns({"w": worst_of_rows(network, as_read(network, verdicts.w))}, 4)
+    table = table.with_columns({"effect": worst_of_rows(network, reliability.influence * detectable / MM)}, MM_DECIMALS)
+    return table if verdicts is None else table.with_columns({"outlier": worst_of_rows(network, verdicts.outlier)}, 0)
+
+
+def _with_residuals(table: Table, network: Network, residuals: np.ndarray) -> Table:
+    equations, units = network.equations, network.units
+    axis, adjusted = observation_types.AXIS[equations.kind], equations.value + residuals
+    adjusted = np.where(
+        equations.second_face, np.where(equations.set >= 0, adjusted + np.pi, 2 * np.pi - adjusted), adjusted
+    )
+    adjusted = np.where(equations.angular, units.from_radians(adjusted), adjusted / units.length)
+    residuals = as_read(network, residuals) / network.sigma_unit
+    columns = {"residual": worst_of_rows(network, np.where(axis < 0, residuals, np.nan))}
+    if (axis[equations.row >= 0] >= 0).any():
+        columns.update(
+            {f"res_{n}": worst_of_rows(network, np.where(axis == k, residuals, np.nan)) for k, n in enumerate("xyz")}
+        )
+    adjusted = worst_of_rows(network, np.where(axis < 0, adjusted, np.nan))
+    return table.with_columns({"adjusted": adjusted}, 8).with_columns(columns, MM_DECIMALS)
+
+
+def observation_shapes(network: Network, places: np.ndarray) -> Shapes:
+    """From the station to the target; an angle starts at its backsight. `places` are in the user's units."""
+    station, target, backsight = network.equations.ends[network.first_equations()].T
+    vertices = places[np.column_stack([backsight, station, target]), :2]
+    vertices[backsight == station, 0] = np.nan
+    vertices[target == station, 2] = np.nan
+    return Shapes.of("line", vertices)

@@ -1,0 +1,146 @@
+"""The plot of a network, as inline SVG."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import distinct_pairs
+from ...geodesy.units import MM
+from ...network.network import Network
+from .. import palette
+from ..ellipses import round_number
+from ..layers import Layers
+from .page import Html, tag
+
+WIDTH, TALLEST, LOWEST, MARGIN, FOOT = 940, 760, 240, 56, 64
+MOST_LINES, MOST_MARKS, MOST_LABELS = 12_000, 1_500, 120
+SYMBOLS = {  # status: legend, outline from the point, colour
+    "fixed": ("control", "m0-7l6.5 11h-13z", palette.CONTROL),
+    "adjusted": ("new point", "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", palette.NEW_POINT),
+    "undetermined": ("undetermined", "m0-6l6 6l-6 6l-6-6z", palette.ALARM),
+    "unused": ("unused", "m-2-2h4v4h-4z", palette.QUIET),
+}
+
+
+@dataclass(frozen=True)
+class Sights:
+    """Equations drawn alike. Later ones lie on top."""
+
+    legend: str
+    among: np.ndarray  # mask
+    colour: str
+    width: float = 1.0
+    dashed: bool = False
+
+
+def network_plot(
+    network: Network, positions: np.ndarray, status: np.ndarray, sights: Sequence[Sights], layers: Layers | None = None
+) -> Html:
+    """North is up. With `layers`, their ellipses are drawn. Nothing, if the points have no places."""
+    local = network.surface.to_local(positions)[:, :2]
+    placed = ~np.isnan(local[:, 0])
+    inside = placed & network.equations.involved(len(local)).any(axis=1)
+    if not inside.any() or not np.ptp(local[inside], axis=0).max() > 0:
+        return Html()
+    low, span = local[inside].min(axis=0), np.maximum(np.ptp(local[inside], axis=0), 1e-9)
+    zoom = min((WIDTH - 2 * MARGIN) / span[0], (TALLEST - 2 * MARGIN) / span[1])  # pixels in a metre
+    height = max(span[1] * zoom + 2 * MARGIN, LOWEST)
+    pixels = (local - low - span / 2) * [zoom, -zoom] + [WIDTH / 2, height / 2]
+    shown = placed & (np.abs(pixels - [WIDTH / 2, height / 2]) <= [WIDTH / 2, height / 2]).all(axis=1)
+    crowded = shown.sum() > 4 * MOST_LABELS
+
+    parts, legend, thinned = [], [], False
+    for group in sights:
+        ends = network.equations.ends[group.among]
+        ends = np.concatenate([ends[:, :2], ends[:, ::2]])
+        lines = distinct_pairs(ends[placed[ends].all(axis=1)], len(local))
+        thinned |= len(lines) > MOST_LINES
+        stroke = {"stroke": group.colour, "stroke_dasharray": "5 4" if group.dashed else "none", "fill": "none"}
+        if len(lines):
+            path = "".join(
+                "M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*line)
+                for line in pixels[_some(lines, MOST_LINES)].reshape(-1, 4).tolist()
+            )
+            parts.append(tag("path", d=path, stroke_width=group.width * (0.6 if crowded else 1), **stroke))
+            legend.append((group.legend, "m-9 0h18", {"stroke_width": group.width, **stroke}))
+    bars = _bar(
+        MARGIN, height + 4, zoom * network.units.length, "ft" if network.units.length < 1 else "m", palette.CONTROL
+    )
+    caption = "True north is up." if network.surface.curved else "North is up."
+    if layers is not None and len(layers.ellipses.drawn):
+        size = layers.ellipses.magnification * zoom
+        parts.append(_ellipses(layers, pixels, size))
+        bars += _bar(WIDTH / 2, height + 4, size * MM, "mm (ellipses)", palette.ELLIPSE)
+        confidence = 100 * layers.accuracy.options.confidence
+        caption += f" Ellipses are at {confidence:g} % confidence, magnified {layers.ellipses.magnification:,g} times."
+    for name, (text, outline, colour) in reversed(SYMBOLS.items()):
+        points = np.flatnonzero(shown & (status == name))
+        thinned |= len(points) > MOST_MARKS
+        if len(points):
+            mark = "m-1.2-1.2h2.4v2.4h-2.4z" if crowded and name == "adjusted" else outline
+            path = "".join(f"M{x:.1f} {y:.1f}{mark}" for x, y in pixels[_some(points, MOST_MARKS)].tolist())
+            parts.append(tag("path", d=path, fill=colour, stroke="#fff", stroke_width=0 if mark != outline else 0.8))
+            legend.insert(0, (text, outline, {"fill": colour}))
+    parts += _labels(network.points.ids, pixels, np.flatnonzero(shown), status)
+    picture = tag(
+        "svg",
+        *parts,
+        *bars,
+        *_legend(legend, height + FOOT - 16),
+        viewBox=f"0 0 {WIDTH} {height + FOOT:.0f}",
+        role="img",
+    )
+    return tag(
+        "figure", picture, tag("figcaption", caption + " Only a sample is drawn; the layers have all." * thinned)
+    )
+
+
+def _some(rows: np.ndarray, most: int) -> np.ndarray:
+    return rows[:: -(-len(rows) // most)]
+
+
+def _ellipses(layers: Layers, pixels: np.ndarray, size: float) -> Html:
+    accuracy, drawn = layers.accuracy, _some(layers.ellipses.drawn, MOST_MARKS)
+    ellipses, size = accuracy.ellipses, size * accuracy.confidence_factor
+    rows = np.column_stack(
+        [pixels[drawn], ellipses.azimuth[drawn], size * ellipses.minor[drawn] + 0.1, size * ellipses.major[drawn]]
+    )
+    shape = '<ellipse transform="translate({:.1f} {:.1f})rotate({:.0f})" rx="{:.1f}" ry="{:.1f}"/>'
+    shapes = Html("".join(shape.format(*row) for row in rows.tolist()))
+    return tag("g", shapes, fill=palette.ELLIPSE, fill_opacity=0.1, stroke=palette.ELLIPSE, stroke_width=0.9)
+
+
+def _labels(ids: np.ndarray, pixels: np.ndarray, points: np.ndarray, status: np.ndarray) -> list[Html]:
+    """As many as fit without overlapping: the undetermined first, then the control."""
+    labels, taken = [], np.zeros((0, 4))
+    ranked = points[np.argsort((status[points] != "undetermined") * 1 + (status[points] == "adjusted"), kind="stable")]
+    for point in ranked[: MOST_LABELS if len(points) <= MOST_LABELS else MOST_LABELS // 2].tolist():
+        text, (x, y) = ids[point][:24], pixels[point] + [7, -7]
+        x = min(x, WIDTH - 7.5 * len(text))
+        box = np.array([x, y - 12, x + 7.5 * len(text), y + 2])
+        if not ((taken[:, :2] < box[2:]) & (taken[:, 2:] > box[:2])).all(axis=1).any():
+            taken = np.vstack([taken, box])
+            labels.append(tag("text", text, x=f"{x:.0f}", y=f"{y:.0f}", class_="label"))
+    return labels
+
+
+def _bar(x: float, y: float, pixels_per_unit: float, unit: str, colour: str) -> list[Html]:
+    length = round_number(170 / pixels_per_unit)
+    path = tag(
+        "path", d=f"M{x:.0f} {y:.0f}v6h{length * pixels_per_unit:.1f}v-6", fill="none", stroke=colour, stroke_width=1.5
+    )
+    return [path, tag("text", f"{length:,g} {unit}", x=f"{x + length * pixels_per_unit + 8:.0f}", y=f"{y + 7:.0f}")]
+
+
+def _legend(entries: list[tuple[str, str, dict]], y: float) -> list[Html]:
+    parts, x = [], float(MARGIN + 8)
+    for text, outline, style in entries:
+        parts += [
+            tag("path", d=f"M{x:.0f} {y:.0f}{outline}", **style),
+            tag("text", text, x=f"{x + 14:.0f}", y=f"{y + 4:.0f}"),
+        ]
+        x += 42 + 6.6 * len(text)
+    return parts

@@ -1,1 +1,0 @@
-"""Designing a survey: what a plan gives, which rows to observe, and how precisely."""

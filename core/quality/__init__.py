@@ -1,1 +1,0 @@
-"""Precision, reliability and diagnosis."""

@@ -1,1 +1,0 @@
-"""From a solution to the output tables."""

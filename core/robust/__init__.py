@@ -1,1 +1,0 @@
-"""Lp estimation and the search for blunders."""

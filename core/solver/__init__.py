@@ -1,1 +1,0 @@
-"""Sparse symmetric equations: ordering, Cholesky factor, selected inverse. No surveying here."""

@@ -1,0 +1,1 @@
+"""Precision, reliability, variance components, data snooping, and the tests of control."""

@@ -1,0 +1,77 @@
+"""How well the observations check each other, and the test of each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..linalg.selected_inverse import SelectedInverse
+from ..linalg.sparse_rows import row_products, scaled_rows
+from ..model.equations import Model
+from ..model.weights import Weights
+from .distributions import noncentrality
+from .precision import deviation
+
+UNCHECKED = 0.001  # redundancy below which a row has no test
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """Per equation and a priori; NaN where an equation is left out or unchecked."""
+
+    adjusted_deviation: np.ndarray  # also of the equations left out
+    redundancy: np.ndarray
+    test_deviation: np.ndarray  # sqrt(diag(P Qv P)): w is Pv over it
+    influence: np.ndarray  # the largest shift of the row's own points for a blunder of 1
+
+    def detectable(self, significance: float) -> np.ndarray:
+        """The minimal detectable blunder."""
+        return noncentrality(significance) / self.test_deviation
+
+    def standardised(self, weights: Weights, residuals: np.ndarray) -> np.ndarray:
+        """w. A row left out is tested against its prediction, which is the w that it would have if taken in."""
+        predicted = residuals / np.hypot(weights.sigma, self.adjusted_deviation)
+        return np.where(weights.active, weights.times(residuals) / self.test_deviation, predicted)
+
+
+def reliability_of(
+    model: Model, design: sparse.csr_matrix, weights: Weights, cofactors: SelectedInverse
+) -> Reliability:
+    design = _with_own_points(model, design)
+    spread = cofactors.on_rows(design)
+    variance, weighted = row_products(spread, design), weights.weighted(design)
+    if weights.correlated:
+        shifts, weight = cofactors.on_rows(_with_own_points(model, weighted), model.cluster), weights.matrix.diagonal()
+        redundancy, tested = 1 - row_products(shifts, design), weight - row_products(shifts, weighted)
+    else:
+        weight = weights.inverse_sigma**2
+        shifts, redundancy = scaled_rows(spread, weight), np.clip(1 - weight * variance, 0.0, 1.0)
+        tested = weight * redundancy
+    checked = weights.active & (tested >= UNCHECKED * weight)
+    return Reliability(
+        adjusted_deviation=deviation(variance),
+        redundancy=np.where(weights.active, redundancy, np.nan),
+        test_deviation=np.where(checked, deviation(tested), np.nan),
+        influence=_largest_own_shift(model, shifts),
+    )
+
+
+def _with_own_points(model: Model, rows: sparse.csr_matrix) -> sparse.csr_matrix:
+    """With stored zeros for all coordinates of each row's points: a direction can move a 3D point's height."""
+    if not (model.column >= 0).all(axis=1).any():
+        return rows
+    columns, entries = model.column[model.network.equations.ends].reshape(rows.shape[0], 9), rows.tocoo()
+    row, place = np.nonzero(columns >= 0)
+    places = np.concatenate([entries.row, row]), np.concatenate([entries.col, columns[row, place]])
+    return sparse.csr_matrix((np.concatenate([entries.data, np.zeros(len(row))]), places), shape=rows.shape)
+
+
+def _largest_own_shift(model: Model, shifts: sparse.csr_matrix) -> np.ndarray:
+    count, ends = shifts.shape[0], model.network.equations.ends
+    row = np.repeat(np.arange(count), np.diff(shifts.indptr))
+    point = model.point[shifts.indices]
+    squares = np.where(shifts.indices < model.coordinates, shifts.data**2, 0.0)
+    roles = range(3 if (model.network.equations.backsight >= 0).any() else 2)
+    return np.sqrt(np.max([np.bincount(row, squares * (point == ends[:, role][row]), count) for role in roles], axis=0))

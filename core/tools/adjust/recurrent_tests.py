@@ -1,0 +1,51 @@
+"""The recurrent method's test of each row against what the rows before it predict."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...adjustment.least_squares import Fit
+from ...adjustment.methods.dense_methods import DenseNormals
+from ...base.arrays import group_largest
+from ...base.table import Table
+from ...network.row_values import as_read
+from ...output.adjustment_result import Extras
+from ...output.point_table import MM_DECIMALS
+from ...output.report.page import excerpt, section
+from ...output.report.sections import row_columns
+from ...statistics.distributions import normal_limit
+
+
+def add_predictions(fit: Fit, confidence: float, extras: Extras) -> None:
+    """A vector's row shows its worst component."""
+    if not isinstance(fit.normals, DenseNormals):
+        return
+    network, (misclosures, deviations) = fit.problem.network, fit.normals.predictions(fit.residuals)
+    tolerances, rows = normal_limit(1 - confidence) * deviations, network.equations.row
+    ratios = np.abs(misclosures) / tolerances
+    worst = group_largest(rows[rows >= 0], ratios[rows >= 0], len(network.rows))
+    ratios = ratios[worst]
+
+    def added(table: Table) -> Table:
+        sizes = {"misclosure": as_read(network, misclosures), "tolerance": tolerances}
+        table = table.with_columns(
+            {name: (size / network.sigma_unit)[worst] for name, size in sizes.items()}, MM_DECIMALS
+        )
+        return table.with_columns({"exceeds": np.where(np.isnan(ratios), np.nan, ratios > 1)}, 0)
+
+    tested = np.flatnonzero(~np.isnan(ratios))
+    remark = (
+        "The necessary observations came first. Each of the others was compared with what all before it predict, and "
+        f"then taken in. Over the tolerance at {100 * confidence:g} % confidence: {(ratios > 1).sum():,} of "
+        f"{len(tested):,}, where chance gives {(1 - confidence) * len(tested):,.1f}. A blunder also spoils the "
+        "predictions after it, so look at the first large one, and at the observations that predict it."
+    )
+    columns = {**row_columns(), "misclosure": ("Observed less predicted", 2), "tolerance": ("Tolerance", 2)}
+    extras.to_observations.append(added)
+    extras.sections.append(
+        lambda: section(
+            "Observations as they came in",
+            remark,
+            excerpt(added(network.rows.table).take(tested), columns, ratios[tested], ratios[tested] > 1),
+        )
+    )

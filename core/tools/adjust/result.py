@@ -1,0 +1,153 @@
+"""The result of `adjust`, which can be updated."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...adjustment.least_squares import Fit
+from ...base.arrays import with_nan
+from ...base.cells import texts
+from ...base.errors import InputError, listed
+from ...base.fork import run_in_fork
+from ...base.table import Table, objects
+from ...geodesy.units import MM
+from ...io.sources import Source
+from ...output.adjustment_result import Extras, conclude
+from ...output.own_columns import with_own_columns
+from ...output.point_table import point_table
+from ...output.report.control import ControlCheck
+from ...output.report.page import Html, fixed, grid, section
+from ...output.result import Result
+from ...statistics.accuracy import Accuracy, accuracy_of
+from ...statistics.control_test import free_sigma0
+from ...statistics.outlier_tests import outlier_tests_of
+from .method_choice import conditioning_section
+from .spec import AdjustOptions
+
+Names = Iterable[object]
+
+
+@dataclass(frozen=True)
+class Solution:
+    fit: Fit
+    options: AdjustOptions
+    rejected: np.ndarray | None
+    extras: Extras
+    earlier: Fit | None = None  # before the last update
+
+    @cached_property
+    def accuracy(self) -> Accuracy:
+        return accuracy_of(self.fit, self.options)
+
+    @cached_property
+    def result(self) -> Result:
+        free = run_in_fork(lambda: free_sigma0(self.fit))
+        fit, accuracy, extras = self.fit, self.accuracy, self.extras
+        control, factors = ControlCheck(fit, accuracy, free), extras.summary["variance_factors"]
+        extras.summary["suspect_control"] = control.suspect_ids
+        extras.warnings += control.warnings()
+        extras.sections[:0] = [
+            control.section,
+            lambda: _variance_section(factors) if factors else Html(),
+            lambda: conditioning_section(fit, extras.summary["method"], extras.summary["condition_number"]),
+        ]
+        result = conclude(fit, accuracy, outlier_tests_of(fit, accuracy, self.rejected), extras)
+        extras.summary["condition_number"] = result.summary["condition_number"]
+        return result
+
+
+def _variance_section(factors: dict[str, float]) -> Html:
+    rows = [(name, fixed(factor, 3)) for name, factor in factors.items()]
+    remark = "Each group's sigmas were multiplied by its factor, so the global test passes by construction."
+    return section("Variance components", remark, grid(("Group", "Factor on sigma"), rows, (False, True)))
+
+
+class Adjustment(Result):
+    """A `Result` with `update`. After an update, `points` come at once and all else when it is first asked for."""
+
+    def __init__(self, solution: Solution) -> None:
+        self._solution = solution
+
+    @with_nan
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") or name == "_solution":
+            raise AttributeError(name)
+        return self._points if name == "points" and self._solution.earlier else getattr(self._solution.result, name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), "update", "cofactor_change", "sensitivity"]
+
+    @cached_property
+    def _points(self) -> Table:
+        accuracy = self._solution.accuracy
+        return with_own_columns(point_table(accuracy), accuracy.network.points.table, "points")[0]
+
+    @with_nan
+    def update(
+        self,
+        add: Source | None = None,
+        points: Source | None = None,
+        remove: Names = (),
+        sigmas: Mapping[Any, float] | None = None,
+    ) -> Adjustment:
+        """The result with other observations. This one stays as it is.
+
+        `add` is a table of more observations, and `points` one of more points, both as in `read`. `remove` are ids
+        of observations, and `sigmas` gives ids their new sigma. A small change needs no new factorisation.
+        """
+        from .update import amended_solution
+
+        if sigmas is not None and not hasattr(sigmas, "items"):
+            raise InputError("sigmas must give each observation's id its new sigma, such as {'17': 2.5}.")
+        new_sigmas = dict(sigmas.items()) if sigmas is not None else {}
+        new_sigmas = dict(zip(_texts(new_sigmas), new_sigmas.values()))
+        return Adjustment(amended_solution(self._solution, add, points, _texts(remove), new_sigmas))
+
+    def cofactor_change(self, points: Names) -> Table:
+        """ΔQ of the last update among the coordinates of these points, in mm². Columns are named like ``P5.e``."""
+        fit, earlier = self._solution.fit, self._solution.earlier
+        if earlier is None:
+            raise InputError("cofactor_change compares a result with the one before it, so call update first.")
+        names, point, axis = _coordinates(fit, points)
+        after, before = (_cofactors(each, point, axis) for each in (fit, earlier))
+        return Table("cofactor_change", {"id": objects(names), **dict(zip(names, (after - before) / MM**2))})
+
+    def sensitivity(self, points: Names) -> Table:
+        """F = Q A'P, transposed: how many mm each coordinate moves for 1 mm, ″ or mgon more in an observation."""
+        fit = self._solution.fit
+        network, normals, (names, point, axis) = fit.problem.network, fit.normals, _coordinates(fit, points)
+        units = np.zeros((fit.problem.model.size, len(names)))
+        units[fit.problem.model.column[point, axis], np.arange(len(names))] = 1.0
+        shifts = normals.weights.matrix @ (normals.design @ normals.cofactors.solve(units))
+        ids = objects([network.name(k) for k in range(len(network.equations))])
+        return Table("sensitivity", {"id": ids, **dict(zip(names, shifts.T * network.sigma_unit / MM))})
+
+
+def _texts(names: Names) -> list[str]:
+    """One id, or several."""
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    return texts(Table("", {"id": objects(list(names) if several else [names])}), "id")
+
+
+def _coordinates(fit: Fit, ids: Names) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """The names, points and axes of those that are estimated."""
+    points, names = fit.problem.network.points, list(dict.fromkeys(_texts(ids)))
+    if unknown := [name for name in names if name not in points.index]:
+        raise InputError(f"{points.table.name} has no point {listed(unknown)}.")
+    chosen = np.array([points.index[name] for name in names], np.int64)
+    which, axis = np.nonzero(fit.problem.model.by_point(fit.problem.unknown)[chosen])
+    return [f"{names[k]}.{'enh'[a]}" for k, a in zip(which, axis)], chosen[which], axis
+
+
+def _cofactors(fit: Fit, point: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    """NaN for a coordinate that this solution does not have."""
+    model, columns = fit.problem.model, np.full(len(point), -1)
+    there = point < len(model.column)
+    columns[there] = np.where(model.by_point(fit.problem.unknown), model.column, -1)[point[there], axis[there]]
+    known = columns >= 0
+    return np.where(known[:, None] & known, fit.normals.cofactors.blocks(columns[None])[0], np.nan)

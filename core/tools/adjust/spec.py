@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...base.option import option
+from ...statistics.options import EstimateOptions
+from ..algorithm import ADJUSTED, ADJUSTMENT, ADJUSTMENT_FIGURES, NETWORK, Algorithm
+
+DENSE_LIMIT = 5_000  # observed numbers
+
+
+@dataclass(frozen=True)
+class AdjustOptions(EstimateOptions):
+    variance_components: bool = option(
+        False,
+        "Estimate variance components",
+        "Rescale the sigmas of each group (by default, each type) until they fit its residuals.",
+    )
+    method: str = option(
+        "parametric",
+        "Method",
+        "All give the same result. condition solves the condition equations; recurrent takes in one observation at a "
+        "time and tests it first; recurrent-condition does both. These three take up to "
+        f"{DENSE_LIMIT:,} observed numbers. auto takes the better conditioned of parametric and condition where both "
+        "are quick.",
+        choices=("parametric", "condition", "recurrent", "recurrent-condition", "auto"),
+    )
+
+
+ALGORITHM = Algorithm(
+    id="adjust",
+    name="Adjust network",
+    group=ADJUSTMENT,
+    help="""Least-squares adjustment of a levelling, plane or 3D network, with precision, reliability and tests.
+
+Mark control in the points' column fixed (EN, H or ENH). New points need no coordinates. Without control the network \
+is adjusted as a free one.
+
+Read the verdict and the warnings at the top of the report first: they name outliers, undetermined points and likely \
+mistakes in the data.""",
+    inputs=NETWORK,
+    products=ADJUSTED,
+    figures={**ADJUSTMENT_FIGURES, "method": ("Method", str), "variance_factors": ("Variance factors (JSON)", dict)},
+    options=AdjustOptions,
+)

@@ -1,0 +1,62 @@
+"""Updating an adjustment: by the recurrent formulas where they hold, else by adjusting anew."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...adjustment.least_squares import least_squares
+from ...adjustment.procedure import solve
+from ...adjustment.sequential.update import updated
+from ...io.appended_rows import with_own_surface, with_points, with_rows
+from ...io.sources import Source, as_table
+from ...network.edits import Amended, with_sigmas, without_rows
+from ...network.network import Network
+from ...output.adjustment_result import Extras
+from .result import Solution
+
+
+def amended_solution(
+    solution: Solution, add: Source | None, points: Source | None, remove: list[str], sigmas: Mapping[str, float]
+) -> Solution:
+    """Rejections and variance factors stay as they were found."""
+    amended = _amended(solution.fit.problem.network, add, points, remove, sigmas)
+    if solution.options.free:
+        amended = replace(amended, network=amended.network.released())
+    network, factors = amended.network, solution.extras.summary["variance_factors"]
+    sigma_factors: np.ndarray | float = 1.0
+    if factors:
+        sigma_factors = np.array([factors.get(name, 1.0) for name in network.groups])[network.equations.group]
+    fit = updated(solution.fit, amended, sigma_factors)
+    extras = Extras(summary={"variance_factors": factors, "method": "recurrent" if fit else "parametric"})
+    if fit is None:
+        fit = solve(network, solution.options.free)
+        if factors:
+            fit = least_squares(fit.problem.changed(sigma_factors=sigma_factors), fit.state)
+    if factors or solution.options.reject:
+        extras.notes.append("This is an update. Rejections and variance factors are those of the first adjustment.")
+    rejected = None if solution.rejected is None else amended.carried(solution.rejected, False)
+    return Solution(fit, solution.options, rejected, extras, solution.fit)
+
+
+def _amended(
+    network: Network, add: Source | None, points: Source | None, remove: list[str], sigmas: Mapping[str, float]
+) -> Amended:
+    count, old = len(network.points), np.arange(len(network.equations))
+    warnings: list[str] = []
+    if points is not None and len(table := as_table(points, "points", warnings)):
+        network = with_points(network, table)
+    if add is not None and len(table := as_table(add, "observations", warnings)):
+        more = with_rows(network, table)
+        network, old = more.network, more.old[old]
+    if len(network.points) > count:
+        network = with_own_surface(network)
+    if sigmas:
+        network = with_sigmas(network, sigmas)
+    if remove:
+        network = without_rows(network, remove)
+    paths = [os.path.abspath(source) for source in (add, points) if isinstance(source, (str, os.PathLike))]
+    return Amended(replace(network, warnings=(*network.warnings, *warnings), sources=(*network.sources, *paths)), old)

@@ -1,0 +1,19 @@
+"""Export GNU Gama: its inputs and outputs."""
+
+from __future__ import annotations
+
+from ...output.products import Product
+from ..algorithm import COUNTS, DATA, Algorithm
+
+ALGORITHM = Algorithm(
+    id="exportgama",
+    name="Export GNU Gama",
+    group=DATA,
+    help="""Write a network as the XML input of gama-local (.gkf).
+
+The file is in metres and gon, with x north and y east, and every observation has its final sigma. gama-local computes \
+on a plane, so it gives the result of Adjust network with the surface set to plane.""",
+    inputs=("points", "observations", "correlations"),
+    products=(Product("gama", "Gama file"),),
+    figures=COUNTS,
+)

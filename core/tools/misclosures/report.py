@@ -1,0 +1,146 @@
+"""The report of the misclosures."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...base.errors import counted, listed
+from ...base.table import Table, objects
+from ...model.problem import Problem
+from ...network.network import Network
+from ...output import palette
+from ...output.condition_table import ConditionOutputs
+from ...output.point_table import statuses
+from ...output.report.network_plot import Sights, network_plot
+from ...output.report.page import BAD, DOUBTFUL, GOOD, Html, excerpt, figures, fixed, grid, page, section
+from ...output.report.sections import left_out_section, option_section, subject
+from ...statistics.misclosure_tracing import Lead
+from .spec import MisclosureOptions
+
+MEANINGS = {
+    "repeat": "a length measured again",
+    "loop": "height differences or vectors, round a loop or between known points",
+    "horizon": "the angles at one station",
+    "figure": "the angles of a triangle",
+    "azimuth": "an azimuth carried round a polygon or between known azimuths",
+    "pole": "a side carried round a point by the sine rule",
+    "traverse": "angles and lengths, round a polygon or between known points",
+    "side": "a side carried between known sides by the sine rule",
+    "general": "one observation against all the others",
+}
+MOST_LISTED = 12
+MOST_ALIKE = 4
+
+
+def exceeded_text(exceeded: int, count: int, chance: float) -> str:
+    return f"Over the tolerance: {exceeded:,} of {counted(count, 'misclosure')}, where chance gives {chance:,.1f}."
+
+
+def lead_text(network: Network, lead: Lead) -> str:
+    names = [
+        f"{network.describe(k)}, by {error / network.sigma_unit[k]:+,.1f} {network.unit_name(k)}"
+        for k, error in zip(lead.equations[:MOST_ALIKE], lead.errors)
+    ]
+    more = len(lead.equations) - len(names)
+    return " or ".join(names) + f" or {more:,} more in the same conditions" * (more > 0)
+
+
+def misclosure_report(
+    problem: Problem,
+    outputs: ConditionOutputs,
+    table: Table,
+    leads: list[Lead],
+    gross: bool,
+    summary: dict[str, Any],
+    options: MisclosureOptions,
+) -> str:
+    """`gross` says that some misclosure is beyond chance."""
+    network, count = problem.network, len(table)
+    chance = (1 - options.confidence) * count
+    headline = {
+        "Conditions": f"{count:,}",
+        "Over their tolerance": f"{summary['exceeded']:,}",
+        "Expected by chance": f"{chance:,.1f}",
+        "Largest share of tolerance": f"{100 * outputs.ratios.max():,.0f} %" if count else "none",
+    }
+    lead_rows = [(lead_text(network, lead), f"{lead.failing:,} of {lead.among:,}") for lead in leads]
+    return page(
+        "Misclosures",
+        subject(network),
+        _verdict(summary, chance, gross),
+        summary["warnings"],
+        figures(headline),
+        section("Network", _plot(problem, outputs, leads)),
+        section(
+            "Where to look",
+            "These observations are shared by conditions that fail by more than chance explains. Each comes with the "
+            "error that would account for them.",
+            grid(("Observation", "Its conditions that fail"), lead_rows, (False, True)),
+        )
+        if leads
+        else Html(),
+        section("Kinds", _by_kind(outputs)),
+        section("Conditions", _listing(outputs, table, options)) if count else Html(),
+        left_out_section(problem),
+        option_section(network, options),
+    )
+
+
+def _verdict(summary: dict[str, Any], chance: float, gross: bool) -> tuple[str, str]:
+    count, exceeded = summary["conditions"], summary["exceeded"]
+    if not count:
+        return DOUBTFUL, "No condition checks these observations."
+    if not exceeded:
+        grade = DOUBTFUL if summary["warnings"] else GOOD
+        return grade, f"Every misclosure is within its tolerance ({count:,} checked)."
+    text = exceeded_text(exceeded, count, chance)
+    if gross:
+        return BAD, text + " Some are far too large for chance."
+    return DOUBTFUL, text + " None is large enough to point to a blunder."
+
+
+def _plot(problem: Problem, outputs: ConditionOutputs, leads: list[Lead]) -> Html:
+    failing, named = np.zeros((2, len(problem.active)), bool)
+    failing[[k for number in np.flatnonzero(outputs.exceeds) for k in outputs.members[number]]] = True
+    named[[k for lead in leads for k in lead.equations]] = True
+    sights = [
+        Sights("not used", ~problem.active, palette.FAINT, dashed=True),
+        Sights("observation", problem.active, palette.QUIET),
+        Sights("in a failing condition", failing, palette.NOTABLE, 1.4),
+        Sights("likely blunder", named, palette.ALARM, 2.4),
+    ]
+    return network_plot(problem.network, outputs.positions, statuses(problem), sights)
+
+
+def _by_kind(outputs: ConditionOutputs) -> Html:
+    rows = []
+    for kind, meaning in MEANINGS.items():
+        among = outputs.conditions.kind == kind
+        if among.any():
+            sigma0 = outputs.factor * np.sqrt(np.mean(outputs.ratios[among] ** 2))
+            rows.append((kind, meaning, f"{among.sum():,}", f"{outputs.exceeds[among].sum():,}", fixed(sigma0, 2)))
+    headings = ("Kind", "What closes", "Conditions", "Over", "Misclosure over sd (rms)")
+    return grid(headings, rows, (False, False, True, True, True))
+
+
+def _listing(outputs: ConditionOutputs, table: Table, options: MisclosureOptions) -> Html:
+    shortened = {
+        name: objects([listed(text.split(","), MOST_LISTED) for text in table[name]]) for name in ("points", "obs")
+    }
+    columns: dict[str, tuple[str, int | None]] = {
+        "id": ("No.", None),
+        "kind": ("Kind", None),
+        "axis": ("Axis", None),
+        "misclosure": ("Misclosure", 1),
+        "tolerance": ("Tolerance", 1),
+        "unit": ("Unit", None),
+        "points": ("Points", None),
+        "obs": ("Observations", None),
+    }
+    remark = (
+        f"<p>A tolerance is {outputs.factor:.2f} standard deviations of the misclosure, for "
+        f"{100 * options.confidence:g} % confidence.</p>"
+    )
+    return Html(remark + excerpt(table.with_columns(shortened), columns, outputs.ratios, outputs.exceeds))

@@ -1,0 +1,35 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...output.products import Product
+from ...statistics.options import ConfidenceOptions, DatumOptions
+from ..algorithm import ADJUSTMENT, Algorithm
+
+
+@dataclass(frozen=True)
+class MisclosureOptions(ConfidenceOptions, DatumOptions):
+    pass
+
+
+ALGORITHM = Algorithm(
+    id="misclosures",
+    name="Check misclosures",
+    group=ADJUSTMENT,
+    help="""Find the triangles, horizons, poles, traverses and loops of a network, and check each misclosure against \
+its tolerance.
+
+Run it before adjusting; new points need no coordinates. Short closures come first, and there are as many as the \
+network has degrees of freedom. A tolerance follows from the sigmas and the confidence level.
+
+The report names the observations that the failing closures share: look there for the blunder. At 95 % confidence one \
+good closure in twenty fails by chance.""",
+    inputs=("points", "observations", "correlations"),
+    products=(Product("conditions", "Misclosures", "conditions"), Product("report", "Report")),
+    figures={
+        "conditions": ("Conditions", int),
+        "exceeded": ("Over their tolerance", int),
+        "dof": ("Degrees of freedom", int),
+    },
+    options=MisclosureOptions,
+)

@@ -1,0 +1,41 @@
+"""The one way in for all front ends."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from ..base.arrays import with_nan
+from ..base.option import chosen
+from ..base.progress import past_cancel, report_progress
+from ..io.network_builder import build_network
+from ..io.tables import Tables
+from ..network.network import Network
+from ..network.options import ReadOptions
+from ..output.result import Result
+from .algorithm import Algorithm
+
+
+@with_nan
+def network_from(tables: Tables, values: Mapping[str, Any]) -> Network:
+    report_progress(0.1, "Checking the input")
+    return build_network(tables, chosen(ReadOptions, {**values, **tables.settled}))
+
+
+@with_nan
+def run(algorithm: Algorithm, network: Network | None, values: Mapping[str, Any], **inputs: Any) -> Result:
+    return algorithm.job(network, chosen(algorithm.options, values), **inputs)
+
+
+def was_cut_short(result: Result) -> bool:
+    """Whether the job answered a cancel with the best that it had so far."""
+    return bool(result.summary.get("cancelled"))
+
+
+@contextmanager
+def finishing(result: Result) -> Iterator[None]:
+    """Around making and writing the tables, so that such a result is not lost to the same cancel."""
+    with past_cancel(was_cut_short(result)):
+        report_progress(0.9, "Making the tables and the report")
+        yield
