@@ -48,6 +48,7 @@ def _filled(name: str, alias: str, choices: tuple[str, ...] = ()) -> Column:
     return Column(name, TEXT, alias, f"""trim(coalesce("{name}", '')) <> ''""", "Must be filled in", choices)
 
 
+TYPE_CHOICES = ("type",)  # stands for the names of the types, which need numpy and so are looked up late
 LETTERS = ("EN", "H", "ENH", "E", "N")
 LAYERS = {
     "points": (
@@ -71,7 +72,7 @@ LAYERS = {
     ),
     "observations": (
         Column("id", TEXT, "Id (default: row number)"),
-        _filled("type", "Type", tuple(TYPE_SYNONYMS)),
+        _filled("type", "Type", TYPE_CHOICES),
         _filled("station", "Station"),
         Column(
             "target",
@@ -183,6 +184,8 @@ def _create(path: str, name: str, crs: core.QgsCoordinateReferenceSystem, contex
 
 
 def _set_up_form(layer: core.QgsVectorLayer, columns: tuple[Column, ...]) -> None:
+    from ..core.geodesy.observation_types import type_names
+
     layer.setEditorWidgetSetup(layer.fields().indexOf("fid"), core.QgsEditorWidgetSetup("Hidden", {}))
     for column in columns:
         index = layer.fields().indexOf(column.name)
@@ -190,9 +193,10 @@ def _set_up_form(layer: core.QgsVectorLayer, columns: tuple[Column, ...]) -> Non
         if column.check:
             layer.setConstraintExpression(index, column.check, tr(column.hint))
         if column.choices:
-            none = [] if column.name == "type" else [{tr("(none)"): core.QgsValueMapFieldFormatter.NULL_VALUE}]
+            choices = type_names() if column.choices is TYPE_CHOICES else column.choices
+            none = [] if column.choices is TYPE_CHOICES else [{tr("(none)"): core.QgsValueMapFieldFormatter.NULL_VALUE}]
             layer.setEditorWidgetSetup(
-                index, core.QgsEditorWidgetSetup("ValueMap", {"map": [*none, *({c: c} for c in column.choices)]})
+                index, core.QgsEditorWidgetSetup("ValueMap", {"map": [*none, *({c: c} for c in choices)]})
             )
         if column.default:
             layer.setDefaultValueDefinition(index, core.QgsDefaultValue(column.default))

@@ -5,7 +5,8 @@ import shlex
 
 import pytest
 
-from netadjust.core.io.vocabulary import OBSERVATION_COLUMNS, POINT_COLUMNS, TYPE_SYNONYMS
+from netadjust.core.geodesy.observation_types import type_names
+from netadjust.core.io.vocabulary import OBSERVATION_COLUMNS, POINT_COLUMNS
 from netadjust.scripts import options_page
 from netadjust.tests.command import main
 from netadjust.tests.manual import PAGES, ROOT, blocks, enter_example
@@ -37,4 +38,4 @@ def test_the_option_page_is_current():
 
 def test_every_input_column_and_type_is_described():
     text = (ROOT / "docs/tables.md").read_text("utf-8")
-    assert not [name for name in {**POINT_COLUMNS, **OBSERVATION_COLUMNS, **TYPE_SYNONYMS} if f"`{name}`" not in text]
+    assert not [name for name in (*POINT_COLUMNS, *OBSERVATION_COLUMNS, *type_names()) if f"`{name}`" not in text]

@@ -9,7 +9,7 @@ import pytest
 from shapely.geometry import LineString, MultiLineString, Point, box, mapping
 
 import netadjust
-from netadjust.core.geodesy import observation_types
+from netadjust.core.geodesy.observation_types import type_names
 from netadjust.core.tools.catalogue import ALGORITHMS
 
 SQUARE = {"id": [*"ABCD"], "east": [0, 100, 100, 0], "north": [0, 0, 100, 100], "fixed": [1, 1, 0, 0]}
@@ -113,9 +113,7 @@ def test_every_type_goes_through_the_whole_chain_of_files(free, tmp_path):
     points = {**SQUARE, "id": ["<A>", *"BCD"], "height": [100, 110, 130, 105]}
     points.update(east=np.add(points["east"], 5e5), north=np.add(points["north"], 5e6))
     results = {
-        "candidates": netadjust.candidates(
-            netadjust.read(points, crs="EPSG:32633"), types=",".join(observation_types.FIRST_OF)
-        )
+        "candidates": netadjust.candidates(netadjust.read(points, crs="EPSG:32633"), types=",".join(type_names()))
     }
     rows = results["candidates"].observations
     rows = rows.with_columns({"sigma": np.full(len(rows), 3.0)})

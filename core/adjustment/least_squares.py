@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.errors import NoSolutionError
-from ..model.equations import State
+from ..model.parameters import State
 from ..model.problem import Normals, Problem
 
 CONVERGED = 1e-5  # m
@@ -93,7 +93,7 @@ def _descended(
 def gross_rows(problem: Problem, residuals: np.ndarray) -> np.ndarray:
     """The sights that are so far off that the equations are no longer nearly linear."""
     equations = problem.network.equations
-    sights = problem.active & (equations.angular | equations.of_type("distance", "slope_distance"))
+    sights = problem.active & equations.is_sight
     return sights & (np.abs(residuals) > GROSS * np.where(equations.angular, 1.0, equations.value))
 
 
@@ -103,6 +103,5 @@ def known_residuals(problem: Problem, residuals: np.ndarray) -> np.ndarray:
         return residuals
     model, equations = problem.model, problem.network.equations
     known = model.by_point(problem.unknown) | problem.network.points.fixed
-    unoriented = (equations.set >= 0) & ~np.append(problem.unknown, True)[model.coordinates + equations.set]
     unknown = ~np.column_stack([known[:, :2].all(axis=1), known[:, 2]])
-    return np.where(equations.touching(unknown) | unoriented, np.nan, residuals)
+    return np.where(equations.touching(unknown) | model.lacking_parameters(problem.unknown), np.nan, residuals)

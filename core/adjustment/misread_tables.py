@@ -10,6 +10,7 @@ import numpy as np
 from ..approximate.reduced_observations import as_complex, reduce_observations
 from ..approximate.start_coordinates import controlled, start_for
 from ..base.errors import InputError
+from ..geodesy.observation_types import VECTOR, Frame
 from ..geodesy.units import METRES
 from ..io.network_builder import build_network
 from ..io.tables import Tables
@@ -87,7 +88,7 @@ def _readings(network: Network) -> Iterator[tuple[str, Network]]:
             continue
     read_as, other = ("metres", "feet") if network.units.length == 1 else ("feet", "metres")
     factor = METRES["ft"] if other == "feet" else 1 / network.units.length
-    lengths = equations.of_type("distance", "slope_distance", "vector")
+    lengths = equations.is_length | equations.measuring(VECTOR, frame=Frame.GRID)
     remedy = (
         "Set LENGTH_UNIT (--length-unit)"
         if network.surface.crs

@@ -12,7 +12,8 @@ from ..approximate.start_coordinates import Start, start_for, suspect_starts
 from ..base.errors import InputError, NoSolutionError, counted, listed
 from ..base.progress import report_progress
 from ..io.network_builder import require_values
-from ..model.equations import Model, State
+from ..model.equations import Model
+from ..model.parameters import State
 from ..model.problem import Problem
 from ..model.rank_defect import determine
 from ..model.undetermined import near_name_warnings, undetermined_warnings

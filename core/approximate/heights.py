@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..base.arrays import group_median, pair_keys
-from ..geodesy import observation_types
+from ..geodesy.observation_types import HEIGHT_DIFFERENCE, SLOPE_LENGTH, VECTOR, ZENITH, Frame
 from ..network.network import Network
 from .reduced_observations import NOISE, sight_zeniths, whole_vectors
 
@@ -17,20 +17,24 @@ EARTH_RADIUS = 6_371_000.0
 def height_steps(network: Network, usable: np.ndarray, local: np.ndarray) -> np.ndarray:
     """Each equation's rise from station to target, where it gives one with the plan positions so far; else NaN."""
     equations, surface = network.equations, network.surface
-    rise = np.where(equations.of_type("height_diff", "vector") & equations.dimensions[:, 1], equations.value, np.nan)
+    rise = np.where(
+        equations.measuring(HEIGHT_DIFFERENCE, VECTOR, frame=Frame.GRID) & equations.dimensions[:, 1],
+        equations.value,
+        np.nan,
+    )
     level = np.hypot(*(local[equations.target] - local[equations.station])[:, :2].T)
-    steep = equations.of_type("zenith") & (np.sin(equations.value) > 0.02)
+    steep = equations.measuring(ZENITH) & (np.sin(equations.value) > 0.02)
     rise[steep] = (level / np.tan(equations.value))[steep]
-    slopes = np.flatnonzero(equations.of_type("slope_distance"))
+    slopes = np.flatnonzero(equations.measuring(SLOPE_LENGTH))
     rise[slopes] = equations.value[slopes] * np.cos(sight_zeniths(network, usable, slopes))
     rise += np.where(equations.dimensions.all(axis=1), equations.hi - equations.ht, 0.0)
     if surface.curved:
         rise += np.where(equations.dimensions.all(axis=1), np.nan_to_num(level) ** 2 * 0.87 / (2 * EARTH_RADIUS), 0.0)
-        first, vectors = whole_vectors(network, usable, "baseline")
-        vectors = surface.local_vectors(vectors, "geocentric")
+        first, vectors = whole_vectors(network, usable, Frame.GEOCENTRIC)
+        vectors = surface.local_vectors(vectors, Frame.GEOCENTRIC)
         middle = (local[equations.station[first], :2] + local[equations.target[first], :2]) / 2
         rise[first] = vectors[:, 2] + (vectors[:, :2] * middle).sum(axis=1) / EARTH_RADIUS
-    return np.where(usable & (equations.kind != observation_types.FIRST_OF["position"] + 2), rise, np.nan)
+    return np.where(usable, rise, np.nan)
 
 
 def carried_heights(network: Network, rise: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -68,7 +72,7 @@ def carried_heights(network: Network, rise: np.ndarray, known: np.ndarray) -> tu
 def intersect_spheres(network: Network, usable: np.ndarray, local: np.ndarray) -> set[int]:
     """Fill in `local` for points with slope distances to points known in 3D. Give those that fit two places."""
     equations, mirrored = network.equations, set()
-    slopes = np.flatnonzero(usable & equations.of_type("slope_distance"))
+    slopes = np.flatnonzero(usable & equations.measuring(SLOPE_LENGTH))
     point, other = (
         np.concatenate(ends)
         for ends in (

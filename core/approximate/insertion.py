@@ -19,7 +19,7 @@ STRAINED = 0.002  # misfit of an insertion at which the frame is adjusted
 LOOK_AHEAD, MOST_BRANCHES = 14, 128
 
 
-class Frame:
+class GrowingNetwork:
     """`north` says that azimuths count from the real axis; `to_scale`, that lengths hold."""
 
     def __init__(

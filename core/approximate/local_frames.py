@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ..linalg.graphs import graph_of
-from .insertion import Frame
+from .insertion import GrowingNetwork
 from .intersections import DECISIVE
 from .random_trials import settle_by_trials
 from .reduced_observations import GROSS, NORTH, ReducedObservations
@@ -74,7 +74,7 @@ def _tightened(sketch: ReducedObservations, known: np.ndarray, control: np.ndarr
     misfit = misfit[~np.isnan(misfit)]
     if (np.isnan(known) | control).all() or not len(misfit) or np.quantile(misfit, 0.75) < GROSS / 20:
         return known
-    frame = Frame(sketch, _as_dict(np.where(control, known, np.nan)))
+    frame = GrowingNetwork(sketch, _as_dict(np.where(control, known, np.nan)))
     frame.at.update(_as_dict(known))
     frame.polish(steps=15)
     return frame.as_array()
@@ -93,7 +93,7 @@ def _attempt(sketch: ReducedObservations, known: np.ndarray, hints: np.ndarray, 
             _local_frames(sketch, {}, generator), key=lambda f: (f.handed and len(f.at) > 2, len(f.at), f.to_scale)
         )
     else:
-        frame = Frame(sketch, anchors)
+        frame = GrowingNetwork(sketch, anchors)
         if not attempt:
             frame.grow()
     mirrored: set[int] = set()
@@ -118,7 +118,7 @@ def _attempt(sketch: ReducedObservations, known: np.ndarray, hints: np.ndarray, 
 
 def _local_frames(
     sketch: ReducedObservations, placed: Mapping[int, complex], generator: np.random.Generator
-) -> Iterator[Frame]:
+) -> Iterator[GrowingNetwork]:
     """Frames grown from a side with an unplaced end."""
     degree = np.bincount(np.concatenate([sketch.first, sketch.second]))
     merit = np.minimum(degree[sketch.first], degree[sketch.second]) * generator.uniform(0.5, 1, len(sketch.first))
@@ -132,7 +132,9 @@ def _local_frames(
             for seen in (covered[to_scale], covered[True])[: 1 + (not placed)]
         ):
             continue
-        frame = Frame(sketch, {first: 0j, second: complex(sketch.value[k] if to_scale else NO_SCALE)}, False, to_scale)
+        frame = GrowingNetwork(
+            sketch, {first: 0j, second: complex(sketch.value[k] if to_scale else NO_SCALE)}, False, to_scale
+        )
         common = [point for point in frame.at if point in placed]
 
         def enough(point: int, common: list[int] = common) -> bool:
@@ -155,7 +157,7 @@ def _local_frames(
             return
 
 
-def _onto(local: Frame, frame: Frame, generator: np.random.Generator) -> Transform | None:
+def _onto(local: GrowingNetwork, frame: GrowingNetwork, generator: np.random.Generator) -> Transform | None:
     """How a local frame lies in the main one, if their common points say so."""
     common = [point for point in local.at if point in frame.at]
     source, target = (np.array([each.at[point] for point in common], complex) for each in (local, frame))
@@ -188,7 +190,11 @@ def _similarity(
 
 
 def _laid_down(
-    at: np.ndarray, frame: Frame, anchors: dict[int, complex], hints: np.ndarray, generator: np.random.Generator
+    at: np.ndarray,
+    frame: GrowingNetwork,
+    anchors: dict[int, complex],
+    hints: np.ndarray,
+    generator: np.random.Generator,
 ) -> tuple[np.ndarray, bool]:
     """Put a free part on its hints, its azimuths and its one known point. Say whether the hints gave its handedness."""
     both = ~np.isnan(at) & ~np.isnan(hints)
@@ -211,7 +217,7 @@ def _reinsert(sketch: ReducedObservations, at: np.ndarray, movable: np.ndarray, 
         others = {
             other: complex(at[other]) for other in near.links.neighbours if other != point and not np.isnan(at[other])
         }
-        found, trial = Frame(near, others).insertion(point), at.copy()
+        found, trial = GrowingNetwork(near, others).insertion(point), at.copy()
         if found:
             trial[point] = found.places[0]
             if near.cost(trial) < near.cost(at):

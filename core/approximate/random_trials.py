@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ..linalg.graphs import graph_of
-from .insertion import Frame
+from .insertion import GrowingNetwork
 from .intersections import SAME
 from .reduced_observations import NORTH, ReducedObservations
 from .refinement import Refinement
@@ -19,7 +19,7 @@ EFFORT = 6_000  # trials times points, for one network
 AS_GOOD = 16.0  # difference of chi-square within which two solutions fit alike
 
 
-def settle_by_trials(frame: Frame, generator: np.random.Generator) -> set[int]:
+def settle_by_trials(frame: GrowingNetwork, generator: np.random.Generator) -> set[int]:
     """Place the points that every best-fitting trial agrees on. Give those with a few equally good places."""
     mirrored: set[int] = set()
     effort = EFFORT
@@ -31,7 +31,7 @@ def settle_by_trials(frame: Frame, generator: np.random.Generator) -> set[int]:
         results: list[tuple[float, np.ndarray]] = []
         tried: dict[tuple[complex, ...], tuple[np.ndarray, float]] = {}
         for trial in range(min(MOST_TRIALS, max(effort // len(cluster), 2))):
-            guess = _guessed(Frame(sketch, known), generator)
+            guess = _guessed(GrowingNetwork(sketch, known), generator)
             start = tuple(guess[point] for point in refinement.points.tolist())
             if start not in tried:
                 tried[start] = refinement.polished(np.array(start), False, 40)
@@ -54,7 +54,7 @@ def settle_by_trials(frame: Frame, generator: np.random.Generator) -> set[int]:
     return mirrored
 
 
-def _clusters(frame: Frame) -> Iterator[tuple[np.ndarray, ReducedObservations]]:
+def _clusters(frame: GrowingNetwork) -> Iterator[tuple[np.ndarray, ReducedObservations]]:
     """Connected unplaced points that may yet be determined, smallest first, with the observations on them."""
     sketch, placed = frame.sketch, ~np.isnan(frame.as_array())
     count, usable = len(placed), np.ones(len(sketch.first), bool)
@@ -86,7 +86,7 @@ def _clusters(frame: Frame) -> Iterator[tuple[np.ndarray, ReducedObservations]]:
             yield waiting[label[waiting] == each], part
 
 
-def _guessed(frame: Frame, generator: np.random.Generator) -> dict[int, complex]:
+def _guessed(frame: GrowingNetwork, generator: np.random.Generator) -> dict[int, complex]:
     """Complete a frame, taking any mirror image and any place on a locus."""
     neighbours, known = frame.links.neighbours, np.array(list(frame.at.values()))
     lengths = frame.sketch.value[frame.sketch.bundle < 0]

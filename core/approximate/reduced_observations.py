@@ -7,8 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import group_median, pair_keys
-from ..geodesy import observation_types
+from ..base.arrays import circular_medians, group_median, pair_keys
+from ..geodesy.observation_types import (
+    ANGLE,
+    AZIMUTH,
+    DIRECTION,
+    HORIZONTAL_LENGTH,
+    SLOPE_LENGTH,
+    VECTOR,
+    ZENITH,
+    Frame,
+    Quantity,
+)
 from ..geodesy.units import wrapped
 from ..network.network import Network
 
@@ -81,8 +91,7 @@ class Links:
 
 
 def median_angles(group: np.ndarray, angles: np.ndarray, count: int) -> np.ndarray:
-    mean = np.arctan2(np.bincount(group, np.sin(angles), count), np.bincount(group, np.cos(angles), count))
-    return mean + np.nan_to_num(group_median(group, wrapped(angles - mean[group]), count))
+    return circular_medians(group, angles, np.full(count, 2 * np.pi))
 
 
 def as_complex(local: np.ndarray) -> np.ndarray:
@@ -92,7 +101,7 @@ def as_complex(local: np.ndarray) -> np.ndarray:
 def sight_zeniths(network: Network, usable: np.ndarray, slopes: np.ndarray) -> np.ndarray:
     """For each of the equations `slopes`, a zenith along the same line from its station, or NaN."""
     equations, count = network.equations, len(network.points)
-    zeniths = np.flatnonzero(usable & equations.of_type("zenith"))
+    zeniths = np.flatnonzero(usable & equations.measuring(ZENITH))
     both = np.concatenate([zeniths, slopes])
     lines, line = np.unique(pair_keys(equations.station[both], equations.target[both], count), return_inverse=True)
     values = equations.value[zeniths]
@@ -101,10 +110,11 @@ def sight_zeniths(network: Network, usable: np.ndarray, slopes: np.ndarray) -> n
     return np.where(equations.station[slopes] < equations.target[slopes], found, np.pi - found)
 
 
-def whole_vectors(network: Network, usable: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
-    """The first equation of each vector of a type, and the vectors (k, 3)."""
-    first = np.flatnonzero(usable & (network.equations.kind == observation_types.FIRST_OF[name]))
-    return first, network.equations.value[first[:, None] + np.arange(3)]
+def whole_vectors(network: Network, usable: np.ndarray, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    """The first equation of each vector in that frame, and the vectors (k, 3)."""
+    equations = network.equations
+    first = np.flatnonzero(usable & equations.measuring(VECTOR, frame=frame) & (equations.axis == 0))
+    return first, equations.value[first[:, None] + np.arange(3)]
 
 
 def reduce_observations(network: Network, usable: np.ndarray, rise: np.ndarray) -> ReducedObservations:
@@ -122,36 +132,38 @@ def reduce_observations(network: Network, usable: np.ndarray, rise: np.ndarray) 
         columns = (equations.station[which], ends[which], np.broadcast_to(bundle, len(which)), value, sigma)
         parts.append(tuple(column[good] for column in columns))
 
-    def rows(name: str) -> tuple[np.ndarray, np.ndarray]:
-        which = np.flatnonzero(usable & equations.of_type(name))
+    def rows(quantity: Quantity, frame: Frame | None = None) -> tuple[np.ndarray, np.ndarray]:
+        which = np.flatnonzero(usable & equations.measuring(quantity, frame=frame))
         return which, equations.value[which]
 
-    which, value = rows("direction")
+    which, value = rows(DIRECTION)
     add(which, 1 + equations.set[which], value)
-    which, value = rows("angle")
+    which, value = rows(ANGLE)
     legs = 1 + len(equations.set_station) + np.arange(len(which))
     add(which, legs, 0 * value, equations.backsight)
     add(which, legs, value)
-    which, value = rows("azimuth")
+    which, value = rows(AZIMUTH, Frame.GROUND)
     add(which, NORTH, value)
-    which, value = rows("bearing")
+    which, value = rows(AZIMUTH, Frame.GRID)
     add(
         which,
         NORTH,
-        np.angle(as_complex(surface.local_vectors(np.column_stack([np.sin(value), np.cos(value), 0 * value]), "grid"))),
+        np.angle(
+            as_complex(surface.local_vectors(np.column_stack([np.sin(value), np.cos(value), 0 * value]), Frame.GRID))
+        ),
     )
-    for name, frame in (("vector", "grid"), ("baseline", "geocentric")):
-        which, vectors = whole_vectors(network, usable, name)
+    for frame in (Frame.GRID, Frame.GEOCENTRIC):
+        which, vectors = whole_vectors(network, usable, frame)
         plan = as_complex(surface.local_vectors(vectors, frame))
         add(which, NORTH, np.angle(plan))
         add(which, -1, np.abs(plan))
         parts[-2] = (*parts[-2][:4], equations.sigma[which] / np.maximum(np.abs(plan), 1e-3))
-    which, value = rows("distance")
+    which, value = rows(HORIZONTAL_LENGTH)
     add(which, -1, value)
-    which, value = rows("slope_distance")
+    which, value = rows(SLOPE_LENGTH)
     by_zenith, upward = value * np.sin(sight_zeniths(network, usable, which)), (rise + equations.ht - equations.hi)
     add(which, -1, np.where(np.isnan(by_zenith), np.sqrt(value**2 - upward[which] ** 2), by_zenith))
-    which, value = rows("zenith")
+    which, value = rows(ZENITH)
     first, second = (np.concatenate([part[end] for part in parts[-2:]]) for end in (0, 1))
     measured = pair_keys(first, second, len(network.points))
     alone = ~np.isin(pair_keys(equations.station[which], equations.target[which], len(network.points)), measured)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.errors import listed
-from ..geodesy import observation_types
+from ..geodesy.observation_types import POSITION, SLOPE_LENGTH, ZENITH
 from ..model.datum_defect import connected_parts
 from ..network.network import DIMENSION, HEIGHT, PLAN, Network, known_places
 from .heights import carried_heights, height_steps, intersect_spheres
@@ -29,19 +29,19 @@ class Start:
 def controlled(network: Network) -> np.ndarray:
     """(n, 3): the coordinates that are fixed or observed."""
     equations, control = network.equations, network.points.fixed.copy()
-    observed = equations.use & equations.of_type("position")
-    control[equations.station[observed], observation_types.AXIS[equations.kind[observed]]] = True
+    observed = equations.use & equations.measuring(POSITION)
+    control[equations.station[observed], equations.axis[observed]] = True
     return control
 
 
 def suspect_starts(network: Network, positions: np.ndarray, residuals: np.ndarray) -> np.ndarray:
     """The points that most of their observations contradict, or that lie on a point that they observe."""
     equations, count = network.equations, len(positions)
-    sights = equations.use & equations.of_type("direction", "angle", "azimuth", "bearing", "distance", "slope_distance")
+    sights = equations.use & equations.is_sight & ~equations.measuring(ZENITH)
     sights &= ~np.isnan(residuals)
     gross = sights & (np.abs(residuals) > FAR_OFF * np.where(equations.angular, 1.0, equations.value))
     apart = np.abs(positions[equations.target, :2] - positions[equations.station, :2])
-    on_top = sights & (apart[:, 0] + apart[:, 1] < COINCIDENT) & ~equations.of_type("slope_distance")
+    on_top = sights & (apart[:, 0] + apart[:, 1] < COINCIDENT) & ~equations.measuring(SLOPE_LENGTH)
     if not (gross | on_top).any():
         return np.zeros(count, bool)
 

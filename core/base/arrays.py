@@ -61,6 +61,14 @@ def group_median(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarra
     return medians
 
 
+def circular_medians(group: np.ndarray, angles: np.ndarray, periods: np.ndarray) -> np.ndarray:
+    """Each group's median angle, taken around its mean. `periods` has each group's; an empty group gives 0."""
+    count, turns = len(periods), 2 * np.pi / periods
+    mean = np.arctan2(*(np.bincount(group, wave(angles * turns[group]), count) for wave in (np.sin, np.cos))) / turns
+    apart = angles - mean[group]
+    return mean + np.nan_to_num(group_median(group, apart - periods[group] * np.round(apart / periods[group]), count))
+
+
 def group_largest(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     """The index of each group's largest value, NaN counting as least; -1 for an empty group."""
     order = np.argsort(np.nan_to_num(values, nan=-np.inf), kind="stable")

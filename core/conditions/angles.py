@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import islice
 
 from ..base.progress import checkpoint
+from ..geodesy.observation_types import ANGLE, AZIMUTH, DIRECTION
 from ..geodesy.units import wrapped
 from .cycles import GROUND, Graph, Path
 from .free_stations import ties
@@ -28,13 +29,13 @@ class Angles:
         self.at_stations, self.azimuths = Graph(), Graph()
         self._lines: set[Line] = set()
         self._seen: set[frozenset[int]] = set()
-        for k, station, target, measure in measures.observed("direction", "angle"):
+        for k, station, target, measure in measures.observed(DIRECTION, ANGLE):
             zero, backsight = int(equations.set[k]), int(equations.backsight[k])
             self.at_stations.add(zero if zero >= 0 else (station, backsight), (station, target), measure)
             self.azimuths.add(
                 zero if zero >= 0 else self._sighted(station, backsight), self._sighted(station, target), measure
             )
-        for _, station, target, measure in measures.observed("azimuth", "bearing"):
+        for _, station, target, measure in measures.observed(AZIMUTH):
             self.azimuths.add(GROUND, self._sighted(station, target), measure)
         for line in sorted(self._lines):
             if all(point in measures.anchors for point in line) and self.node(line) != GROUND:

@@ -16,7 +16,7 @@ from ..base.progress import checkpoint
 from ..base.table import objects
 from ..linalg.graphs import graph_of
 from ..linalg.sparse_rows import row_products
-from ..model.equations import State
+from ..model.parameters import State
 from ..model.problem import Normals, Problem
 from ..model.weights import Weights
 from . import general_conditions

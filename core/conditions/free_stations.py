@@ -6,6 +6,7 @@ import cmath
 from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
+from ..geodesy.observation_types import DIRECTION
 from .measures import SHORTEST, Measure, Measures, line_of, linearised, summed
 
 
@@ -18,7 +19,7 @@ class Tie(NamedTuple):
 def ties(measures: Measures, part: Callable[[Hashable], Hashable]) -> Iterator[Tie]:
     """Between sets of directions that no angles connect: those whose `part` differs."""
     polars: dict[int, dict[int, tuple[int, Measure]]] = {}  # by set and target: station, direction
-    for k, station, target, direction in measures.observed("direction"):
+    for k, station, target, direction in measures.observed(DIRECTION):
         if line_of(station, target) in measures.lengths:
             polars.setdefault(int(measures.equations.set[k]), {}).setdefault(target, (station, direction))
     last_seen: dict[int, int] = {}

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ..geodesy.observation_types import HEIGHT_DIFFERENCE, POSITION, VECTOR, Frame
 from ..io.point_table import AXES
 from .cycles import GROUND, Graph
 from .measures import Condition, Measure, Measures, summed
@@ -15,12 +16,15 @@ def loops(measures: Measures) -> Iterator[Condition]:
     """A line from one known point to another counts as a loop."""
     fixed = measures.network.points.fixed
     for axis, name in enumerate(AXES):
-        steps = [each[1:] for each in measures.observed("vector", "position", axis=axis)]
+        steps = [each[1:] for each in measures.observed(VECTOR, frame=Frame.GRID, axis=axis)]
+        steps += [each[1:] for each in measures.observed(POSITION, axis=axis)]
         if name == "height":
-            steps += [*(each[1:] for each in measures.observed("height_diff")), *measures.trigonometric_rises()]
+            steps += [*(each[1:] for each in measures.observed(HEIGHT_DIFFERENCE)), *measures.trigonometric_rises()]
         yield from _loops(steps, fixed[:, axis], name)
     for axis, name in enumerate("XYZ"):
-        yield from _loops((each[1:] for each in measures.observed("baseline", axis=axis)), fixed.all(axis=1), name)
+        yield from _loops(
+            (each[1:] for each in measures.observed(VECTOR, frame=Frame.GEOCENTRIC, axis=axis)), fixed.all(axis=1), name
+        )
 
 
 def _loops(steps: Iterable[tuple[int, int, Measure]], fixed: np.ndarray, axis: str) -> Iterator[Condition]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geodesy import observation_types
+from ..geodesy.observation_types import HORIZONTAL_LENGTH, POSITION, SCALAR, SLOPE_LENGTH, ZENITH, Frame, Quantity
 from ..model.problem import Problem
 
 Line = tuple[int, int]  # two points, the lower index first
@@ -62,12 +62,12 @@ class Measures:
         self.fixed_in_plan: list[bool] = self.network.points.fixed[:, :2].all(axis=1).tolist()
         self._deviations = (-residuals).tolist()
 
-    def observed(self, *types: str, axis: int = -1) -> Iterator[tuple[int, int, int, Measure]]:
+    def observed(
+        self, *quantities: Quantity, frame: Frame | None = None, axis: int = SCALAR
+    ) -> Iterator[tuple[int, int, int, Measure]]:
         """Equation, station, target and measure."""
         equations = self.equations
-        which = np.flatnonzero(
-            self._active & equations.of_type(*types) & (observation_types.AXIS[equations.kind] == axis)
-        )
+        which = np.flatnonzero(self._active & equations.measuring(*quantities, frame=frame) & (equations.axis == axis))
         for k, station, target in zip(which.tolist(), *equations.ends[which, :2].T.tolist()):
             yield k, station, target, Measure(self._deviations[k], {k: 1.0})
 
@@ -86,13 +86,13 @@ class Measures:
     def lengths(self) -> dict[Line, list[Measure]]:
         """Horizontal: the distances, and the slope distances that have a zenith angle along the same sight."""
         lengths: dict[Line, list[Measure]] = {}
-        for _, station, target, distance in self.observed("distance"):
+        for _, station, target, distance in self.observed(HORIZONTAL_LENGTH):
             if abs(self.span(station, target)) > SHORTEST:
                 lengths.setdefault(line_of(station, target), []).append(distance)
         zeniths: dict[tuple[int, float, int, float], list[Measure]] = {}
-        for k, station, target, zenith in self.observed("zenith"):
+        for k, station, target, zenith in self.observed(ZENITH):
             zeniths.setdefault(self._sight(k, station, target), []).append(zenith)
-        for k, station, target, slope in self.observed("slope_distance"):
+        for k, station, target, slope in self.observed(SLOPE_LENGTH):
             sight = self._sight(k, station, target)
             level, rise = abs(self.span(station, target)), self._rise(k, station, target)
             if sight not in zeniths:
@@ -110,7 +110,7 @@ class Measures:
     def trigonometric_rises(self) -> Iterator[tuple[int, int, Measure]]:
         """The height difference from each zenith angle whose line has a length."""
         with_slope = {k: length for some in self.lengths.values() for length in some for k in length.terms}
-        for k, station, target, zenith in self.observed("zenith"):
+        for k, station, target, zenith in self.observed(ZENITH):
             level, rise = abs(self.span(station, target)), self._rise(k, station, target)
             angle = math.atan2(level, rise)
             known = self.lengths.get(line_of(station, target))
@@ -126,6 +126,6 @@ class Measures:
         known = []
         for axis in (0, 1):
             held = np.flatnonzero(self.network.points.fixed[:, axis]).tolist()
-            observed = {point: measure for _, point, _, measure in self.observed("position", axis=axis)}
+            observed = {point: measure for _, point, _, measure in self.observed(POSITION, axis=axis)}
             known.append({**observed, **dict.fromkeys(held, Measure(0.0, {}))})
         return {point: (east, known[1][point]) for point, east in known[0].items() if point in known[1]}

@@ -11,6 +11,7 @@ from scipy import sparse
 from ..approximate.start_coordinates import COINCIDENT, start_for
 from ..base.cells import coded, texts
 from ..base.errors import InputError, NoSolutionError, listed
+from ..geodesy.observation_types import SLOPE_LENGTH, Frame
 from ..geodesy.units import MM
 from ..model.equations import Model
 from ..model.problem import Normals, Problem
@@ -21,8 +22,6 @@ from ..statistics.accuracy import Accuracy
 from ..statistics.options import PrecisionOptions
 from ..statistics.precision import point_covariance
 from .unknowns import Unknowns
-
-LINEAR = ("height_diff", "vector", "position")  # their precision is the same wherever the points lie
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,8 @@ class Plan:
 
 def _positions(network: Network) -> np.ndarray:
     points, equations = network.points, network.equations
-    shaped = equations.use & ~equations.of_type(*LINEAR)
+    # The precision of the other rows is the same wherever the points lie.
+    shaped = equations.use & (equations.is_sight | equations.having(lambda each: each.frame is Frame.GEOCENTRIC))
     needed = equations.involved(len(points), shaped)
     if network.surface.curved:  # there, east and north depend on the place
         needed[:, PLAN] |= equations.involved(len(points), equations.use)[:, PLAN]
@@ -130,9 +130,9 @@ def _with_stand_ins(network: Network, positions: np.ndarray) -> np.ndarray:
 
 def _refuse_sights_of_no_length(network: Network, positions: np.ndarray) -> None:
     equations = network.equations
-    sights = equations.use & ~equations.of_type(*LINEAR, "baseline")
+    sights = equations.use & equations.is_sight
     rise = positions[equations.target, 2] + equations.ht - positions[equations.station, 2] - equations.hi
-    upright = equations.of_type("slope_distance") & (np.abs(rise) > COINCIDENT)
+    upright = equations.measuring(SLOPE_LENGTH) & (np.abs(rise) > COINCIDENT)
     station, target, backsight = positions[equations.ends.T, :2]
     on_top = np.abs(target - station).sum(axis=1) < COINCIDENT
     on_top |= (equations.backsight >= 0) & (np.abs(backsight - station).sum(axis=1) < COINCIDENT)

@@ -9,11 +9,11 @@ from scipy.spatial import cKDTree
 
 from ..base.arrays import offsets
 from ..base.errors import InputError
+from ..geodesy.observation_types import Frame, Quantity
 from ..network.network import Network
 
 MOST_SIGHTS = 1_000_000
 CHART_ERROR = 1.1  # the most that the local plane stretches a distance, up to 4,000 km from its centre
-BOTH_WAYS = ("direction", "zenith")
 
 
 @dataclass(frozen=True)
@@ -40,20 +40,20 @@ def sights_up_to(network: Network, longest: float) -> Sights:
     ends = placed[tree.query_pairs(reach, output_type="ndarray").reshape(-1, 2)]
     ends = ends[np.lexsort(ends.T[::-1])]
     level = np.zeros(len(ends))
-    delta = network.surface.at(places).difference("geodesic", ends[:, 0], ends[:, 1], level, level).delta
+    delta = network.surface.at(places).difference(Frame.GEODESIC, ends[:, 0], ends[:, 1], level, level).delta
     sights = Sights(ends, np.hypot(delta[:, 0], delta[:, 1]))
     return sights.take(sights.lengths <= longest * (1 + 1e-12))
 
 
-def rows_of(network: Network, kind: str, sights: Sights) -> tuple[np.ndarray, np.ndarray]:
+def rows_of(network: Network, quantity: Quantity, sights: Sights) -> tuple[np.ndarray, np.ndarray]:
     """(k, 3) station, target and backsight, -1 for none, and the distance from the station to the target."""
-    if kind == "position":
+    if quantity.ends == 1:
         new = np.flatnonzero(~network.points.fixed.any(axis=1))
         return np.column_stack([new, np.full((len(new), 2), -1, np.int64)]), np.full(len(new), np.nan)
     ends, lengths = sights.ends, sights.lengths
-    if kind in (*BOTH_WAYS, "angle"):
+    if quantity.both_ways or quantity.ends == 3:
         ends, lengths = np.concatenate([ends, ends[:, ::-1]]), np.tile(lengths, 2)
-    if kind != "angle":
+    if quantity.ends == 2:
         return np.column_stack([ends, np.full(len(ends), -1, np.int64)]), lengths
     local = network.surface.to_local(network.points.given)
     east, north, _ = (local[ends[:, 1]] - local[ends[:, 0]]).T

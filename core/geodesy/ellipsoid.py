@@ -10,6 +10,7 @@ import numpy as np
 from ..base.errors import listed
 from ..base.faults import Faults
 from .crs import Crs
+from .observation_types import Frame, ObservationType
 from .surface import Difference, Marks, Surface, View, opposite
 
 PROBE = 2e-6  # radians; the step that the projection's derivatives are taken over
@@ -61,10 +62,10 @@ class Ellipsoid(Surface):
     def description(self) -> str:
         return f"Ellipsoid of {self.crs.name}. Observations are on the ground."
 
-    @property
-    def impossible_types(self) -> dict[str, str]:
-        problem = "is in grid east and north, which a geographic CRS lacks. Use a projected CRS, or the type baseline."
-        return {"vector": problem} if self.geographic else {}
+    def objection_to(self, observation_type: ObservationType) -> str | None:
+        if self.geographic and observation_type.frame is Frame.GRID and observation_type.quantity.is_vector:
+            return "is in grid east and north, which a geographic CRS lacks. Use a projected CRS, or the type baseline."
+        return None
 
     def around(self, points: Marks, places: np.ndarray, faults: Faults) -> Surface:
         placed = ~np.isnan(places[:, 0])
@@ -84,8 +85,8 @@ class Ellipsoid(Surface):
         centre = axes_at(np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)))[0]
         return replace(self, geoid=points.geoid, half_fixed=points.fixed[:, 0] != points.fixed[:, 1], centre=centre)
 
-    def at(self, positions: np.ndarray) -> Frames:
-        return Frames(self, positions)
+    def at(self, positions: np.ndarray) -> EllipsoidView:
+        return EllipsoidView(self, positions)
 
     def radii(self, latitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of curvature: in the meridian, and across it."""
@@ -107,14 +108,14 @@ class Ellipsoid(Surface):
         x, y, z = (np.column_stack([chart, 1 - (chart**2).sum(axis=1) / 4]) @ self.centre).T
         return np.column_stack([self.crs.to_grid(np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))), local[:, 2]])
 
-    def local_vectors(self, vectors: np.ndarray, frame: str) -> np.ndarray:
-        if frame == "geocentric" or self.geographic:
-            return vectors @ self.centre.T if frame == "geocentric" else vectors
+    def local_vectors(self, vectors: np.ndarray, frame: Frame) -> np.ndarray:
+        if frame is Frame.GEOCENTRIC or self.geographic:
+            return vectors @ self.centre.T if frame is Frame.GEOCENTRIC else vectors
         origin, east, north = self.from_local(np.array([[0.0, 0, 0], [1, 0, 0], [0, 1, 0]]))
         return vectors @ np.linalg.inv([east - origin, north - origin, [0, 0, 1]])
 
 
-class Frames(View):
+class EllipsoidView(View):
     """Each point's geodetic coordinates and axes."""
 
     def __init__(self, surface: Ellipsoid, positions: np.ndarray) -> None:
@@ -149,16 +150,16 @@ class Frames(View):
         return _with_height(np.where(self.surface.half_fixed[:, None, None], along_grid, np.eye(2)))
 
     def difference(
-        self, frame: str, station: np.ndarray, target: np.ndarray, hi: np.ndarray, ht: np.ndarray
+        self, frame: Frame, station: np.ndarray, target: np.ndarray, hi: np.ndarray, ht: np.ndarray
     ) -> Difference:
-        if frame == "geodesic":
+        if frame is Frame.GEODESIC:
             return self._geodesic(station, target)
-        if frame == "geocentric":
+        if frame is Frame.GEOCENTRIC:
             delta = self.geocentric[target] - self.geocentric[station]
             return Difference(delta, lambda g: (-_times(self.axes[station], g), _times(self.axes[target], g)))
-        if frame == "grid":
+        if frame is Frame.GRID:
             return self._in_grid(station, target)
-        return self._sight(station, target, hi, ht, self.surface.refraction if frame == "refracted" else 0.0)
+        return self._sight(station, target, hi, ht, self.surface.refraction if frame is Frame.REFRACTED else 0.0)
 
     def _sight(
         self, station: np.ndarray, target: np.ndarray, hi: np.ndarray, ht: np.ndarray, refraction: float

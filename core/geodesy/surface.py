@@ -14,6 +14,7 @@ import numpy as np
 
 from ..base.faults import Faults
 from ..base.table import Table
+from .observation_types import Frame, ObservationType
 
 if TYPE_CHECKING:
     from .crs import Crs
@@ -48,11 +49,11 @@ class View:
         self.positions = positions
 
     def difference(
-        self, frame: str, station: np.ndarray, target: np.ndarray, hi: np.ndarray, ht: np.ndarray
+        self, frame: Frame, station: np.ndarray, target: np.ndarray, hi: np.ndarray, ht: np.ndarray
     ) -> Difference:
-        """From each station to its target, in one of the frames of `kinds`."""
+        """From each station to its target, in the frame."""
         delta = self.positions.take(target, 0) - self.positions.take(station, 0)
-        if frame in ("ground", "refracted"):
+        if frame in (Frame.GROUND, Frame.REFRACTED):
             delta[:, 2] += ht - hi
         return Difference(delta, opposite)
 
@@ -94,9 +95,11 @@ class Surface:
         where = f"{self.crs.name}, taken as Cartesian" if self.crs else "local Cartesian coordinates"
         return f"Plane ({where}). Nothing was reduced."
 
-    @property
-    def impossible_types(self) -> dict[str, str]:
-        return {"baseline": "is geocentric and needs the ellipsoid. Give the points a CRS, or use the type vector."}
+    def objection_to(self, observation_type: ObservationType) -> str | None:
+        """Why a type cannot be computed on this surface, if it cannot."""
+        if observation_type.frame is Frame.GEOCENTRIC:
+            return "is geocentric and needs the ellipsoid. Give the points a CRS, or use the type vector."
+        return None
 
     def around(self, points: Marks, places: np.ndarray, faults: Faults) -> Surface:
         """The surface made ready for these points, some of which are known to lie at `places`."""
@@ -112,6 +115,6 @@ class Surface:
     def from_local(self, local: np.ndarray) -> np.ndarray:
         return local
 
-    def local_vectors(self, vectors: np.ndarray, frame: str) -> np.ndarray:
+    def local_vectors(self, vectors: np.ndarray, frame: Frame) -> np.ndarray:
         """Grid or geocentric vectors, roughly as that plane has them."""
         return vectors

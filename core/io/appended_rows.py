@@ -12,6 +12,7 @@ from ..base.cells import looked_up, texts
 from ..base.errors import InputError, listed
 from ..base.faults import Faults
 from ..base.table import Table, objects
+from ..geodesy.observation_types import DIRECTION, ZENITH
 from ..network.edits import Amended, rows_among
 from ..network.network import Equations, Network, Points, Rows, known_places
 from .columns import with_standard_names
@@ -67,7 +68,7 @@ def with_rows(network: Network, table: Table) -> Amended:
     # Sets and faces are told by comparing readings, so the earlier ones at these stations are read again.
     at_station = np.zeros(len(points), bool)
     at_station[point[alone.equations.station[alone.equations.set >= 0]]] = True
-    context = np.flatnonzero(at_station[equations.station] & equations.of_type("direction", "zenith"))
+    context = np.flatnonzero(at_station[equations.station] & equations.measuring(DIRECTION, ZENITH))
     read, value, second_face = alone.equations.take(alone.equations.row >= 0), equations.value, equations.second_face
     sets = np.full(len(read) + len(context) + 1, -1)
     if len(context):

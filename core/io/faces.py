@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..geodesy.observation_types import ZENITH
 from ..geodesy.units import wrapped
 from ..network.network import Equations
 
@@ -21,7 +22,7 @@ def in_first_face(equations: Equations, setup: np.ndarray) -> Equations:
     """
     value = equations.value.copy()
     sight = setup * (equations.target.max(initial=0) + 1) + equations.target
-    zeniths = np.flatnonzero(equations.of_type("zenith"))
+    zeniths = np.flatnonzero(equations.measuring(ZENITH))
     second = np.zeros(len(value), bool)
     second[zeniths] = wrapped(value[zeniths]) < 0
     value[zeniths] = np.abs(wrapped(value[zeniths]))

@@ -10,7 +10,7 @@ from ..base.cells import looked_up, texts
 from ..base.errors import InputError, counted, listed
 from ..base.faults import Faults
 from ..base.table import Table
-from ..geodesy import observation_types
+from ..geodesy.observation_types import TYPES, type_number
 from ..geodesy.surface import Surface
 from ..geodesy.surface_choice import length_unit, surface_for
 from ..geodesy.units import Units
@@ -79,8 +79,8 @@ def require_values(network: Network) -> None:
     if not (equations.use & (equations.row >= 0)).any():
         faults.add(f"{table.name} has no observation to use.")
     for column, among in (
-        ("value", observation_types.AXIS[equations.kind] < 0),
-        ("dx", observation_types.AXIS[equations.kind] >= 0),
+        ("value", equations.axis < 0),
+        ("dx", equations.axis >= 0),
     ):
         empty = np.zeros(len(table), bool)
         empty[equations.row[among & equations.use & np.isnan(equations.value)]] = True
@@ -146,7 +146,8 @@ def _weighted_control(points: Points, observed: Equations, group: int) -> Equati
     point, axis = np.nonzero(~np.isnan(points.sigma))
     none, zero, no = np.full(len(point), -1), np.zeros(len(point)), np.zeros(len(point), bool)
     return Equations(
-        kind=(observation_types.FIRST_OF["position"] + axis).astype(np.int8),
+        type=np.full(len(point), type_number("position"), np.int8),
+        axis=axis.astype(np.int8),
         row=none,
         station=point,
         target=point,
@@ -174,9 +175,11 @@ def _placed(surface: Surface, points: Points, equations: Equations, faults: Faul
 
 
 def _check_types(table: Table, equations: Equations, surface: Surface, faults: Faults) -> None:
-    for name, problem in surface.impossible_types.items():
+    for number, each in enumerate(TYPES):
+        if not (problem := surface.objection_to(each)):
+            continue
         wrong = np.zeros(len(table), bool)
-        wrong[equations.row[equations.of_type(name)]] = True
+        wrong[equations.row[(equations.type == number) & (equations.row >= 0)]] = True
         faults.at(table, wrong, "type", problem)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..base.cells import Numbers, coded, flags, looked_up, texts
 from ..base.errors import listed
 from ..base.faults import Faults
 from ..base.table import Table, objects
-from ..geodesy import observation_types
+from ..geodesy.observation_types import DIRECTION, SCALAR, TYPES, Frame, ObservationType, type_names, types_where
 from ..geodesy.units import Units, angle_from_text
 from ..network.network import Equations, Points, Rows
 from ..network.options import ReadOptions
@@ -18,15 +19,10 @@ from ..network.stochastic_model import COVARIANCES
 from .faces import in_first_face
 from .point_table import with_new_points
 from .sigma_columns import row_sigmas
-from .vocabulary import TYPE_SYNONYMS, plain
+from .vocabulary import plain
 
 COMPONENTS = ("dx", "dy", "dz")
 NUMERIC = ("sigma", "hi", "ht", "length", "cost", *COMPONENTS, *COVARIANCES)
-_TYPE_OF_SPELLING = {
-    spelling: name
-    for name in observation_types.FIRST_OF
-    for spelling in (plain(name), *TYPE_SYNONYMS.get(name, "").split())
-}
 
 
 @dataclass(frozen=True)
@@ -40,21 +36,21 @@ class Observations:
 
 def read_observations(table: Table, points: Points, units: Units, options: ReadOptions, faults: Faults) -> Observations:
     """`table` has standard column names."""
-    kind = _first_kinds(table, faults)
-    known, kind = kind >= 0, np.maximum(kind, 0)
-    type_name = objects([each.type for each in observation_types.KINDS])[kind]
-    is_vector, angular = known & (observation_types.AXIS[kind] >= 0), known & observation_types.ANGULAR[kind]
-    is_position = kind == observation_types.FIRST_OF["position"]
-    use = flags(table, "use", True, faults)
-    points, station, target, backsight = _ends(
-        table, points, known, use, is_position, kind == observation_types.FIRST_OF["angle"], faults
-    )
+    kind = _type_numbers(table, faults)
+    known, kind, use = kind >= 0, np.maximum(kind, 0), flags(table, "use", True, faults)
+
+    def having(trait: Callable[[ObservationType], object]) -> np.ndarray:
+        return known & types_where(trait)[kind]
+
+    is_vector, angular = having(lambda each: each.quantity.is_vector), having(lambda each: each.quantity.angular)
+    is_position, is_angle = having(lambda each: each.quantity.ends == 1), having(lambda each: each.quantity.ends == 3)
+    points, station, target, backsight = _ends(table, points, known, use, is_position, is_angle, faults)
 
     numbers = Numbers(table, ("value", *NUMERIC), faults)
     cells = {name: numbers[name] for name in NUMERIC if name in table}
     blank = np.full(len(table), np.nan)
     value, typed = _values(numbers, angular, units, faults)
-    is_length = np.isin(kind, [observation_types.FIRST_OF["distance"], observation_types.FIRST_OF["slope_distance"]])
+    is_length = having(lambda each: each.quantity.is_length)
     faults.at(table, use & is_length & (value <= 0), "value", "is no distance: it must be above 0.")
     parts = np.column_stack([cells.get(name, blank) for name in COMPONENTS])
     planned = np.isnan(parts).all(axis=1)
@@ -66,26 +62,24 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
     present = np.where(is_vector[:, None], ~np.isnan(parts) | planned[:, None], np.arange(3) == 0) & known[:, None]
     row, axis = np.nonzero(present)
     sigma, from_options, correlation = row_sigmas(table, cells, kind, present, use, units, options, faults)
-    scale = np.where(
-        is_position[row],
-        units.axes[axis],
-        np.where(kind[row] == observation_types.FIRST_OF["baseline"], 1, units.length),
-    )
+    in_metres = having(lambda each: each.frame is Frame.GEOCENTRIC)[row]
+    scale = np.where(in_metres, 1.0, np.where(is_position[row], units.axes[axis], units.length))
     hi, ht = (np.nan_to_num(cells.get(name, blank)) * units.length for name in ("hi", "ht"))
     ids = _ids(table, faults)
-    raised = use & (is_vector | (kind == observation_types.FIRST_OF["height_diff"])) & ((hi != 0) | (ht != 0))
+    raised = use & having(lambda each: not each.quantity.is_sight) & ((hi != 0) | (ht != 0))
     if raised.any():
         faults.warnings.append(
             f"hi and ht were not applied to observations {listed(ids[raised])}: height differences, vectors, "
             "positions and baselines run from mark to mark."
         )
-    groups, group = _groups(table, type_name)
+    groups, group = _groups(table, objects(type_names())[kind])
     setup = station + (coded(texts(table, "set"))[1] * len(points) if "set" in table else 0)
-    is_direction = known & (kind == observation_types.FIRST_OF["direction"])
+    is_direction = having(lambda each: each.quantity is DIRECTION)
     sets = np.full(len(table), -1)
     sets[is_direction] = np.unique(setup[is_direction], return_inverse=True)[1]
     equations = Equations(
-        kind=(kind[row] + axis).astype(np.int8),
+        type=kind[row].astype(np.int8),
+        axis=np.where(is_vector[row], axis, SCALAR).astype(np.int8),
         row=row,
         station=station[row],
         target=target[row],
@@ -116,18 +110,17 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
     )
 
 
-def type_named(text: str) -> str:
-    """The type that a word stands for; empty if none."""
-    return _TYPE_OF_SPELLING.get(plain(text), "")
+def type_named(text: str) -> ObservationType | None:
+    """The type that a word stands for."""
+    return next((each for each in TYPES if plain(text) in (plain(each.name), *each.synonyms.split())), None)
 
 
-def _first_kinds(table: Table, faults: Faults) -> np.ndarray:
-    """Each row's kind, or the first of a vector's three; -1 for an unknown type."""
+def _type_numbers(table: Table, faults: Faults) -> np.ndarray:
+    """Each row's index into TYPES; -1 for an unknown type."""
     spellings, code = coded(texts(table, "type"))
-    kind = np.array([observation_types.FIRST_OF.get(type_named(text), -1) for text in spellings], np.int64)[code]
-    faults.at(
-        table, kind < 0, "type", f"is no observation type. The types are: {', '.join(observation_types.FIRST_OF)}."
-    )
+    named = map(type_named, spellings)
+    kind = np.array([TYPES.index(each) if each else -1 for each in named], np.int64)[code]
+    faults.at(table, kind < 0, "type", f"is no observation type. The types are: {', '.join(type_names())}.")
     return kind
 
 

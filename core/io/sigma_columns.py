@@ -6,10 +6,10 @@ import numpy as np
 
 from ..base.faults import Faults
 from ..base.table import Table
-from ..geodesy import observation_types
+from ..geodesy.observation_types import HEIGHT_DIFFERENCE, TYPES, types_where
 from ..geodesy.units import MM, Units
 from ..network.options import SMALLEST_SIGMA, ReadOptions
-from ..network.stochastic_model import INSTRUMENT
+from ..network.stochastic_model import instrument_sigmas
 
 
 def row_sigmas(
@@ -30,20 +30,21 @@ def row_sigmas(
     sigma, length = cells.get("sigma", blank).copy(), cells.get("length", blank)
     needed = present.any(axis=1) & use
     faults.at(table, sigma < SMALLEST_SIGMA, "sigma", "must be above 0. Give the observation's standard deviation.")
-    from_options = np.isnan(sigma) & (observation_types.AXIS[kind] < 0)
-    for name, (option, factor) in INSTRUMENT.items():
-        rows = from_options & (kind == observation_types.FIRST_OF[name])
-        if getattr(options, option) is None:
-            flag = option.replace("_", "-")
-            faults.at(table, rows & needed, "sigma", f"needs a value, or set {option.upper()} (--{flag}).")
-            continue
-        sigma[rows] = factor * getattr(options, option)
-        if name == "height_diff":
-            faults.at(table, rows & needed & ~(length > 0), "length", "must be the line's km, for SIGMA_LEVELLING.")
-            sigma[rows] *= np.sqrt(np.where(length > 0, length, np.nan)[rows])
+    of_vectors = types_where(lambda each: each.quantity.is_vector)[kind]
+    from_options = np.isnan(sigma) & ~of_vectors
+    sigma[from_options] = instrument_sigmas(options)[kind[from_options]]
+    for number, each in enumerate(TYPES):
+        if option := each.quantity.sigma_option:
+            lacking = needed & (kind == number) & np.isnan(sigma)
+            faults.at(
+                table, lacking, "sigma", f"needs a value, or set {option.upper()} (--{option.replace('_', '-')})."
+            )
+    levelled = from_options & ~np.isnan(sigma) & types_where(lambda each: each.quantity is HEIGHT_DIFFERENCE)[kind]
+    faults.at(table, levelled & needed & ~(length > 0), "length", "must be the line's km, for SIGMA_LEVELLING.")
+    sigma[levelled] *= np.sqrt(np.where(length > 0, length, np.nan)[levelled])
 
     sigmas, correlation = np.repeat(sigma[:, None], 3, axis=1), np.zeros((len(table), 3))
-    is_vector = (observation_types.AXIS[kind] >= 0)[:, None] & present
+    is_vector = of_vectors[:, None] & present
     if is_vector.any():
         for axis, name in enumerate(("cxx", "cyy", "czz")):
             variance = np.where(is_vector[:, axis], cells.get(name, blank), np.nan)
@@ -55,4 +56,5 @@ def row_sigmas(
             both = is_vector[:, a] & is_vector[:, b] & (sigmas[:, a] * sigmas[:, b] > 0)
             correlation[both, pair] = np.nan_to_num(cells.get(name, blank)[both]) / (sigmas[both, a] * sigmas[both, b])
             faults.at(table, np.abs(correlation[:, pair]) >= 1, name, "is larger than the variances allow.")
-    return sigmas * np.where(observation_types.ANGULAR[kind], units.small_angle, MM)[:, None], from_options, correlation
+    angular = types_where(lambda each: each.quantity.angular)[kind]
+    return sigmas * np.where(angular, units.small_angle, MM)[:, None], from_options, correlation

@@ -43,20 +43,6 @@ OBSERVATION_COLUMNS = {
 }
 CORRELATION_COLUMNS = {"first": "", "second": "", "correlation": "rho corr r"}
 PAIR_COLUMNS = {name: OBSERVATION_COLUMNS[name] for name in ("station", "target")}
-TYPE_SYNONYMS = {
-    "direction": "dir hz horizontaldirection",
-    "angle": "ang horizontalangle",
-    "azimuth": "az",
-    "bearing": "gridbearing",
-    "distance": "dist hd horizontaldistance",
-    "slope_distance": "sd slope sdistance",
-    "zenith": "za zenithangle zangle",
-    "height_diff": "dh heightdifference levelling leveling",
-    "vector": "vec",
-    "position": "coordinates",
-    "baseline": "gnss",
-}
-
 # Columns that hold names, however much their cells look like numbers.
 NAME_COLUMNS = frozenset({"id", "station", "target", "backsight", "set", "group", "first", "second", "points", "obs"})
 

@@ -31,6 +31,15 @@ class _Cut:
     along: np.ndarray
 
 
+def dissect_before(first: np.ndarray, second: np.ndarray, weight: np.ndarray, places: np.ndarray) -> Dissection:
+    """As `dissect` for the nodes that have `places`. Those after them make a new root."""
+    count, last = len(places), len(weight) - len(places)
+    inside = np.maximum(first, second) < count if last else slice(None)
+    tree = dissect(first[inside], second[inside], weight[:count], places)
+    front = np.append(tree.front + 1, np.zeros(last, np.int64))
+    return Dissection(front, np.append(tree.along, np.zeros(last)), np.append(-1, tree.parent + 1))
+
+
 def dissect(first: np.ndarray, second: np.ndarray, weight: np.ndarray, places: np.ndarray) -> Dissection:
     """Order the nodes joined by the edges `first`-`second`.
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import distinct, offsets, pair_keys, ranges
-from .ordering import Dissection, dissect
+from .ordering import Dissection, dissect_before
 from .sparse_rows import sample
 
 
@@ -29,12 +29,13 @@ class SymbolicAnalysis:
     """The elimination order and fronts for all matrices with one pattern.
 
     Columns come in nodes (`node` gives each column's), which stay together. The pattern has a full
-    block for every node and for every edge `first`-`second`. `places` are as in `dissect`.
+    block for every node and for every edge `first`-`second`. `places` are as in `dissect`. Nodes numbered
+    beyond them may touch any other, and so are eliminated last.
     """
 
     def __init__(self, node: np.ndarray, first: np.ndarray, second: np.ndarray, places: np.ndarray) -> None:
         self.size = len(node)
-        count = len(places)
+        count = max(len(places), int(node.max(initial=-1)) + 1)
         width = np.bincount(node, minlength=count)
         real = (first != second) & (width[first] > 0) & (width[second] > 0)
         first, second = np.divmod(distinct(pair_keys(first[real], second[real], count)), max(count, 1))
@@ -42,7 +43,7 @@ class SymbolicAnalysis:
         number = np.cumsum(used) - 1
         node, first, second, width = number[node], number[first], number[second], width[used]
 
-        tree = dissect(first, second, width, places[used])
+        tree = dissect_before(first, second, width, places[used[: len(places)]])
         front, parent = _postorder(tree)
         sequence = np.lexsort((tree.along, front))
         rank = np.empty(len(width), np.int64)

@@ -8,14 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
+from scipy.sparse.linalg import splu
 
-from ..geodesy import observation_types
+from ..geodesy.observation_types import POSITION, ZENITH
 from ..linalg.graphs import graph_of
 from ..linalg.null_space import null_combinations
 from ..network.network import DIMENSION, HEIGHT, PLAN, Equations
 from .equations import Model
 
 STILL = 1e-8  # of a motion of unit size
+RIDGE = 1e-12  # of the diagonal, so that parameters that cannot be told apart do no harm
 MOST_FREE_PARTS = 20
 CORE_TRIALS = 24
 
@@ -36,7 +38,8 @@ def connected_parts(equations: Equations, among: np.ndarray, count: int) -> np.n
 @dataclass(frozen=True)
 class Part:
     number: int
-    columns: np.ndarray  # its coordinates, then its orientations
+    columns: np.ndarray  # of its coordinates
+    followers: np.ndarray  # the columns of its parameters that follow the datum
     axis: np.ndarray  # of each coordinate
     similarity: np.ndarray  # a basis of its shifts, turns and scalings that move no control
 
@@ -48,16 +51,15 @@ class Parts:
         self._model, self._local, self._active = model, local, active
         equations, points = model.network.equations, model.network.points
         self.label = connected_parts(equations, active, len(points))
-        observed = equations.of_type("position")
+        observed = equations.measuring(POSITION)
         self._control = points.fixed.copy()
-        self._control[
-            equations.station[active & observed], observation_types.AXIS[equations.kind[active & observed]]
-        ] = True
+        self._control[equations.station[active & observed], equations.axis[active & observed]] = True
         self._linked = equations.involved(len(points), active & ~observed)
         self._of_equation = self.label[equations.station, np.where(equations.dimensions[:, PLAN], PLAN, HEIGHT)]
-        self._of_column = np.concatenate(
-            [self.label[:, DIMENSION][model.column >= 0], self.label[equations.set_station, PLAN]]
-        )
+        self._of_column = np.full(model.size, self.label.size, np.int64)  # the other parameters are in no part
+        self._of_column[: model.coordinates] = self.label[:, DIMENSION][model.column >= 0]
+        following = model.following_datum
+        self._of_column[following] = self.label[model.node[following], PLAN]
         self._axis = np.nonzero(model.column >= 0)[1]
 
     def _count(self, marked: np.ndarray) -> np.ndarray:
@@ -71,16 +73,16 @@ class Parts:
         if not len(numbers):
             return
         model = self._model
-        members = graph_of(self._of_column, np.arange(model.size), (self.label.size, model.size))
+        members = graph_of(self._of_column, np.arange(model.size), (self.label.size + 1, model.size))
         control = model.by_column(self._control)
         for number in numbers:
             columns = np.sort(members.indices[members.indptr[number] : members.indptr[number + 1]])
             coordinates = columns[columns < model.coordinates]
-            axis, point = self._axis[coordinates], model.point[coordinates]
+            axis, point = self._axis[coordinates], model.node[coordinates]
             places = np.nan_to_num(self._local[point]) * (self.label[point][:, DIMENSION] == number)
-            motions = _similarity(places, axis, len(columns) - len(coordinates))
-            motions = motions @ null_combinations(motions[control[columns]], STILL)
-            yield Part(number, columns, axis, motions)
+            motions = _similarity(places, axis)
+            motions = motions @ null_combinations(motions[control[coordinates]], STILL)
+            yield Part(number, coordinates, columns[len(coordinates) :], axis, motions)
 
     def datum(self, rows: sparse.csr_matrix, marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The columns to pin so that the defect is closed, and the dimensions (n, 2) in loose parts.
@@ -91,7 +93,7 @@ class Parts:
         size, tied = self._count(np.ones_like(self._control)), self._count(self._control)
         firm = self._count(self._control & self._control[:, [1, 0, 2]]) >= [2, 1]
         equations = self._model.network.equations
-        upright = np.bincount(self._of_equation[self._active & equations.of_type("zenith")], minlength=len(size)) > 0
+        upright = np.bincount(self._of_equation[self._active & equations.measuring(ZENITH)], minlength=len(size)) > 0
         doubtful = ((size > 0) & ~firm).any(axis=1) | ((size > 0).all(axis=1) & ~upright)
         by_part = graph_of(
             self._of_equation[self._active], np.flatnonzero(self._active), (len(size), len(self._active))
@@ -99,8 +101,9 @@ class Parts:
 
         moves, pins = np.zeros(size.shape, bool), {}
         for part in self._parts(np.flatnonzero(doubtful)):
-            own = rows[by_part.indices[by_part.indptr[part.number] : by_part.indptr[part.number + 1]]][:, part.columns]
-            free = (part.similarity @ null_combinations(own @ part.similarity, STILL))[: len(part.axis)]
+            own = rows[by_part.indices[by_part.indptr[part.number] : by_part.indptr[part.number + 1]]]
+            misfits = _beyond_reach(own[:, part.followers], own[:, part.columns] @ part.similarity)
+            free = part.similarity @ null_combinations(misfits, STILL)
             if free.shape[1]:
                 moves[part.number, DIMENSION[part.axis[np.abs(free).max(axis=1) > 1e-6]]] = True
                 pins[part.number] = part.columns[linalg.qr(free.T, mode="r", pivoting=True)[1][: free.shape[1]]]
@@ -132,7 +135,7 @@ class Parts:
         )
         at_rest[self._of_column[pins]] = 0
         for part in self._parts(np.flatnonzero((at_rest == 0) & (astir > 0))):
-            columns = part.columns[: len(part.axis)]
+            columns = part.columns
             against_core = self._against_core(part, null[columns], small)
             if np.abs(against_core).max() >= small:
                 null[columns] = against_core
@@ -141,9 +144,9 @@ class Parts:
 
     def _against_core(self, part: Part, motion: np.ndarray, small: float) -> np.ndarray:
         """Less the similarity that leaves most coordinates at rest, fitted to one neighbourhood after another."""
-        equations, point = self._model.network.equations, self._model.point[part.columns[: len(motion)]]
+        equations, point = self._model.network.equations, self._model.node[part.columns]
         ends = equations.ends[self._active & (self._of_equation == part.number)]
-        similarity, best, generator = part.similarity[: len(motion)], motion, np.random.default_rng(0)
+        similarity, best, generator = part.similarity, motion, np.random.default_rng(0)
         for seed in ends[generator.integers(len(ends), size=CORE_TRIALS if similarity.shape[1] else 0)]:
             beside = ends[np.isin(ends, seed).any(axis=1)]
             near = np.isin(point, [*seed, *beside[generator.integers(len(beside))]])
@@ -153,14 +156,23 @@ class Parts:
         return best
 
 
-def _similarity(places: np.ndarray, axis: np.ndarray, orientations: int) -> np.ndarray:
-    """A basis of the seven similarity motions, orthonormal over the coordinates, with rows for orientations."""
+def _beyond_reach(rows: sparse.csr_matrix, misfits: np.ndarray) -> np.ndarray:
+    """What is left of the `misfits` when the unknowns of `rows`, such as orientations, have taken up their part."""
+    if not rows.nnz or not misfits.size:
+        return misfits
+    normal = rows.T @ rows
+    solve = splu((normal + sparse.diags(np.where(normal.diagonal() > 0, RIDGE * normal.diagonal(), 1.0))).tocsc()).solve
+    for _ in range(2):  # the second pass refines
+        misfits = misfits - rows @ solve(rows.T @ misfits)
+    return misfits
+
+
+def _similarity(places: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    """An orthonormal basis of the seven similarity motions: three shifts, three turns and a scaling."""
     places = places - places.mean(axis=0)
     radius = max(np.abs(places).max(), 1e-3)
     (east, north, up), zero = places.T / radius, np.zeros(len(axis))
     fields = [(north, -east, zero), (zero, up, -north), (-up, zero, east), (east, north, up)]
     motions = np.column_stack([np.eye(3)[axis], *(np.choose(axis, field) for field in fields)])
-    _, sizes, combinations = np.linalg.svd(motions, full_matrices=False)
-    kept = sizes > 1e-9 * sizes[0]
-    turning = np.tile(np.eye(7)[3] / radius, (orientations, 1))
-    return np.vstack([motions, turning]) @ (combinations[kept].T / sizes[kept])
+    basis, sizes, _ = np.linalg.svd(motions, full_matrices=False)
+    return basis[:, sizes > 1e-9 * sizes[0]]

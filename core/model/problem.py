@@ -11,10 +11,11 @@ from scipy import sparse
 from ..linalg.cholesky import LOST_PIVOT, Factor
 from ..linalg.selected_inverse import SelectedInverse
 from ..linalg.sparse_rows import gram
-from ..network.network import Network
+from ..network.network import DIMENSION, Network
 from ..network.stochastic_model import sigmas_at
 from .datum import Datum
-from .equations import Model, State
+from .equations import Model
+from .parameters import State
 from .weights import Weights
 
 
@@ -57,10 +58,8 @@ class Problem:
     def unknown(self) -> np.ndarray:
         """Mask of the columns that are estimated."""
         model, equations = self.model, self.network.equations
-        involved = equations.involved(len(model.column), self.active)[:, [0, 0, 1]]
-        unknown = model.by_column(involved & ~self.network.points.fixed)
-        unknown[model.coordinates + equations.set[self.active & (equations.set >= 0)]] = True
-        return unknown
+        involved = equations.involved(len(model.column), self.active)[:, DIMENSION]
+        return model.by_column(involved & ~self.network.points.fixed) | model.parameters_in(self.active)
 
     @cached_property
     def held(self) -> np.ndarray:

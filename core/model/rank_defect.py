@@ -10,7 +10,8 @@ from ..geodesy.surface import Surface
 from ..linalg.null_space import DOUBTFUL_PIVOT, random_null_vector
 from ..linalg.sparse_rows import gram, scaled_rows
 from .datum_defect import Parts
-from .equations import Model, State
+from .equations import Model
+from .parameters import State
 from .problem import Problem
 
 
@@ -23,7 +24,7 @@ def determine(model: Model, state: State, reference: np.ndarray, doubted: np.nda
     network = model.network
     equations, points = network.equations, network.points
     local = network.surface.to_local(state.positions)
-    design = model.linearise(State(local, state.orientations), Surface())[1]
+    design = model.linearise(State(local, state.parameters), Surface())[1]
     size = np.sqrt(
         np.add.reduceat(np.where(design.indices < model.coordinates, design.data**2, 0.0), design.indptr[:-1])
     )

@@ -11,16 +11,14 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ..base.errors import listed
-from ..geodesy import observation_types
+from ..geodesy.observation_types import TYPES
 from ..linalg.graphs import graph_of
 from ..network.network import HEIGHT, PLAN, Network
-from .equations import State
+from .parameters import State
 from .problem import Problem
 
 MOST_REASONS = 30
 MOST_GUESSES = 20
-NUMBERS = ("no", "one", "two", "three", "four")
-NOUNS = {"height_diff": "height difference", "slope_distance": "slope distance", "zenith": "zenith angle"}
 
 
 def undetermined_warnings(problem: Problem, mirrored: Collection[int]) -> list[str]:
@@ -80,11 +78,9 @@ def _reason(problem: Problem, points: np.ndarray, rows: np.ndarray, mirrored: Co
 
 
 def _counted_types(network: Network, equations: np.ndarray) -> str:
-    seen = {(network.equations.row[k], observation_types.KINDS[network.equations.kind[k]].type) for k in equations}
-    counts = sorted(Counter(name for _, name in seen).items())
-    return " and ".join(
-        f"{NUMBERS[n] if n < len(NUMBERS) else n} {NOUNS.get(name, name)}{'s' * (n > 1)}" for name, n in counts
-    )
+    seen = {(network.equations.row[k], network.equations.type[k]) for k in equations}
+    counts = sorted(Counter(number for _, number in seen).items())
+    return " and ".join(str(TYPES[number].count_of(count)) for number, count in counts)
 
 
 def near_name_warnings(problem: Problem) -> list[str]:
@@ -126,7 +122,7 @@ def _misfits_as(problem: Problem, point: int, candidates: list[int]) -> dict[int
     for other in candidates:
         positions = start.positions.copy()
         positions[point] = positions[other]
-        residuals = problem.model.residuals(State(positions, start.orientations))[own]
+        residuals = problem.model.residuals(State(positions, start.parameters))[own]
         wrong[other] = not (
             np.abs(residuals) < 0.02 * np.where(equations.angular[own], 1, np.abs(equations.value[own]) + 1)
         ).all()

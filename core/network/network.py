@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ from scipy import sparse
 
 from ..base.arrays import group_median
 from ..base.table import Table
-from ..geodesy import observation_types
+from ..geodesy.observation_types import POSITION, SCALAR, TYPES, Frame, ObservationType, Quantity, types_where
 from ..geodesy.surface import Surface
 from ..geodesy.units import MM, Units
 from .options import ReadOptions
@@ -61,7 +62,8 @@ class Rows:
 class Equations:
     """One element for each observed number: in table order, a vector giving three, then weighted control."""
 
-    kind: np.ndarray  # index into observation_types.KINDS
+    type: np.ndarray  # index into observation_types.TYPES
+    axis: np.ndarray  # of a vector's component; else SCALAR
     row: np.ndarray  # of the observation table; -1 for weighted control
     station: np.ndarray
     target: np.ndarray  # the station again, for a position
@@ -77,7 +79,7 @@ class Equations:
     group: np.ndarray  # index into Network.groups
 
     def __len__(self) -> int:
-        return len(self.kind)
+        return len(self.type)
 
     def take(self, which: np.ndarray) -> Equations:
         return Equations(*(getattr(self, each.name)[which] for each in fields(self)))
@@ -85,17 +87,35 @@ class Equations:
     def joined(self, other: Equations) -> Equations:
         return Equations(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
 
-    def of_type(self, *names: str) -> np.ndarray:
-        return np.array([kind.type in names for kind in observation_types.KINDS])[self.kind]
+    def type_of(self, equation: int) -> ObservationType:
+        return TYPES[self.type[equation]]
+
+    def having(self, trait: Callable[[ObservationType], object]) -> np.ndarray:
+        """Mask of the equations whose type has the trait."""
+        return types_where(trait).take(self.type)
+
+    def measuring(self, *quantities: Quantity, frame: Frame | None = None) -> np.ndarray:
+        """Mask of the equations that measure any of the quantities, in any frame unless one is named."""
+        return self.having(lambda each: each.quantity in quantities and frame in (None, each.frame))
 
     @cached_property
     def angular(self) -> np.ndarray:
-        return observation_types.ANGULAR[self.kind]
+        return self.having(lambda each: each.quantity.angular)
+
+    @cached_property
+    def is_length(self) -> np.ndarray:
+        return self.having(lambda each: each.quantity.is_length)
+
+    @property
+    def is_sight(self) -> np.ndarray:
+        """Mask of the angles and lengths, which are the equations that are not linear."""
+        return self.angular | self.is_length
 
     @cached_property
     def dimensions(self) -> np.ndarray:
-        """(m, 2): whether each involves the plan, and the height, of its points."""
-        return observation_types.DIMENSIONS[self.kind]
+        """(m, 2): whether each involves the horizontal position, and the height, of its points."""
+        by_type = np.array([[each.dimensions(axis) for axis in (0, 1, 2, SCALAR)] for each in TYPES])
+        return by_type[self.type, self.axis]
 
     @cached_property
     def ends(self) -> np.ndarray:
@@ -107,6 +127,13 @@ class Equations:
         stations = np.zeros(self.set.max(initial=-1) + 1, np.int64)
         stations[self.set[self.set >= 0]] = self.station[self.set >= 0]
         return stations
+
+    @cached_property
+    def set_periods(self) -> np.ndarray:
+        """Of each set. Where both faces were read, a reading and its opposite are the same sight."""
+        periods = np.full(len(self.set_station), 2 * np.pi)
+        periods[self.set[(self.set >= 0) & self.second_face & self.use]] = np.pi
+        return periods
 
     def involved(self, count: int, among: np.ndarray | bool = True) -> np.ndarray:
         """(count, 2): the dimensions of each point that the equations `among` involve."""
@@ -129,8 +156,8 @@ class Equations:
 def known_places(points: Points, equations: Equations) -> np.ndarray:
     """(n, 3) given coordinates; where there are none, observed ones."""
     observed = np.full(points.given.shape, np.nan)
-    seen = np.flatnonzero(equations.of_type("position") & equations.use & (equations.station >= 0))
-    cell = 3 * equations.station[seen] + observation_types.AXIS[equations.kind[seen]]
+    seen = np.flatnonzero(equations.measuring(POSITION) & equations.use & (equations.station >= 0))
+    cell = 3 * equations.station[seen] + equations.axis[seen]
     observed.ravel()[:] = group_median(cell, equations.value[seen], observed.size)
     observed[np.isnan(observed[:, :2]).any(axis=1), :2] = np.nan
     return np.where(np.isnan(points.given), observed, points.given)
@@ -162,7 +189,7 @@ class Network:
     def released(self) -> Network:
         """The same network with no fixed, weighted or observed coordinates."""
         free = replace(self, points=replace(self.points, fixed=np.zeros_like(self.points.fixed)))
-        return free.with_equations(use=self.equations.use & ~self.equations.of_type("position"))
+        return free.with_equations(use=self.equations.use & ~self.equations.measuring(POSITION))
 
     @cached_property
     def sigma_unit(self) -> np.ndarray:
@@ -178,7 +205,7 @@ class Network:
 
     def name(self, equation: int) -> str:
         """As in the correlation table: 17, 17.x or P5.e."""
-        row, axis = self.equations.row[equation], observation_types.KINDS[self.equations.kind[equation]].axis
+        row, axis = self.equations.row[equation], self.equations.axis[equation]
         if row < 0:
             return f"{self.points.ids[self.equations.station[equation]]}.{'enh'[axis]}"
         return self.rows.ids[row] + (f".{'xyz'[axis]}" if axis >= 0 else "")
@@ -187,10 +214,8 @@ class Network:
         """For messages: ``17 (distance P1 → P2)``."""
         equations, ids = self.equations, self.points.ids
         station, target, backsight = (ids[point] for point in equations.ends[equation])
-        kind = observation_types.KINDS[equations.kind[equation]].type
+        kind = equations.type_of(equation)
         if equations.row[equation] < 0:
             return f"{self.name(equation)} (weighted control)"
-        sight = {"position": station, "angle": f"at {station}, {backsight} → {target}"}.get(
-            kind, f"{station} → {target}"
-        )
-        return f"{self.name(equation)} ({kind} {sight})"
+        sight = (station, f"{station} → {target}", f"at {station}, {backsight} → {target}")[kind.quantity.ends - 1]
+        return f"{self.name(equation)} ({kind.name} {sight})"

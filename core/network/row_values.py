@@ -7,6 +7,7 @@ import numpy as np
 from ..base.arrays import group_largest
 from ..base.cells import flags
 from ..base.faults import Faults
+from ..geodesy.observation_types import ZENITH
 from .network import Network
 
 
@@ -41,4 +42,4 @@ def sum_of_rows(network: Network, values: np.ndarray) -> np.ndarray:
 
 def as_read(network: Network, values: np.ndarray) -> np.ndarray:
     """A second-face zenith runs the other way."""
-    return np.where(network.equations.second_face & network.equations.of_type("zenith"), -values, values)
+    return np.where(network.equations.second_face & network.equations.measuring(ZENITH), -values, values)

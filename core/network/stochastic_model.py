@@ -4,19 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..geodesy.observation_types import TYPES
 from ..geodesy.units import MM
-from .network import Network
+from .network import HEIGHT, Network
+from .options import ReadOptions
 
-INSTRUMENT = {  # for each type, the option that stands in for its sigma, and a factor
-    "direction": ("sigma_direction", 1.0),
-    "azimuth": ("sigma_direction", 1.0),
-    "bearing": ("sigma_direction", 1.0),
-    "angle": ("sigma_direction", 2**0.5),
-    "zenith": ("sigma_zenith", 1.0),
-    "distance": ("sigma_distance", 1.0),
-    "slope_distance": ("sigma_distance", 1.0),
-    "height_diff": ("sigma_levelling", 1.0),
-}
+COVARIANCES = ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")  # the columns of a vector's covariance matrix
 SHORTEST_SIGHT = 0.01  # m
 
 
@@ -31,15 +24,17 @@ def sigmas_at(network: Network, positions: np.ndarray) -> np.ndarray:
         np.maximum(np.nan_to_num(np.hypot(*side[:, :2].T), nan=np.inf), SHORTEST_SIGHT)
         for side in (target - station, backsight - station, target - backsight)
     )
-    is_length = equations.of_type("distance", "slope_distance")
-    planned = np.hypot(sight, np.nan_to_num((target - station)[:, 2]) * equations.of_type("slope_distance"))
+    planned = np.hypot(sight, np.nan_to_num((target - station)[:, 2]) * equations.dimensions[:, HEIGHT])
     length = np.nan_to_num(np.where(np.isnan(equations.value), planned, equations.value), posinf=0.0)
-    sigma = sigma + np.where(is_length & equations.from_options, options.ppm * 1e-6 * length, 0.0)
-    share = np.select(
-        [is_length, equations.of_type("direction", "azimuth", "bearing"), equations.of_type("angle")],
-        [2.0, 2 / sight**2, 1 / sight**2 + 1 / back**2 + (np.nan_to_num(across, posinf=0.0) / (sight * back)) ** 2],
-    )
-    return np.sqrt(sigma**2 + share * (options.centring * MM) ** 2)
+    variance = (sigma + np.where(equations.is_length & equations.from_options, options.ppm * 1e-6 * length, 0.0)) ** 2
+    for number, each in enumerate(TYPES):
+        if each.quantity.centring and (own := equations.type == number).any():
+            at_instrument, at_targets = each.quantity.centring(sight[own], back[own], across[own])
+            variance[own] += (at_instrument + at_targets) * (options.centring * MM) ** 2
+    return np.sqrt(variance)
 
 
-COVARIANCES = ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")
+def instrument_sigmas(options: ReadOptions) -> np.ndarray:
+    """For each of TYPES, the options' sigma, before ppm and the length of a levelling line; else NaN."""
+    quantities = [each.quantity for each in TYPES]
+    return np.array([each.sigma_factor * (getattr(options, each.sigma_option, None) or np.nan) for each in quantities])

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.table import Shapes, Table
-from ..geodesy import observation_types
 from ..geodesy.units import MM
 from ..network.network import Network
 from ..network.row_values import as_read, rows_in_use, sum_of_rows, worst_of_rows
@@ -39,7 +38,7 @@ def observation_table(accuracy: Accuracy, verdicts: OutlierTests | None = None) 
 
 def _with_residuals(table: Table, network: Network, residuals: np.ndarray) -> Table:
     equations, units = network.equations, network.units
-    axis, adjusted = observation_types.AXIS[equations.kind], equations.value + residuals
+    axis, adjusted = equations.axis, equations.value + residuals
     adjusted = np.where(
         equations.second_face, np.where(equations.set >= 0, adjusted + np.pi, 2 * np.pi - adjusted), adjusted
     )

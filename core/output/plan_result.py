@@ -14,7 +14,6 @@ from ..base.table import Table
 from ..design.informativeness import Informativeness
 from ..design.plan import Plan
 from ..design.tolerances import NOTICEABLE, tolerance_warnings, tolerances_of
-from ..geodesy import observation_types
 from ..io.observation_table import COMPONENTS
 from ..network.network import Network
 from ..statistics.accuracy import Accuracy
@@ -64,7 +63,7 @@ class Forecast:
 def _with_room_for_values(network: Network, table: Table) -> Table:
     """Empty columns for the crew to fill in, where the plan had none."""
     equations = network.equations
-    is_vector = observation_types.AXIS[equations.kind[equations.row >= 0]] >= 0
+    is_vector = equations.axis[equations.row >= 0] >= 0
     names = ["value"] * bool((~is_vector).any()) + [*COMPONENTS] * bool(is_vector.any())
     return table.with_columns({name: np.full(len(table), np.nan) for name in names if name not in table})
 

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ..adjustment.least_squares import Fit
 from ..base.progress import report_progress
+from ..geodesy.observation_types import Frame
 from ..geodesy.surface import View
 from ..geodesy.units import MM
 from ..linalg.selected_inverse import SelectedInverse
@@ -96,7 +97,7 @@ class Accuracy:
         ends = reported_pairs(self.problem)
         covariance = self.scale**2 * relative_covariance(self.problem, self._of_estimate, ends)
         level = np.zeros(len(ends))
-        east, north, _ = self.view.difference("geodesic", ends[:, 0], ends[:, 1], level, level).delta.T
+        east, north, _ = self.view.difference(Frame.GEODESIC, ends[:, 0], ends[:, 1], level, level).delta.T
         distance, azimuth = np.hypot(east, north), np.arctan2(east, north)
         sin, cos = np.sin(azimuth), np.cos(azimuth)
         along = sin**2 * covariance[:, 0, 0] + 2 * sin * cos * covariance[:, 0, 1] + cos**2 * covariance[:, 1, 1]

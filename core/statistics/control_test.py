@@ -83,7 +83,7 @@ def _stiffness(fit: Fit, columns: np.ndarray) -> np.ndarray:
     holder, tied_column = np.divmod(keys, model.size)
     widths = np.bincount(holder, minlength=count)
     starts = offsets(widths)[:-1]
-    neighbours = np.diff(graph_of(holder, model.point[tied_column], (count, len(model.column))).indptr)
+    neighbours = np.diff(graph_of(holder, model.node[tied_column], (count, model.nodes)).indptr)
     is_hub = (neighbours > FEW_NEIGHBOURS + 1) | (widths > 5 * FEW_NEIGHBOURS)
 
     # Q among a point's few neighbours is on the factor's pattern.

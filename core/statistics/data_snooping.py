@@ -9,7 +9,7 @@ import numpy as np
 from ..adjustment.least_squares import Fit, NoConvergenceError, least_squares
 from ..base.arrays import group_largest
 from ..base.progress import report_progress
-from ..model.equations import State
+from ..model.parameters import State
 from ..model.rank_defect import determine
 from .outlier_tests import outlier_limit
 from .reliability import Reliability, reliability_of

@@ -9,6 +9,7 @@ import numpy as np
 from ..adjustment.least_squares import Fit
 from ..base.errors import InputError, counted, listed
 from ..base.faults import Faults
+from ..geodesy.observation_types import HORIZONTAL_LENGTH, ZENITH, Frame
 from ..geodesy.surface_choice import surface_for
 from ..geodesy.units import ARC_SECOND, MM
 from ..model.problem import Problem
@@ -30,7 +31,7 @@ def datum_findings(problem: Problem, free: bool) -> tuple[list[str], list[str]]:
     network, model = problem.network, problem.model
     marked, given, _ = problem.datum_choices
     carriers = marked if marked.any() else given
-    names = listed(network.points.ids[np.unique(model.point[carriers])])
+    names = listed(network.points.ids[np.unique(model.node[carriers])])
     how = f"least movement of {names} from their given coordinates" if carriers.any() else "an arbitrary choice"
     text = (
         f"The network is free, with a datum defect of {len(problem.pins)}. It was placed by {how}, and precision is "
@@ -70,7 +71,9 @@ def height_warnings(accuracy: Accuracy) -> list[str]:
     network, heights = accuracy.network, accuracy.positions[:, 2]
     equations = network.equations
     ends = (
-        np.unique(equations.ends[accuracy.problem.active & equations.of_type("distance"), :2])
+        np.unique(
+            equations.ends[accuracy.problem.active & equations.measuring(HORIZONTAL_LENGTH, frame=Frame.GEODESIC), :2]
+        )
         if network.surface.curved
         else []
     )
@@ -152,7 +155,7 @@ def _unit_warnings(fit: Fit, too_small: bool) -> list[str]:
                 "The residuals of the angles are a tenth of their sigmas or less. Are the sigmas in the wrong unit, "
                 "cc? Give them in mgon."
             )
-    zeniths = np.degrees(equations.value[fit.problem.active & equations.of_type("zenith")])
+    zeniths = np.degrees(equations.value[fit.problem.active & equations.measuring(ZENITH)])
     beyond = (equations.value > 2 * np.pi) & (equations.value < 2 * np.pi / 0.9) & equations.angular & equations.use
     if (
         too_small
@@ -169,7 +172,10 @@ def _surface_warnings(fit: Fit) -> list[str]:
     """Refit the residuals that the other surface gives, with the factor at hand."""
     network, normals = fit.problem.network, fit.normals
     other = "plane" if network.surface.curved else "ellipsoid"
-    if network.surface.crs is None or (network.equations.of_type("baseline") & network.equations.use).any():
+    if (
+        network.surface.crs is None
+        or (network.equations.having(lambda each: each.frame is Frame.GEOCENTRIC) & network.equations.use).any()
+    ):
         return []
     try:
         surface = surface_for(replace(network.options, surface=other)).around(

@@ -55,7 +55,7 @@ def suspects_of(fit: Fit, releases: Releases, test_deviation: np.ndarray, signif
 def _curvature(fit: Fit) -> float:
     """The share of a gross fault's v'Pv that linear equations cannot take out, and that may look like another."""
     equations = fit.problem.network.equations
-    sights = fit.problem.active & (equations.angular | equations.of_type("distance", "slope_distance"))
+    sights = fit.problem.active & equations.is_sight
     turns = np.abs(fit.residuals[sights]) / np.where(equations.angular, 1.0, equations.value)[sights]
     return float(3 * turns.max(initial=0.0)) ** 2
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...model.equations import State
+from ...model.parameters import State
 from ...model.problem import Problem
 from ..least_squares import Fit, NoConvergenceError, gross_rows, known_residuals, least_squares
 from .interior_point import interior_point

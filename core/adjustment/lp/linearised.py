@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ...linalg.cholesky import Factor
 from ...linalg.sparse_rows import gram, scaled_rows
-from ...model.equations import State
+from ...model.parameters import State
 from ...model.problem import Problem
 
 RENEW_AFTER = 1e-3  # m; smaller steps are added up instead, since coordinates would round them

@@ -65,7 +65,7 @@ class _Dense:
         counted = np.where(estimated[:, :2].any(axis=1)[:, None], estimated & [True, True, False], estimated)
         columns = problem.model.column[counted]
         self.to_coordinates = self.to_columns[columns]
-        self.owner = (problem.model.point[columns, None] == np.arange(len(estimated))) * 1.0
+        self.owner = (problem.model.node[columns, None] == np.arange(len(estimated))) * 1.0
 
     def _curvature(self, objective: Objective, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The gradient over u, and rows' times the Hessian over u."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ...base.arrays import offsets
-from ...model.equations import Model, State
+from ...model.equations import Model
+from ...model.orientations import Orientations
+from ...model.parameters import State
 from ...model.problem import Problem
 from ...network.edits import Amended
 from ...network.network import DIMENSION, Network
@@ -24,22 +25,6 @@ class Grown:
     residuals: np.ndarray
     design: sparse.csr_matrix
     columns: np.ndarray  # where each old column is now
-
-
-class _DeferredModel(Model):
-    """Knows its columns at once. Laying out all the rows takes as long as the update, and is seldom needed."""
-
-    def __init__(self, network: Network, positions: np.ndarray, has_column: np.ndarray, stations: np.ndarray) -> None:
-        self.network, self._positions, self.coordinates = network, positions, int(has_column.sum())
-        self.column = np.where(has_column, np.cumsum(has_column).reshape(has_column.shape) - 1, -1)
-        self.point = np.concatenate([np.nonzero(has_column)[0], stations])
-        self.size = len(self.point)
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__") or "_positions" not in vars(self):
-            raise AttributeError(name)
-        super().__init__(self.network, vars(self).pop("_positions"))
-        return getattr(self, name)
 
 
 def part_of(network: Network, among: np.ndarray) -> Network:
@@ -65,13 +50,12 @@ def carried_over(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) 
     near = is_new | np.isin(equations.set, added.set[added.set >= 0])  # with the rest of their sets
 
     positions, had_column = np.vstack([fit.state.positions, given]), padded(before.model.column >= 0)
-    stations = np.concatenate(
-        [before.model.point[before.model.coordinates :], added.set_station[len(fit.state.orientations) :]]
-    )
-    model = _DeferredModel(network, positions, had_column | added.involved(len(positions))[:, DIMENSION], stations)
-    columns = np.append(model.column[had_column], model.coordinates + np.arange(len(fit.state.orientations)))
+    model = Model(network, positions, had_column | added.involved(len(positions))[:, DIMENSION])
+    if not all(isinstance(block, Orientations) for block in model.blocks):
+        return None  # only new sets come after the old ones, so that those keep their order
+    columns = np.append(model.column[had_column], model.columns_of[model.blocks[0]][: len(fit.state.parameters)])
     unknown = model.by_column(added.involved(len(positions), added.use)[:, DIMENSION] & ~network.points.fixed)
-    unknown[model.coordinates + added.set[added.use & (added.set >= 0)]] = True
+    unknown |= model.parameters_in(is_new & equations.use)
     if (unknown[columns] & ~before.unknown).any():
         return None
     unknown[columns] = before.unknown
@@ -86,11 +70,11 @@ def carried_over(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) 
             return None
         positions, warnings = found
 
-    residuals, orientations = amended.carried(fit.residuals, np.nan), fit.state.orientations
+    residuals, orientations = amended.carried(fit.residuals, np.nan), fit.state.parameters
     design = _renumbered(fit.normals.design, columns, model.size)
     if len(added):
         part = Model(part_of(network, near), positions)
-        orientations = np.append(orientations, part.state_at(positions).orientations[len(orientations) :])
+        orientations = np.append(orientations, part.state_at(positions).parameters[len(orientations) :])
         values, rows = part.linearise(State(positions, orientations))
         sets = model.coordinates + np.arange(part.size - part.coordinates)
         rows = _renumbered(rows, np.append(model.column[part.column >= 0], sets), model.size)

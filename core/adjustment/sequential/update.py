@@ -8,12 +8,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...geodesy import observation_types
 from ...linalg.low_rank import UpdatedFactor, UpdatedInverse
 from ...linalg.selected_inverse import SelectedInverse
 from ...linalg.sparse_rows import gram
 from ...model.datum import Datum
-from ...model.equations import State
+from ...model.parameters import State
 from ...model.problem import Normals, Problem
 from ...model.weights import Weights
 from ...network.edits import Amended
@@ -27,8 +26,6 @@ LARGEST_CLUSTER = 600
 MOST_TURN = 5e-5  # of a sight since it was linearised; Q is off by about that share
 MOST_BEND = 5e-7  # m: what the linearisation leaves out of a sight
 STRAIN = 1e-4  # above it, a motion of the free network is no longer free
-SIGHTED = np.array([kind.axis < 0 and kind.plan for kind in observation_types.KINDS])  # the kinds that are not linear
-INVOLVED = observation_types.DIMENSIONS[:, DIMENSION]
 
 
 @dataclass(frozen=True)
@@ -117,7 +114,7 @@ def _weight_change(old: Weights, new: Weights, which: np.ndarray) -> tuple[np.nd
 
 def _is_restrained(before: Problem, problem: Problem, design: sparse.csr_matrix, datum: Datum) -> bool:
     """Whether the new rows close some of the datum defect."""
-    earlier, now = (set(each.network.equations.kind[each.active].tolist()) for each in (before, problem))
+    earlier, now = (set(each.network.equations.type[each.active].tolist()) for each in (before, problem))
     coordinate = np.arange(design.shape[1]) < problem.model.coordinates
     reach = np.outer(abs(design) @ coordinate, np.abs(datum.motions[coordinate]).max(axis=0))
     return bool(now - earlier) or bool((np.abs(design @ datum.motions) > STRAIN * reach)[problem.active].any())
@@ -129,8 +126,8 @@ def _is_still_linear(problem: Problem, state: State, travelled: np.ndarray) -> b
     at_station = moved.take(equations.station)
     for ends in (equations.target, equations.backsight):
         sights = np.flatnonzero((at_station | moved.take(ends)) & (ends >= 0) & problem.active)
-        sights = sights[SIGHTED[equations.kind[sights]]]
-        station, end, involved = equations.station[sights], ends[sights], INVOLVED.take(equations.kind[sights], 0)
+        sights = sights[equations.is_sight[sights]]
+        station, end, involved = equations.station[sights], ends[sights], equations.dimensions[sights][:, DIMENSION]
         length, shift = (
             np.sqrt(np.square(np.where(involved, x.take(end, 0) - x.take(station, 0), 0.0)) @ np.ones(3))
             for x in (local, travelled)

@@ -10,15 +10,14 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ...base.errors import InputError, listed
-from ...geodesy import observation_types
+from ...geodesy.observation_types import POSITION
 from ...geodesy.units import GON, MM
 from ...linalg.graphs import graph_of
 from ...network.network import Network
 from ...network.stochastic_model import sigmas_at
 
 CC = GON / 10_000
-TAGS = {"bearing": "azimuth", "slope_distance": "s-distance", "zenith": "z-angle", "height_diff": "dh"}
-CLUSTERS = {"height_diff": "height-differences", "vector": "vectors", "position": "coordinates"}
+CLUSTERS = {"dh": "height-differences", "vec": "vectors", "point": "coordinates"}  # of the other tags: obs
 HEAD = """<?xml version="1.0" encoding="utf-8"?>
 <gama-local xmlns="http://www.gnu.org/software/gama/gama-local">
 <network axes-xy="ne" angles="left-handed">
@@ -41,13 +40,13 @@ def gama_text(network: Network, positions: np.ndarray) -> str:
 
 def _check(network: Network) -> None:
     equations, points = network.equations, network.points
-    if network.surface.geographic or (equations.of_type("baseline") & equations.use).any():
+    if network.surface.geographic or (equations.having(lambda each: not each.gama_tag) & equations.use).any():
         raise InputError(
             "gama-local computes on a plane, without longitudes or baselines. Use a projected CRS and vectors."
         )
     seen = np.zeros(points.given.shape, bool)
-    observed = equations.of_type("position") & equations.use
-    seen[equations.station[observed], observation_types.AXIS[equations.kind[observed]]] = True
+    observed = equations.measuring(POSITION) & equations.use
+    seen[equations.station[observed], equations.axis[observed]] = True
     for what, marked in (("fixes", points.fixed), ("takes for its datum", points.datum), ("observes", seen)):
         if (half := marked[:, 0] != marked[:, 1]).any():
             raise InputError(
@@ -69,7 +68,7 @@ class _Writer:
     def __init__(self, network: Network, sigma: np.ndarray) -> None:
         self.network, self.equations, self.ids = network, network.equations, network.points.ids
         self.sigma = sigma / np.where(self.equations.angular, CC, MM)
-        self.axis = observation_types.AXIS[self.equations.kind]
+        self.axis = self.equations.axis
 
     def points(self) -> Iterator[str]:
         points, equations = self.network.points, self.equations
@@ -112,7 +111,7 @@ class _Writer:
 
     def cluster(self, members: np.ndarray, item: np.ndarray) -> str:
         equations = self.equations
-        tags = {CLUSTERS.get(observation_types.KINDS[kind].type, "obs") for kind in equations.kind[members]}
+        tags = {CLUSTERS.get(equations.type_of(k).gama_tag, "obs") for k in members}
         sets = set(equations.set[members].tolist()) - {-1}
         if len(tags) > 1 or len(sets) > 1:
             raise InputError(
@@ -138,15 +137,15 @@ class _Writer:
         return "".join(lines) + f"</{tag}>\n"
 
     def scalar(self, k: int) -> str:
-        equations, kind = self.equations, observation_types.KINDS[self.equations.kind[k]]
+        equations, kind = self.equations, self.equations.type_of(k)
         station, target, backsight = self.ids[equations.ends[k]]
         ends = {"direction": {"to": target}, "angle": {"from": station, "bs": backsight, "fs": target}}.get(
-            kind.type, {"from": station, "to": target}
+            kind.gama_tag, {"from": station, "to": target}
         )
-        if kind.plan and kind.height:
+        if kind.quantity.is_sight and kind.quantity.vertical:
             ends.update(from_dh=equations.hi[k] or "", to_dh=equations.ht[k] or "")
-        value = f"{equations.value[k] / GON % 400:.11f}" if kind.angular else equations.value[k]
-        return _tag(TAGS.get(kind.type, kind.type), **ends, val=value, stdev=self.sigma[k], extern=self.extern(k))
+        value = f"{equations.value[k] / GON % 400:.11f}" if kind.quantity.angular else equations.value[k]
+        return _tag(kind.gama_tag, **ends, val=value, stdev=self.sigma[k], extern=self.extern(k))
 
     def vector(self, members: np.ndarray) -> str:
         equations, k = self.equations, members[0]

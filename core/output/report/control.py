@@ -9,6 +9,7 @@ import numpy as np
 
 from ...adjustment.least_squares import Fit
 from ...base.errors import counted, listed
+from ...geodesy.observation_types import POSITION
 from ...geodesy.units import MM
 from ...io.point_table import AXES
 from ...statistics.accuracy import Accuracy
@@ -75,7 +76,7 @@ class ControlCheck:
 
     def section(self) -> Html:
         releases, problem = self._releases, self._fit.problem
-        if not len(releases.points) and not (problem.active & self._network.equations.of_type("position")).any():
+        if not len(releases.points) and not (problem.active & self._network.equations.measuring(POSITION)).any():
             return Html()
         falls, limits = releases.tests(self._options.significance)
         shifts = np.where((releases.columns >= 0) & np.isfinite(limits)[:, None], releases.shifts() / MM, np.nan)

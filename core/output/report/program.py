@@ -10,7 +10,6 @@ import numpy as np
 from ...base.cells import texts
 from ...base.errors import counted
 from ...design.selection import Choice
-from ...geodesy import observation_types
 from .. import palette
 from ..layers import Layers
 from .charts import curve
@@ -86,11 +85,11 @@ def _by_station(layers: Layers, rounds: np.ndarray | None = None) -> tuple[Html,
     first = equations.take(network.first_equations())
     local = network.surface.to_local(layers.accuracy.positions)
     east, north, _ = (local[first.target] - local[first.station]).T
-    order = np.lexsort((np.arctan2(east, north) % (2 * np.pi), first.set, first.kind, first.station))
+    order = np.lexsort((np.arctan2(east, north) % (2 * np.pi), first.set, first.type, first.station))
     set_names = texts(network.rows.table, "set")
     lines: dict[tuple[str, str], list[str]] = {}
     for row in order[first.use[order] & (True if rounds is None else ~np.isnan(rounds[order]))].tolist():
-        kind = observation_types.KINDS[first.kind[row]].type.replace("_", " ")
+        kind = first.type_of(row).name.replace("_", " ")
         kind += f", set {set_names[row]}" if first.set[row] >= 0 and set_names[row] else ""
         target = ids[first.target[row]] if first.backsight[row] < 0 else " → ".join(ids[first.ends[row, :0:-1]])
         lines.setdefault((ids[first.station[row]], kind), []).append(

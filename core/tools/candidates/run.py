@@ -10,10 +10,10 @@ from ...base.errors import InputError, NoSolutionError, counted, listed
 from ...base.progress import report_progress
 from ...base.table import Shapes, Table, objects
 from ...design.sights import Sights, rows_of, sights_up_to
-from ...geodesy import observation_types
+from ...geodesy.observation_types import HEIGHT_DIFFERENCE, TYPES, Frame, ObservationType, type_names, types_where
 from ...io.observation_table import type_named
 from ...network.network import Network
-from ...network.stochastic_model import INSTRUMENT
+from ...network.stochastic_model import instrument_sigmas
 from ...output.layers import result_for
 from ...output.result import Output, Result
 from .report import candidates_report
@@ -39,8 +39,9 @@ def run(network: Network, options: CandidateOptions, obstacles: Any = None) -> R
             warnings.append(f"Nothing of {found.name} lies among the points. Are both in the same coordinates?")
 
     clear = in_range.take(~hidden)
-    parts = [rows_of(network, kind, in_range if kind == "baseline" else clear) for kind in types]  # GNSS needs no sight
-    kind = np.repeat(objects(types), [len(ends) for ends, _ in parts])
+    # GNSS needs no sight.
+    parts = [rows_of(network, each.quantity, in_range if each.frame is Frame.GEOCENTRIC else clear) for each in types]
+    kind = np.repeat(np.array(list(map(TYPES.index, types)), np.int64), [len(ends) for ends, _ in parts])
     ends, lengths = (np.concatenate(each) for each in zip(*parts))
     if not len(ends):
         raise NoSolutionError(
@@ -73,18 +74,18 @@ def run(network: Network, options: CandidateOptions, obstacles: Any = None) -> R
     )
 
 
-def _types(network: Network, text: str) -> list[str]:
+def _types(network: Network, text: str) -> list[ObservationType]:
     words = [word.strip() for word in text.replace(";", ",").split(",") if word.strip()]
     unknown = [word for word in words if not type_named(word)]
     if unknown or not words:
         raise InputError(
             f'TYPES (--types) has "{listed(unknown)}". Give one or more of these, separated by commas: '
-            f"{', '.join(observation_types.FIRST_OF)}."
+            f"{', '.join(type_names())}."
         )
-    types = list(dict.fromkeys(map(type_named, words)))
-    for name, problem in network.surface.impossible_types.items():
-        if name in types:
-            raise InputError(f'TYPES (--types): "{name}" {problem}')
+    types = list(dict.fromkeys(filter(None, map(type_named, words))))
+    for each in types:
+        if problem := network.surface.objection_to(each):
+            raise InputError(f'TYPES (--types): "{each.name}" {problem}')
     return types
 
 
@@ -109,13 +110,18 @@ def _in_range(network: Network, options: CandidateOptions, warnings: list[str]) 
 def _table(network: Network, kind: np.ndarray, ends: np.ndarray, lengths: np.ndarray) -> Table:
     """With the empty and default columns that a planner will want to fill in."""
     count, names = len(kind), np.append(network.points.ids, "")[ends]
-    columns = {"id": objects([str(k + 1) for k in range(count)]), "type": kind, "station": names[:, 0]}
+    columns = {
+        "id": objects([str(k + 1) for k in range(count)]),
+        "type": objects(type_names())[kind],
+        "station": names[:, 0],
+    }
     columns.update({"backsight": names[:, 2]} if (ends[:, 2] >= 0).any() else {}, target=names[:, 1])
-    empty = ["value", *(("dx", "dy", "dz") if {"vector", "baseline", "position"} & set(kind) else ())]
+    empty = ["value", *(("dx", "dy", "dz") if any(TYPES[k].quantity.is_vector for k in set(kind)) else ())]
     table = Table("observations", {**columns, **{name: np.full(count, np.nan) for name in empty}})
     table = table.with_columns({"sigma": _sigmas(network, kind, ends, lengths)}, 6)
-    if (kind == "height_diff").any():
-        table = table.with_columns({"length": np.where(kind == "height_diff", lengths / 1000, np.nan)}, 7)
+    levelled = types_where(lambda each: each.quantity is HEIGHT_DIFFERENCE)[kind]
+    if levelled.any():
+        table = table.with_columns({"length": np.where(levelled, lengths / 1000, np.nan)}, 7)
     return (
         table.with_columns({"cost": np.ones(count)})
         .with_columns({"required": np.zeros(count)}, 0)
@@ -125,10 +131,9 @@ def _table(network: Network, kind: np.ndarray, ends: np.ndarray, lengths: np.nda
 
 def _sigmas(network: Network, kind: np.ndarray, ends: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """Those that the instrument options give; NaN for the other rows."""
-    options, heights, sigma = network.options, network.points.given[:, 2], np.full(len(kind), np.nan)
-    for name, (option, factor) in INSTRUMENT.items():
-        sigma[kind == name] = factor * (getattr(options, option) or np.nan)
-    rise = np.nan_to_num(heights[ends[:, 1]] - heights[ends[:, 0]]) * (kind == "slope_distance")
-    km = np.hypot(lengths, rise) / 1000
-    sigma = np.where((kind == "distance") | (kind == "slope_distance"), sigma + options.ppm * km, sigma)
-    return np.where(kind == "height_diff", sigma * np.sqrt(km), sigma)
+    options, heights, sigma = network.options, network.points.given[:, 2], instrument_sigmas(network.options)[kind]
+    is_length = types_where(lambda each: each.quantity.is_length)[kind]
+    rises = is_length & types_where(lambda each: each.quantity.vertical)[kind]
+    km = np.hypot(lengths, np.where(rises, np.nan_to_num(heights[ends[:, 1]] - heights[ends[:, 0]]), 0.0)) / 1000
+    sigma = np.where(is_length, sigma + options.ppm * km, sigma)
+    return np.where(types_where(lambda each: each.quantity is HEIGHT_DIFFERENCE)[kind], sigma * np.sqrt(km), sigma)

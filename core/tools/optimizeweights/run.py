@@ -15,7 +15,6 @@ from ...design.optimal_weights import Bounds, cheapest, matching, mismatch
 from ...design.plan import Plan
 from ...design.tolerances import MATCH_SLACK, refuse_out_of_reach, required_tolerances
 from ...design.weight_response import WeightResponse
-from ...geodesy import observation_types
 from ...network.network import Network
 from ...network.row_values import worst_of_rows
 from ...network.stochastic_model import COVARIANCES
@@ -69,7 +68,7 @@ def _reweighted(network: Network, weighing: WeightResponse, weights: np.ndarray)
     factor = np.nan_to_num(weights, nan=1.0)
     given = Numbers(table, ("sigma", *COVARIANCES), Faults())
     sigma = np.where(weighed, weighing.instrument / np.sqrt(factor[equations.row]), equations.sigma)
-    scalar = worst_of_rows(network, weighed & (observation_types.AXIS[equations.kind] < 0))
+    scalar = worst_of_rows(network, weighed & (equations.axis < 0))
     columns = {
         "sigma": np.where(scalar, worst_of_rows(network, sigma / network.sigma_unit), given["sigma"] / np.sqrt(factor)),
         **{name: given[name] / factor for name in COVARIANCES if name in table},
