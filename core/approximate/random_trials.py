@@ -70,7 +70,7 @@ def _clusters(frame: GrowingNetwork) -> Iterator[tuple[np.ndarray, ReducedObserv
         usable &= ~useless
     sketch = sketch.take(usable)
     # Nodes: points, then observations, then bundles. A bundle joins the points that it sees.
-    own = count + np.arange(len(sketch.first))
+    own = count + np.arange(len(sketch.first), dtype=np.int64)
     joins = [(sketch.first, ~placed[sketch.first]), (sketch.second, ~placed[sketch.second])]
     joins.append((count + len(own) + sketch.bundle, sketch.bundle > NORTH))
     size = count + len(own) + sketch.bundle.max(initial=0) + 1

@@ -114,7 +114,7 @@ def whole_vectors(network: Network, usable: np.ndarray, frame: Frame) -> tuple[n
     """The first equation of each vector in that frame, and the vectors (k, 3)."""
     equations = network.equations
     first = np.flatnonzero(usable & equations.measuring(VECTOR, frame=frame) & (equations.axis == 0))
-    return first, equations.value[first[:, None] + np.arange(3)]
+    return first, equations.value[first[:, None] + np.arange(3, dtype=np.int64)]
 
 
 def reduce_observations(network: Network, usable: np.ndarray, rise: np.ndarray) -> ReducedObservations:
@@ -139,7 +139,7 @@ def reduce_observations(network: Network, usable: np.ndarray, rise: np.ndarray) 
     which, value = rows(DIRECTION)
     add(which, 1 + equations.set[which], value)
     which, value = rows(ANGLE)
-    legs = 1 + len(equations.set_station) + np.arange(len(which))
+    legs = 1 + len(equations.set_station) + np.arange(len(which), dtype=np.int64)
     add(which, legs, 0 * value, equations.backsight)
     add(which, legs, value)
     which, value = rows(AZIMUTH, Frame.GROUND)

@@ -24,7 +24,7 @@ class Refinement:
         self._bundle, count = self._bundle[:-1], len(self.points)
         stations = np.zeros(len(bundles), np.int64)
         stations[self._bundle] = self._first
-        node = np.concatenate([np.repeat(np.arange(count), 2), stations])
+        node = np.concatenate([np.repeat(np.arange(count, dtype=np.int64), 2), stations])
         self._analysis = SymbolicAnalysis(node, self._first, self._second, np.full((count, 2), np.nan))
         self._held = np.concatenate([np.repeat(~np.isin(self.points, free), 2), bundles == NORTH])
         first, second = 2 * self._first, 2 * self._second
@@ -39,7 +39,8 @@ class Refinement:
         g = np.where(self._is_ray, 1j / delta.conj(), delta / np.abs(delta) / self._sketch.value)
         rows = np.column_stack([-g.real, -g.imag, g.real, g.imag, -1.0 * self._is_ray]) * factors[:, None]
         return sparse.csr_matrix(
-            (rows.ravel(), self._columns.copy(), 5 * np.arange(len(g) + 1)), shape=(len(g), len(self._held))
+            (rows.ravel(), self._columns.copy(), 5 * np.arange(len(g) + 1, dtype=np.int64)),
+            shape=(len(g), len(self._held)),
         )
 
     def loose(self, at: np.ndarray) -> np.ndarray:

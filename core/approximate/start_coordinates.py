@@ -101,7 +101,7 @@ def _complete(
     mirrored: set[int] = set()
     any_handedness, exhausted = False, None
     while (missing := int((np.isnan(local[:, 1:]) & needed).sum())) > 0:
-        height, group = local[:, 2], np.full(count, -1)
+        height, group = local[:, 2], np.full(count, -1, np.int64)
         if (np.isnan(height) & needed[:, HEIGHT]).any():
             height, group = carried_heights(network, height_steps(network, usable, local), local[:, 2])
             local[:, 2] = np.where(group < 0, height, np.nan)

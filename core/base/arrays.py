@@ -24,13 +24,13 @@ def with_nan(function: Function) -> Function:
 
 def offsets(counts: np.ndarray) -> np.ndarray:
     """Where each of the consecutive groups starts, and at last where they end."""
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)]).astype(np.int64)
 
 
 def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Concatenate ``arange(start, start + count)`` for every pair."""
     bounds = offsets(counts)
-    return np.repeat(starts - bounds[:-1], counts) + np.arange(bounds[-1])
+    return np.repeat(starts - bounds[:-1], counts) + np.arange(bounds[-1], dtype=np.int64)
 
 
 def distinct(values: np.ndarray) -> np.ndarray:
@@ -72,6 +72,6 @@ def circular_medians(group: np.ndarray, angles: np.ndarray, periods: np.ndarray)
 def group_largest(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     """The index of each group's largest value, NaN counting as least; -1 for an empty group."""
     order = np.argsort(np.nan_to_num(values, nan=-np.inf), kind="stable")
-    largest = np.full(count, -1)
+    largest = np.full(count, -1, np.int64)
     largest[group[order]] = order
     return largest

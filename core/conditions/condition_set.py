@@ -66,7 +66,7 @@ def find_conditions(problem: Problem, state: State, normals: Normals | None = No
     named = _independent(_candidates(measures, rank.tolist()), Echelon(column.tolist(), unit.tolist()), problem.dof)
     matrix = _matrix(named, len(equations))
 
-    kept, more = np.arange(len(named)), np.zeros(0, np.int64)
+    kept, more = np.arange(len(named), dtype=np.int64), np.zeros(0, np.int64)
     # Sums and differences are eliminated without rounding, so a full set of them needs no second look.
     if len(named) < problem.dof or (np.abs(matrix.data) != 1).any():
         kept, unseen = _verified(problem, matrix, unit, column, measures.local[:, :2])
@@ -137,7 +137,7 @@ def _verified(
     missing condition. The errors are None if none is missing, or too many.
     """
     count, width = matrix.shape
-    kept, factor, rows = np.arange(count), None, (matrix @ sparse.diags(unit)).tocsr()
+    kept, factor, rows = np.arange(count, dtype=np.int64), None, (matrix @ sparse.diags(unit)).tocsr()
     if count:
         last = group_largest(np.repeat(kept, np.diff(rows.indptr)), column[rows.indices] * 1.0, count)
         factor = general_conditions.overlap_factor(rows, problem.network.equations.target[rows.indices[last]], places)

@@ -22,7 +22,9 @@ def overlap_factor(rows: sparse.csr_matrix, homes: np.ndarray, places: np.ndarra
     count = rows.shape[0]
     if min(np.square(np.bincount(rows.indices).astype(float)).sum(), count**2) > MOST_ENTRIES:
         return None
-    at_home = sparse.csr_matrix((np.ones(count), (homes, np.arange(count))), shape=(len(places), count)) @ abs(rows)
+    at_home = sparse.csr_matrix(
+        (np.ones(count), (homes, np.arange(count, dtype=np.int64))), shape=(len(places), count)
+    ) @ abs(rows)
     first, second = sparse.triu(at_home @ at_home.T, 1).nonzero()
     return Factor(
         SymbolicAnalysis(homes, first, second, places), (rows @ rows.T).tocsr(), np.zeros(count, bool), DEPENDENT
@@ -50,7 +52,7 @@ def general_rows(normals: Normals, equations: np.ndarray) -> sparse.csr_matrix:
     """Each says that one observation equals what the whole network makes of it."""
     weights, design = normals.weights, normals.design
     columns = -(weights.matrix @ (design @ normals.factor.solve(design[equations].T.toarray())))
-    columns[equations, np.arange(len(equations))] += 1.0
+    columns[equations, np.arange(len(equations), dtype=np.int64)] += 1.0
     sigma = weights.masked(weights.sigma)
     columns[np.abs(columns) * sigma[:, None] < NEGLIGIBLE * sigma[equations]] = 0.0
     return sparse.csr_matrix(columns.T)

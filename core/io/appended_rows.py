@@ -52,7 +52,7 @@ def with_points(network: Network, table: Table) -> Network:
         network,
         points=Points(old.table.extended(new.table), old.listed + len(new), **arrays),
         equations=equations,
-        correlations=_spread(network.correlations, np.arange(len(network.equations)), len(equations)),
+        correlations=_spread(network.correlations, np.arange(len(network.equations), dtype=np.int64), len(equations)),
         warnings=(*network.warnings, *more.warnings),
     )
 
@@ -63,23 +63,26 @@ def with_rows(network: Network, table: Table) -> Amended:
     table, equations, count = alone.rows.table, network.equations, len(network.rows)
     points = with_new_points(network.points, [name for name in alone.points.ids if name not in network.points.index])
     point = np.array([*(network.points.index.get(name, -1) for name in alone.points.ids), -1])
-    point[:-1][point[:-1] < 0] = np.arange(len(network.points), len(points))
+    point[:-1][point[:-1] < 0] = np.arange(len(network.points), len(points), dtype=np.int64)
 
     # Sets and faces are told by comparing readings, so the earlier ones at these stations are read again.
     at_station = np.zeros(len(points), bool)
     at_station[point[alone.equations.station[alone.equations.set >= 0]]] = True
     context = np.flatnonzero(at_station[equations.station] & equations.measuring(DIRECTION, ZENITH))
     read, value, second_face = alone.equations.take(alone.equations.row >= 0), equations.value, equations.second_face
-    sets = np.full(len(read) + len(context) + 1, -1)
+    sets = np.full(len(read) + len(context) + 1, -1, np.int64)
     if len(context):
         both = _read(network, network.rows.table.take(equations.row[context]).extended(table), again=True).equations
-        before, after = both.take(np.arange(len(context))), both.take(len(context) + np.arange(len(read)))
+        before, after = (
+            both.take(np.arange(len(context), dtype=np.int64)),
+            both.take(len(context) + np.arange(len(read), dtype=np.int64)),
+        )
         read = replace(read, set=after.set, value=after.value, second_face=after.second_face)
         sets[before.set] = equations.set[context]
         value, second_face = value.copy(), second_face.copy()
         value[context], second_face[context] = before.value, before.second_face
     fresh = np.unique(read.set[(read.set >= 0) & (sets[read.set] < 0)])
-    sets[fresh] = len(equations.set_station) + np.arange(len(fresh))
+    sets[fresh] = len(equations.set_station) + np.arange(len(fresh), dtype=np.int64)
 
     groups = list(dict.fromkeys([*network.groups[:-1], *alone.groups[:-1]]))
     added = replace(
@@ -99,10 +102,10 @@ def with_rows(network: Network, table: Table) -> Amended:
             for f in fields(Equations)
         )
     )
-    old = np.concatenate([np.arange(split), np.arange(split + len(added), len(joined))])
+    old = np.concatenate([np.arange(split, dtype=np.int64), np.arange(split + len(added), len(joined), dtype=np.int64)])
     correlations = _spread(network.correlations, old, len(joined))
     if alone.correlations.nnz:
-        correlations += _spread(alone.correlations, split + np.arange(len(added)), len(joined))
+        correlations += _spread(alone.correlations, split + np.arange(len(added), dtype=np.int64), len(joined))
     amended = replace(
         network,
         points=points,
@@ -149,7 +152,7 @@ def _point_excerpt(network: Network, points: np.ndarray) -> Table:
 
 def _control_reached(earlier: Equations, split: int, added: Equations, count: int) -> Equations:
     """The weighted control, from `split` on. A coordinate comes into use with the first row that involves it."""
-    control = earlier.take(np.arange(split, len(earlier)))
+    control = earlier.take(np.arange(split, len(earlier), dtype=np.int64))
     if control.use.all():
         return control
     reached = added.involved(count, added.use) & ~earlier.involved(count, earlier.use & (earlier.row >= 0))

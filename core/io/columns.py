@@ -95,7 +95,7 @@ def _with_header(table: Table, known: dict[str, str]) -> Table:
             for cell, old in zip(rows[header], table.columns)
         ]
         table = replace(table, columns=dict(zip(names, table.columns.values())), decimals={}).take(
-            np.arange(header + 1, len(table))
+            np.arange(header + 1, len(table), dtype=np.int64)
         )
     return table
 

@@ -144,7 +144,7 @@ def _check_stated_crs(points: Table, stated: str | None, surface: Surface, fault
 
 def _weighted_control(points: Points, observed: Equations, group: int) -> Equations:
     point, axis = np.nonzero(~np.isnan(points.sigma))
-    none, zero, no = np.full(len(point), -1), np.zeros(len(point)), np.zeros(len(point), bool)
+    none, zero, no = np.full(len(point), -1, np.int64), np.zeros(len(point)), np.zeros(len(point), bool)
     return Equations(
         type=np.full(len(point), type_number("position"), np.int8),
         axis=axis.astype(np.int8),

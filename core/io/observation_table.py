@@ -59,7 +59,10 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
         faults.at(table, partial, name, "leaves the vector incomplete. Give dx, dy and dz.")
     faults.at(table, cells.get("cost", blank) < 0, "cost", "must not be negative.")
 
-    present = np.where(is_vector[:, None], ~np.isnan(parts) | planned[:, None], np.arange(3) == 0) & known[:, None]
+    present = (
+        np.where(is_vector[:, None], ~np.isnan(parts) | planned[:, None], np.arange(3, dtype=np.int64) == 0)
+        & known[:, None]
+    )
     row, axis = np.nonzero(present)
     sigma, from_options, correlation = row_sigmas(table, cells, kind, present, use, units, options, faults)
     in_metres = having(lambda each: each.frame is Frame.GEOCENTRIC)[row]
@@ -75,7 +78,7 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
     groups, group = _groups(table, objects(type_names())[kind])
     setup = station + (coded(texts(table, "set"))[1] * len(points) if "set" in table else 0)
     is_direction = having(lambda each: each.quantity is DIRECTION)
-    sets = np.full(len(table), -1)
+    sets = np.full(len(table), -1, np.int64)
     sets[is_direction] = np.unique(setup[is_direction], return_inverse=True)[1]
     equations = Equations(
         type=kind[row].astype(np.int8),
@@ -137,7 +140,7 @@ def _ends(
     new: list[str] = []
     for name, needed in (("station", known), ("target", known & ~is_position), ("backsight", is_angle)):
         cells = texts(table, name) if needed.any() else []
-        found = looked_up(cells, index) if cells else np.full(len(table), -2)
+        found = looked_up(cells, index) if cells else np.full(len(table), -2, np.int64)
         for row in np.flatnonzero(needed & (found == -1)).tolist():
             if cells[row] not in index:
                 index[cells[row]] = len(points) + len(new)
@@ -149,7 +152,11 @@ def _ends(
     faults.at(table, (target >= 0) & (target == station), "target", "is the station itself. Correct one of the two.")
     twice = (backsight >= 0) & ((backsight == station) | (backsight == target))
     faults.at(table, twice, "backsight", "is also the station or the target. An angle needs three points.")
-    reached = np.isin(len(points) + np.arange(len(new)), [end[use] for end in ends]) if new else np.zeros(0, bool)
+    reached = (
+        np.isin(len(points) + np.arange(len(new), dtype=np.int64), [end[use] for end in ends])
+        if new
+        else np.zeros(0, bool)
+    )
     if reached.any():
         names = listed(objects(new)[reached], 30)
         faults.warnings.append(f"Not in {points.table.name}, and taken as new points: {names}.")
@@ -199,7 +206,7 @@ def _groups(table: Table, type_name: np.ndarray) -> tuple[list[str], np.ndarray]
 
 def _within_vectors(present: np.ndarray, correlation: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`correlation` has the columns xy, xz, yz."""
-    equation = np.full(present.shape, -1)
-    equation[present] = np.arange(present.sum())
+    equation = np.full(present.shape, -1, np.int64)
+    equation[present] = np.arange(present.sum(), dtype=np.int64)
     row, pair = np.nonzero(correlation)
     return equation[row, np.array([0, 0, 1])[pair]], equation[row, np.array([1, 2, 2])[pair]], correlation[row, pair]

@@ -27,7 +27,7 @@ def condition_number(factor: Factor, active: np.ndarray, null: np.ndarray) -> fl
     def project(x: np.ndarray) -> np.ndarray:
         return x - basis @ (basis.T @ x) if basis.shape[1] else x
 
-    start = project(np.where(active, 1 + np.sin(np.arange(len(root)) ** 2.0), 0.0))
+    start = project(np.where(active, 1 + np.sin(np.arange(len(root), dtype=np.int64) ** 2.0), 0.0))
     rank = int(active.sum()) - null.shape[1]
     largest = largest_eigenvalue(lambda x: shrink * (factor.matrix @ (shrink * x)), start, rank)
     return largest * largest_eigenvalue(lambda x: project(root * factor.solve(root * project(x))), start, rank)

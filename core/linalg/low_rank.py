@@ -28,13 +28,18 @@ class UpdatedInverse(SelectedInverse):
         """Without the datum's terms, which are added last."""
         size = len(inverse.left)
         return cls(
-            inverse.factor, inverse.selected, np.zeros((size, 0)), np.zeros((size, 0)), np.arange(size), np.zeros(size)
+            inverse.factor,
+            inverse.selected,
+            np.zeros((size, 0)),
+            np.zeros((size, 0)),
+            np.arange(size, dtype=np.int64),
+            np.zeros(size),
         )
 
     def widened(self, old: np.ndarray, prior: np.ndarray) -> UpdatedInverse:
         """With the columns moved to the places `old`, among new ones that have only a `prior` variance."""
         left, right = np.zeros((2, len(prior), self.left.shape[1]))
-        origin, prior = np.full(len(prior), -1), prior.copy()
+        origin, prior = np.full(len(prior), -1, np.int64), prior.copy()
         left[old], right[old], origin[old], prior[old] = self.left, self.right, self.origin, self.prior
         return replace(self, left=left, right=right, origin=origin, prior=prior)
 

@@ -25,7 +25,7 @@ def random_null_vector(factor: Factor, rows: sparse.csr_matrix) -> np.ndarray | 
     sure, doubtful = pinned[is_sure], pinned[~is_sure][:MOST_DOUBTS]
     vectors = np.zeros((len(factor.pinned), 1 + len(doubtful)))
     vectors[sure, 0] = generator.uniform(1, 2, len(sure)) * factor.scale[sure]
-    vectors[doubtful, 1 + np.arange(len(doubtful))] = factor.scale[doubtful]
+    vectors[doubtful, 1 + np.arange(len(doubtful), dtype=np.int64)] = factor.scale[doubtful]
     for _ in range(2 if len(pinned) else 0):  # the second pass refines
         vectors -= factor.solve(rows.T @ (rows @ vectors))
     found = [vectors[:, 0]] if len(sure) else []
@@ -49,7 +49,7 @@ def null_combinations(columns: np.ndarray, tolerance: float) -> np.ndarray:
 
 def pivot_rows(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As many independent rows as the matrix has columns, by elimination, and the sizes of their pivots."""
-    order = np.arange(len(matrix))
+    order = np.arange(len(matrix), dtype=np.int64)
     if not matrix.size:
         return order[:0], np.zeros(0)
     factors, swaps, _ = linalg.lapack.dgetrf(matrix)

@@ -46,7 +46,7 @@ def dissect(first: np.ndarray, second: np.ndarray, weight: np.ndarray, places: n
     `places` (n, 2) are a hint, and may be NaN: where they cut badly, the graph's own levels do.
     """
     front, along = np.zeros(len(weight), np.int64), np.zeros(len(weight))
-    nodes, part = np.arange(len(weight)), np.zeros(len(weight), np.int64)
+    nodes, part = np.arange(len(weight), dtype=np.int64), np.zeros(len(weight), np.int64)
     east, north = np.nan_to_num(places).T
     parents, base = [np.array([-1])], 0
     while len(nodes):
@@ -55,7 +55,11 @@ def dissect(first: np.ndarray, second: np.ndarray, weight: np.ndarray, places: n
         front[nodes] = base + part
         large = (np.bincount(part, weight[nodes], count) > LEAF_WEIGHT) & (np.bincount(part, minlength=count) > 1)
         keep = large[part]
-        nodes, part, (first, second) = nodes[keep], (np.cumsum(large) - 1)[part[keep]], _within(keep, first, second)
+        nodes, part, (first, second) = (
+            nodes[keep],
+            (np.cumsum(large, dtype=np.int64) - 1)[part[keep]],
+            _within(keep, first, second),
+        )
         if not len(nodes):
             break
         cut = _best_cut(part, first, second, east[nodes], north[nodes])
@@ -69,7 +73,7 @@ def dissect(first: np.ndarray, second: np.ndarray, weight: np.ndarray, places: n
 
 def _within(keep: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The edges between kept nodes, in the kept nodes' numbering."""
-    number, inside = np.cumsum(keep) - 1, keep[first] & keep[second]
+    number, inside = np.cumsum(keep, dtype=np.int64) - 1, keep[first] & keep[second]
     return number[first[inside]], number[second[inside]]
 
 
@@ -96,7 +100,7 @@ def _halve(part: np.ndarray, across: np.ndarray, along: np.ndarray, first: np.nd
     order = np.argsort(part + (across - across.min()) / (2 * np.ptp(across) + 1))
     bounds = offsets(np.bincount(part))
     right = np.empty(len(part), bool)
-    right[order] = np.arange(len(part)) >= ((bounds[:-1] + bounds[1:]) // 2)[part[order]]
+    right[order] = np.arange(len(part), dtype=np.int64) >= ((bounds[:-1] + bounds[1:]) // 2)[part[order]]
     crossing = right[first] != right[second]
     first, second = first[crossing], second[crossing]
     turned = right[first]
@@ -124,10 +128,10 @@ def _breadth_first_rank(count: int, first: np.ndarray, second: np.ndarray) -> np
     """Rank nodes by connected piece, and in a piece by the steps from one of its far ends."""
     tails, heads = np.concatenate([first, second]), np.concatenate([second, first])
     pieces, piece = csgraph.connected_components(graph_of(first, second, (count, count)), directed=False)
-    order, ends = np.arange(count), np.zeros(pieces, np.int64)
+    order, ends = np.arange(count, dtype=np.int64), np.zeros(pieces, np.int64)
     for _ in range(2):
         ends[piece[order]] = order
         order = reach(count, tails, heads, ends)
     rank = np.empty(count)
-    rank[order[np.argsort(piece[order], kind="stable")]] = np.arange(count)
+    rank[order[np.argsort(piece[order], kind="stable")]] = np.arange(count, dtype=np.int64)
     return rank

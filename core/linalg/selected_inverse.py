@@ -63,15 +63,17 @@ class SelectedInverse:
         for length in np.flatnonzero(np.bincount(lengths)[1 : SHORT_ROW + 1]) + 1:
             starts, step = rows.indptr[:-1][lengths == length], CHUNK // length**2
             for begin in range(0, len(starts), step):
-                places = starts[begin : begin + step, None] + np.arange(length)
+                places = starts[begin : begin + step, None] + np.arange(length, dtype=np.int64)
                 data[places] = np.einsum("mij,mj->mi", self.blocks(rows.indices[places]), rows.data[places])
         long = np.flatnonzero(lengths > SHORT_ROW)
         labels = long if cluster is None else cluster[long]
         order = np.argsort(labels, kind="stable")
         for group in np.split(long[order], np.flatnonzero(np.diff(labels[order])) + 1) if len(long) else ():
-            places = np.concatenate([np.arange(rows.indptr[row], rows.indptr[row + 1]) for row in group])
+            places = np.concatenate(
+                [np.arange(rows.indptr[row], rows.indptr[row + 1], dtype=np.int64) for row in group]
+            )
             columns, across = np.unique(rows.indices[places], return_inverse=True)
-            down = np.repeat(np.arange(len(group)), lengths[group])
+            down = np.repeat(np.arange(len(group), dtype=np.int64), lengths[group])
             dense = np.zeros((len(group), len(columns)))
             dense[down, across] = rows.data[places]
             data[places] = (dense @ self.blocks(columns[None])[0])[down, across]
@@ -89,7 +91,7 @@ class SelectedInverse:
             for begin in range(0, len(wanted), step):
                 batch = wanted[begin : begin + step]
                 units = np.zeros((size, len(batch)))
-                units[batch, np.arange(len(batch))] = 1.0
+                units[batch, np.arange(len(batch), dtype=np.int64)] = 1.0
                 here = (which >= begin) & (which < begin + step)
                 solved[here] = self.factor.solve(units)[rows[here], which[here] - begin]
             values[outside] = solved

@@ -40,14 +40,14 @@ class SymbolicAnalysis:
         real = (first != second) & (width[first] > 0) & (width[second] > 0)
         first, second = np.divmod(distinct(pair_keys(first[real], second[real], count)), max(count, 1))
         used = width > 0
-        number = np.cumsum(used) - 1
+        number = np.cumsum(used, dtype=np.int64) - 1
         node, first, second, width = number[node], number[first], number[second], width[used]
 
         tree = dissect_before(first, second, width, places[used[: len(places)]])
         front, parent = _postorder(tree)
         sequence = np.lexsort((tree.along, front))
         rank = np.empty(len(width), np.int64)
-        rank[sequence] = np.arange(len(width))
+        rank[sequence] = np.arange(len(width), dtype=np.int64)
         self.order = np.argsort(rank[node], kind="stable")  # the original column at each position
         front, width = front[sequence], width[sequence]
         early, late = np.minimum(rank[first], rank[second]), np.maximum(rank[first], rank[second])
@@ -60,8 +60,8 @@ class SymbolicAnalysis:
         members = _members(front, parent, early, late)
         holder, member = np.divmod(members, count)
         rows, at = ranges(start[member], width[member]), offsets(width[member])
-        bounds = at[np.searchsorted(holder, np.arange(len(parent) + 1))]
-        own = start[np.searchsorted(front, np.arange(len(parent) + 1))]
+        bounds = at[np.searchsorted(holder, np.arange(len(parent) + 1, dtype=np.int64))]
+        own = start[np.searchsorted(front, np.arange(len(parent) + 1, dtype=np.int64))]
 
         def local(holders: np.ndarray, nodes: np.ndarray) -> np.ndarray:
             return at[np.searchsorted(members, holders * count + nodes)] - bounds[holders]
@@ -73,7 +73,7 @@ class SymbolicAnalysis:
 
         # The pattern's lower blocks, sorted by front.
         early, late = np.divmod(
-            np.sort(np.concatenate([early * count + late, np.arange(len(width)) * (count + 1)])), count
+            np.sort(np.concatenate([early * count + late, np.arange(len(width), dtype=np.int64) * (count + 1)])), count
         )
         cells = width[early] * width[late]
         across, down = np.divmod(ranges(np.zeros(len(cells), np.int64), cells), np.repeat(width[late], cells))
@@ -85,7 +85,7 @@ class SymbolicAnalysis:
         self.diagonal = np.empty(self.size, np.int64)  # each column's place in the pattern
         on_diagonal = np.flatnonzero(self.row == self.column)
         self.diagonal[self.row[on_diagonal]] = on_diagonal
-        entries = offsets(cells)[np.searchsorted(holder, np.arange(len(parent) + 1))].tolist()
+        entries = offsets(cells)[np.searchsorted(holder, np.arange(len(parent) + 1, dtype=np.int64))].tolist()
 
         self.fronts = []
         columns, spans = own.tolist(), bounds.tolist()
@@ -100,7 +100,7 @@ class SymbolicAnalysis:
     def _index(self) -> tuple[np.ndarray, sparse.csr_matrix]:
         """Each column's position, and the pattern's entries by their earlier column, so that no hub has a long row."""
         position = np.empty(self.size, np.int32)
-        position[self.order] = np.arange(self.size)
+        position[self.order] = np.arange(self.size, dtype=np.int64)
         ends = position[self.column], position[self.row]
         lower, numbers = ends[0] <= ends[1], np.arange(1, len(self.row) + 1, dtype=np.int32)
         return position, sparse.csr_matrix((numbers[lower], (ends[0][lower], ends[1][lower])), (self.size, self.size))
@@ -127,15 +127,15 @@ def _postorder(tree: Dissection) -> tuple[np.ndarray, np.ndarray]:
         downward.append(stack.pop())
         stack += children.get(downward[-1], [])
     upward = np.array(downward[::-1], np.int64)
-    number = np.full(len(parent) + 1, -1)
-    number[upward] = np.arange(len(upward))
+    number = np.full(len(parent) + 1, -1, np.int64)
+    number[upward] = np.arange(len(upward), dtype=np.int64)
     return number[tree.front], number[np.array(parent)[upward]]
 
 
 def _members(front: np.ndarray, parent: np.ndarray, early: np.ndarray, late: np.ndarray) -> np.ndarray:
     """Sorted keys front * count + node: a node is in its own front and in those on the way up to it."""
     count = max(len(front), 1)
-    found = [front * count + np.arange(len(front))]
+    found = [front * count + np.arange(len(front), dtype=np.int64)]
     holder, node = front[early], late
     while len(node):
         found.append(distinct((holder * count + node)[holder != front[node]]))

@@ -23,7 +23,7 @@ class Datum:
         motions = np.zeros((len(factor.held), len(pins)))
         if not len(pins):
             return cls(motions, motions)
-        motions[pins, np.arange(len(pins))] = 1.0
+        motions[pins, np.arange(len(pins), dtype=np.int64)] = 1.0
         motions -= factor.solve(factor.matrix @ motions)
         motions = motions @ np.linalg.inv(np.linalg.qr(motions[choices[-1]], mode="r"))
         conditions, left_open = [], np.eye(len(pins))

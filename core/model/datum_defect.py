@@ -73,7 +73,7 @@ class Parts:
         if not len(numbers):
             return
         model = self._model
-        members = graph_of(self._of_column, np.arange(model.size), (self.label.size + 1, model.size))
+        members = graph_of(self._of_column, np.arange(model.size, dtype=np.int64), (self.label.size + 1, model.size))
         control = model.by_column(self._control)
         for number in numbers:
             columns = np.sort(members.indices[members.indptr[number] : members.indptr[number + 1]])
@@ -127,7 +127,7 @@ class Parts:
         """
         model, null = self._model, null.copy()
         small = 1e-5 * np.abs(null[: model.coordinates]).max()
-        coordinate = unknown & (np.arange(model.size) < model.coordinates)
+        coordinate = unknown & (np.arange(model.size, dtype=np.int64) < model.coordinates)
         resting = np.abs(model.by_point(null))
         resting = model.by_column(np.where(DIMENSION == PLAN, resting[:, :2].max(axis=1)[:, None], resting)) < small
         at_rest, astir = (

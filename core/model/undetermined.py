@@ -31,7 +31,7 @@ def undetermined_warnings(problem: Problem, mirrored: Collection[int]) -> list[s
     rows = np.flatnonzero(equations.use & equations.touching(lost))
     ends = equations.ends[rows]
     is_lost = lost.any(axis=1)[ends]
-    anchor = ends[np.arange(len(ends)), is_lost.argmax(axis=1)]
+    anchor = ends[np.arange(len(ends), dtype=np.int64), is_lost.argmax(axis=1)]
     graph = graph_of(np.repeat(anchor, is_lost.sum(axis=1)), ends[is_lost], (count, count))
     label = csgraph.connected_components(graph, directed=False)[1]
     groups = np.unique(label[points])
@@ -93,7 +93,7 @@ def near_name_warnings(problem: Problem) -> list[str]:
     ends = equations.ends[first[equations.use[first]]]
     uses = np.bincount(np.concatenate([ends[:, 0], ends[:, 1:][ends[:, 1:] != ends[:, :1]]]), minlength=len(points))
     folded = [name.lower() for name in points.ids]
-    named = (uses > 0) | (np.arange(len(points)) < points.listed)  # not by unused rows alone
+    named = (uses > 0) | (np.arange(len(points), dtype=np.int64) < points.listed)  # not by unused rows alone
     alike = Counter(compress(folded, named))
     warnings = []
     seldom = [

@@ -23,7 +23,7 @@ def symmetric(entries: Entries, count: int) -> sparse.csr_matrix:
 def cluster_labels(correlations: sparse.csr_matrix) -> np.ndarray:
     """A number for each equation, shared by those that correlations join."""
     if not correlations.nnz:
-        return np.arange(correlations.shape[0])
+        return np.arange(correlations.shape[0], dtype=np.int64)
     return csgraph.connected_components(correlations, directed=False)[1]
 
 
@@ -35,6 +35,6 @@ def clusters_by_size(correlations: sparse.csr_matrix) -> Iterator[tuple[np.ndarr
     sizes = np.bincount(label)
     order, starts = np.argsort(label, kind="stable"), offsets(sizes)[:-1]
     for size in np.unique(sizes[sizes > 1]):
-        members = order[starts[sizes == size, None] + np.arange(size)]
+        members = order[starts[sizes == size, None] + np.arange(size, dtype=np.int64)]
         rows, columns = np.broadcast_arrays(members[:, :, None], members[:, None, :])
         yield members, sample(correlations, rows, columns) + np.eye(size)

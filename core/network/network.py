@@ -198,7 +198,7 @@ class Network:
 
     def first_equations(self) -> np.ndarray:
         """Of each table row."""
-        return np.searchsorted(self.equations.row[self.equations.row >= 0], np.arange(len(self.rows)))
+        return np.searchsorted(self.equations.row[self.equations.row >= 0], np.arange(len(self.rows), dtype=np.int64))
 
     def unit_name(self, equation: int) -> str:
         return self.units.small_angle_name if self.equations.angular[equation] else "mm"

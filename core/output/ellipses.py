@@ -84,7 +84,7 @@ class EllipseOutputs:
     def pair_shapes(self) -> Shapes:
         """Confidence ellipses halfway between the two points."""
         pairs = self._accuracy.pairs
-        return self._rings(pairs.ellipses, np.arange(len(pairs.ends)), pairs.ends)
+        return self._rings(pairs.ellipses, np.arange(len(pairs.ends), dtype=np.int64), pairs.ends)
 
     def _rings(self, ellipses: Ellipses, which: np.ndarray, between: np.ndarray) -> Shapes:
         accuracy = self._accuracy
@@ -94,7 +94,7 @@ class EllipseOutputs:
         sin, cos = np.sin(np.radians(ellipses.azimuth[which])), np.cos(np.radians(ellipses.azimuth[which]))
         on_ground = np.array([[major * sin, major * cos], [-minor * cos, minor * sin]]).transpose(2, 0, 1)
         in_grid = on_ground @ accuracy.view.grid_axes()[between[:, 0]].transpose(0, 2, 1)
-        turn = np.arange(SEGMENTS + 1) % SEGMENTS * (2 * np.pi / SEGMENTS)
+        turn = np.arange(SEGMENTS + 1, dtype=np.int64) % SEGMENTS * (2 * np.pi / SEGMENTS)
         rings = (
             np.column_stack([np.cos(turn), np.sin(turn)]) @ in_grid
             + accuracy.positions[between, :2].mean(axis=1)[:, None]

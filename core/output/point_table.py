@@ -45,7 +45,7 @@ def point_table(accuracy: Accuracy) -> Table:
     )
     carried = problem.model.by_point(problem.datum_choices[1])
     if len(problem.pins) and not points.datum.any() and carried.any() and (carried != estimated).any():
-        letters = objects([["", "E"], ["", "N"], ["", "H"]])[[0, 1, 2], carried.astype(int)]
+        letters = objects([["", "E"], ["", "N"], ["", "H"]])[[0, 1, 2], carried.astype(np.int64)]
         table = table.with_columns({"datum": letters.sum(axis=1)})
 
     moved = np.where(np.isnan(accuracy.deviations), np.nan, accuracy.view.offsets_from(points.given))

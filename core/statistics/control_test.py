@@ -91,7 +91,7 @@ def _stiffness(fit: Fit, columns: np.ndarray) -> np.ndarray:
     small = small[np.argsort(widths[small], kind="stable")]
     for begin in range(0, len(small), POINTS_AT_ONCE):
         some = small[begin : begin + POINTS_AT_ONCE]
-        across = np.arange(widths[some].max())
+        across = np.arange(widths[some].max(), dtype=np.int64)
         slots = np.where(across < widths[some, None], starts[some, None] + across, -1)
         blocks = cofactors.blocks(np.append(tied_column, -1)[slots])
         stiffness[some] -= ties[slots].transpose(0, 2, 1) @ blocks @ ties[slots]
@@ -100,7 +100,7 @@ def _stiffness(fit: Fit, columns: np.ndarray) -> np.ndarray:
         some = hubs[begin : begin + step]
         slots = ranges(starts[some], widths[some])
         pulls = np.zeros((model.size, len(some), 3))
-        pulls[tied_column[slots], np.repeat(np.arange(len(some)), widths[some])] = ties[slots]
+        pulls[tied_column[slots], np.repeat(np.arange(len(some), dtype=np.int64), widths[some])] = ties[slots]
         solved = cofactors.solve(pulls.reshape(model.size, -1)).reshape(pulls.shape)
         stiffness[some] -= np.einsum("nki,nkj->kij", pulls, solved)
     return stiffness

@@ -42,7 +42,7 @@ class Search:
     def __init__(self, robust: Fit, significance: float) -> None:
         self._problem, self._significance = robust.problem, significance
         row, normals = robust.problem.network.equations.row, robust.normals
-        self._item = np.where(row >= 0, row, row.max() + np.cumsum(row < 0))
+        self._item = np.where(row >= 0, row, row.max() + np.cumsum(row < 0, dtype=np.int64))
         self._with_all = reliability_of(robust.problem.model, normals.design, normals.weights, normals.cofactors)
 
     def _whole(self, which: np.ndarray) -> np.ndarray:
@@ -58,7 +58,7 @@ class Search:
         )
         if current is None:
             raise NoConvergenceError("No least-squares solution was found without the suspected blunders.", state)
-        returns, indispensable = np.zeros(len(suspects), int), np.zeros_like(suspects)
+        returns, indispensable = np.zeros(len(suspects), np.int64), np.zeros_like(suspects)
         for _ in range(MOST_ROUNDS):
             report_progress(0.6, f"Searching for blunders: {current.rejected.sum():,} so far")
             size, rejected, state = np.nan_to_num(np.abs(current.w)), current.rejected, current.fit.state
@@ -83,7 +83,7 @@ class Search:
         rows = np.flatnonzero(size > max(limit, WITH_THE_WORST * size.max()))
         ends = self._problem.network.equations.ends[rows]
         largest = group_largest(ends.ravel(), np.repeat(size[rows], 3), len(self._problem.network.points)) // 3
-        rows = rows[(largest[ends] == np.arange(len(rows))[:, None]).all(axis=1)]
+        rows = rows[(largest[ends] == np.arange(len(rows), dtype=np.int64)[:, None]).all(axis=1)]
         rows = rows[np.argsort(-size[rows], kind="stable")]
         return rows[np.abs(np.diff(size[rows], prepend=np.inf)) > 1e-4 * size[rows]]
 

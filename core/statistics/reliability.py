@@ -70,7 +70,7 @@ def _with_own_points(model: Model, rows: sparse.csr_matrix) -> sparse.csr_matrix
 
 def _largest_own_shift(model: Model, shifts: sparse.csr_matrix) -> np.ndarray:
     count, ends = shifts.shape[0], model.network.equations.ends
-    row = np.repeat(np.arange(count), np.diff(shifts.indptr))
+    row = np.repeat(np.arange(count, dtype=np.int64), np.diff(shifts.indptr))
     point = model.node[shifts.indices]
     squares = np.where(shifts.indices < model.coordinates, shifts.data**2, 0.0)
     roles = range(3 if (model.network.equations.backsight >= 0).any() else 2)

@@ -88,7 +88,7 @@ class _Search:
         squares = self._equation_falls()
         best, worst = int(np.where(falls > limits, falls, 0.0).argmax()), int(squares.argmax())
         if squares[worst] > falls[best] + AS_GOOD:
-            strains = self._allow((np.arange(len(squares)) == worst)[:, None] * 1.0)
+            strains = self._allow((np.arange(len(squares), dtype=np.int64) == worst)[:, None] * 1.0)
             return _Step(-1, 0.0, np.zeros((3, 1)), strains, [], None), squares[worst]
         root, axes = releases.roots()[best], releases.columns[best] >= 0
         root = root[:, root.any(axis=0)]
@@ -123,7 +123,7 @@ def _confirmed(fit: Fit, releases: Releases, steps: list[_Step], variance: float
     """Estimate all faults together. A good point between two bad ones may have been taken first, and drops out."""
     weights = fit.normals.weights
     strains = np.hstack([step.strains for step in steps])
-    owner = np.repeat(np.arange(len(steps)), [step.strains.shape[1] for step in steps])
+    owner = np.repeat(np.arange(len(steps), dtype=np.int64), [step.strains.shape[1] for step in steps])
     normal, right = strains.T @ (weights.matrix @ strains), strains.T @ weights.times(fit.residuals)
     scale = np.outer(*[normal.diagonal() ** -0.5] * 2)
     kept = list(range(len(steps)))

@@ -65,7 +65,7 @@ class _Dense:
         counted = np.where(estimated[:, :2].any(axis=1)[:, None], estimated & [True, True, False], estimated)
         columns = problem.model.column[counted]
         self.to_coordinates = self.to_columns[columns]
-        self.owner = (problem.model.node[columns, None] == np.arange(len(estimated))) * 1.0
+        self.owner = (problem.model.node[columns, None] == np.arange(len(estimated), dtype=np.int64)) * 1.0
 
     def _curvature(self, objective: Objective, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The gradient over u, and rows' times the Hessian over u."""
@@ -133,7 +133,7 @@ def _swept(dense: _Dense, misfit: np.ndarray) -> tuple[np.ndarray, np.ndarray, l
     exponents, count = np.full(misfit.shape, 2.0), misfit.shape[1]
     x = dense.solved(exponents, misfit, np.zeros((len(misfit), dense.design.shape[1])), 50)
     largest = dense.claimed(exponents, misfit, x).max(axis=1)
-    history, busy = [float(largest[0])], np.arange(len(misfit))
+    history, busy = [float(largest[0])], np.arange(len(misfit), dtype=np.int64)
     for sweep in range(MOST_SWEEPS):
         before, both = largest.copy(), np.tile(busy, 2)
         for row in range(count):
@@ -142,7 +142,7 @@ def _swept(dense: _Dense, misfit: np.ndarray) -> tuple[np.ndarray, np.ndarray, l
             trial[:, row] = np.clip(trial[:, row] + np.repeat([CHANGE, -CHANGE], len(busy)), LOWEST, HIGHEST).round(1)
             solution = dense.solved(trial, misfit[both], x[both], 2)
             error = dense.claimed(trial, misfit[both], solution).max(axis=1)
-            better = np.arange(len(busy)) + len(busy) * (error[len(busy) :] < error[: len(busy)])
+            better = np.arange(len(busy), dtype=np.int64) + len(busy) * (error[len(busy) :] < error[: len(busy)])
             gains = (error[better] < (1 - WORTHWHILE) * largest[busy]) & (trial[better, row] != exponents[busy, row])
             better, changed = better[gains], busy[gains]
             exponents[changed], x[changed], largest[changed] = trial[better], solution[better], error[better]

@@ -48,6 +48,6 @@ class Correlates:
         count, rows = len(self.conditions), self.conditions
         if not count:
             return 1.0
-        start = 1 + np.sin(np.arange(count) ** 2.0)
+        start = 1 + np.sin(np.arange(count, dtype=np.int64) ** 2.0)
         largest = largest_eigenvalue(lambda x: rows @ (rows.T @ x), start, count)
         return largest * largest_eigenvalue(lambda x: self._inverse @ x, start, count)

@@ -41,14 +41,14 @@ class DenseInverse(Factor):
         return solution
 
     def selected_inverse(self) -> np.ndarray:
-        rows, columns, place = self.analysis.row, self.analysis.column, np.cumsum(~self.held) - 1
+        rows, columns, place = self.analysis.row, self.analysis.column, np.cumsum(~self.held, dtype=np.int64) - 1
         values, free = np.zeros(len(rows)), ~self.held[rows] & ~self.held[columns]
         values[free] = self._cofactors[place[rows[free]], place[columns[free]]]
         return values
 
     def is_accurate(self) -> bool:
         root = np.sqrt(np.where(self.held, 1.0, self.matrix.diagonal()))
-        probe = np.where(self.held, 0.0, np.cos(np.arange(len(root)) ** 2.0))
+        probe = np.where(self.held, 0.0, np.cos(np.arange(len(root), dtype=np.int64) ** 2.0))
         return bool(np.abs(root * self.solve(self.matrix @ (probe / root)) - probe).max() < LEAST_ACCURACY)
 
 

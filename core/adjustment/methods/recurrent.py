@@ -32,7 +32,7 @@ class Recurrence:
     def over(cls, rows: np.ndarray, in_order: bool = False) -> Recurrence:
         """With `in_order`, the necessary rows are the earliest that will do."""
         necessary, start = necessary_rows(rows, in_order)
-        redundant, cofactors = np.setdiff1d(np.arange(len(rows)), necessary), start @ start.T
+        redundant, cofactors = np.setdiff1d(np.arange(len(rows), dtype=np.int64), necessary), start @ start.T
         return cls(rows, necessary, start, redundant, *take_in(rows[redundant], cofactors), cofactors)
 
     def solve(self, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

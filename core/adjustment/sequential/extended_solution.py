@@ -76,7 +76,7 @@ def carried_over(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) 
         part = Model(part_of(network, near), positions)
         orientations = np.append(orientations, part.state_at(positions).parameters[len(orientations) :])
         values, rows = part.linearise(State(positions, orientations))
-        sets = model.coordinates + np.arange(part.size - part.coordinates)
+        sets = model.coordinates + np.arange(part.size - part.coordinates, dtype=np.int64)
         rows = _renumbered(rows, np.append(model.column[part.column >= 0], sets), model.size)
         residuals[is_new] = values[is_new[near]]
         design = _inserted(design, rows[is_new[near]], is_new)
@@ -108,11 +108,13 @@ def _renumbered(rows: sparse.csr_matrix, columns: np.ndarray, size: int) -> spar
 def _inserted(old: sparse.csr_matrix, new: sparse.csr_matrix, is_new: np.ndarray) -> sparse.csr_matrix:
     """New rows come in two runs: observations before the weighted control, and weighted control after it."""
     first, count = int(is_new.argmax()), new.shape[0]
-    early = int((np.flatnonzero(is_new) == first + np.arange(count)).sum())
+    early = int((np.flatnonzero(is_new) == first + np.arange(count, dtype=np.int64)).sum())
     here, there = old.indptr[first], new.indptr[early]
     data, indices = (
         np.concatenate([earlier[:here], later[:there], earlier[here:], later[there:]])
         for earlier, later in ((old.data, new.data), (old.indices, new.indices))
     )
-    lengths = np.insert(np.diff(old.indptr), np.flatnonzero(is_new) - np.arange(count), np.diff(new.indptr))
+    lengths = np.insert(
+        np.diff(old.indptr), np.flatnonzero(is_new) - np.arange(count, dtype=np.int64), np.diff(new.indptr)
+    )
     return sparse.csr_matrix((data, indices, offsets(lengths).astype(np.int32)), shape=(len(is_new), old.shape[1]))

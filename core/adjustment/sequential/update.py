@@ -73,7 +73,7 @@ def updated(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) -> Fi
         return None
     rows, made_up, prior = (design[which].T @ mixing.T).T, np.zeros((len(later), model.size)), np.zeros(model.size)
     prior[later] = 1 / (np.square(rows[:, later]).sum(axis=0) + 1e-6)
-    made_up[np.arange(len(later)), later] = prior[later] ** -0.5
+    made_up[np.arange(len(later), dtype=np.int64), later] = prior[later] ** -0.5
     outcome = inverse.widened(grown.columns, prior).changed_by(
         np.vstack([rows, made_up]), np.append(signs, -np.ones(len(later)))
     )
@@ -115,7 +115,7 @@ def _weight_change(old: Weights, new: Weights, which: np.ndarray) -> tuple[np.nd
 def _is_restrained(before: Problem, problem: Problem, design: sparse.csr_matrix, datum: Datum) -> bool:
     """Whether the new rows close some of the datum defect."""
     earlier, now = (set(each.network.equations.type[each.active].tolist()) for each in (before, problem))
-    coordinate = np.arange(design.shape[1]) < problem.model.coordinates
+    coordinate = np.arange(design.shape[1], dtype=np.int64) < problem.model.coordinates
     reach = np.outer(abs(design) @ coordinate, np.abs(datum.motions[coordinate]).max(axis=0))
     return bool(now - earlier) or bool((np.abs(design @ datum.motions) > STRAIN * reach)[problem.active].any())
 

@@ -126,7 +126,7 @@ def _split_evenly(body: str, separator: str, header: list[str]) -> tuple[list[st
         return None
     if not all(map(str.strip, lines, repeat(separator + " \t\u00a0"))) or separator.join(header) in body:
         return None
-    return separator.join(lines).split(separator), np.arange(1, len(lines) + 1)
+    return separator.join(lines).split(separator), np.arange(1, len(lines) + 1, dtype=np.int64)
 
 
 def _split(body: str, separator: str, header: list[str], name: str, above: int) -> tuple[list[str], np.ndarray]:

@@ -34,7 +34,7 @@ class _Axes:
     def _ticks(self, axis: int, most: int, least_step: float) -> np.ndarray:
         low, high = self._ranges[axis]
         step = max(round_number(2 * (high - low) / most), least_step)
-        return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1, dtype=np.int64)
 
     def figure(
         self, marks: list[Html], x_label: str, y_label: str, caption: str, least_steps: tuple[float, float]
@@ -61,7 +61,7 @@ def histogram(w: np.ndarray, limit: float) -> Html:
     w = w[~np.isnan(w)]
     if not len(w):
         return Html()
-    edges = np.arange(-FARTHEST, FARTHEST + BIN / 2, BIN)
+    edges = np.arange(-FARTHEST, FARTHEST + BIN / 2, BIN, dtype=float)
     counts = np.histogram(np.clip(w, -FARTHEST, FARTHEST), edges)[0]
     xs = np.linspace(-FARTHEST, FARTHEST, 121)
     curve = len(w) * BIN * np.exp(-(xs**2) / 2) / math.sqrt(2 * math.pi)

@@ -87,7 +87,7 @@ def excerpt(
     rows = (
         np.argsort(-np.nan_to_num(worst, nan=-np.inf), kind="stable")[:limit]
         if cut or ranked
-        else np.arange(len(table))
+        else np.arange(len(table), dtype=np.int64)
     )
     texts = {}
     for name, (_, decimals) in columns.items():

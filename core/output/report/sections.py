@@ -71,7 +71,7 @@ def relative_section(layers: Layers) -> Html:
     accuracy, strain = layers.accuracy, layers.accuracy.pairs.strain
     if np.isnan(strain).all():
         return Html()
-    options, asked = accuracy.options, np.arange(len(strain)) < len(accuracy.network.pairs)
+    options, asked = accuracy.options, np.arange(len(strain), dtype=np.int64) < len(accuracy.network.pairs)
     columns: dict[str, tuple[str, int | None]] = {
         "station": ("From", None),
         "target": ("To", None),

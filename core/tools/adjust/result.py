@@ -122,7 +122,7 @@ class Adjustment(Result):
         fit = self._solution.fit
         network, normals, (names, point, axis) = fit.problem.network, fit.normals, _coordinates(fit, points)
         units = np.zeros((fit.problem.model.size, len(names)))
-        units[fit.problem.model.column[point, axis], np.arange(len(names))] = 1.0
+        units[fit.problem.model.column[point, axis], np.arange(len(names), dtype=np.int64)] = 1.0
         shifts = normals.weights.matrix @ (normals.design @ normals.cofactors.solve(units))
         ids = objects([network.name(k) for k in range(len(network.equations))])
         return Table("sensitivity", {"id": ids, **dict(zip(names, shifts.T * network.sigma_unit / MM))})
@@ -146,7 +146,7 @@ def _coordinates(fit: Fit, ids: Names) -> tuple[list[str], np.ndarray, np.ndarra
 
 def _cofactors(fit: Fit, point: np.ndarray, axis: np.ndarray) -> np.ndarray:
     """NaN for a coordinate that this solution does not have."""
-    model, columns = fit.problem.model, np.full(len(point), -1)
+    model, columns = fit.problem.model, np.full(len(point), -1, np.int64)
     there = point < len(model.column)
     columns[there] = np.where(model.by_point(fit.problem.unknown), model.column, -1)[point[there], axis[there]]
     known = columns >= 0

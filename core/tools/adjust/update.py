@@ -45,7 +45,7 @@ def amended_solution(
 def _amended(
     network: Network, add: Source | None, points: Source | None, remove: list[str], sigmas: Mapping[str, float]
 ) -> Amended:
-    count, old = len(network.points), np.arange(len(network.equations))
+    count, old = len(network.points), np.arange(len(network.equations), dtype=np.int64)
     warnings: list[str] = []
     if points is not None and len(table := as_table(points, "points", warnings)):
         network = with_points(network, table)

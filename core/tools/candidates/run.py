@@ -48,9 +48,11 @@ def run(network: Network, options: CandidateOptions, obstacles: Any = None) -> R
             f"There is no candidate: {counted(len(hidden), 'pair')} of points within range, {hidden.sum():,} of them "
             "hidden. Check MIN_DISTANCE, MAX_DISTANCE, the types and the obstacles."
         )
-    order = np.lexsort((ends[:, 1], np.repeat(np.arange(len(types)), [len(each) for each, _ in parts]), ends[:, 0]))
+    order = np.lexsort(
+        (ends[:, 1], np.repeat(np.arange(len(types), dtype=np.int64), [len(each) for each, _ in parts]), ends[:, 0])
+    )
     kind, ends, lengths = kind[order], ends[order], lengths[order]
-    alone = ~np.isin(np.arange(len(points)), ends) & ~np.isnan(places[:, 0])
+    alone = ~np.isin(np.arange(len(points), dtype=np.int64), ends) & ~np.isnan(places[:, 0])
     if alone.any():
         warnings.append(
             f"No candidate reaches {listed(points.ids[alone])}: out of range, or behind or inside an obstacle."
