@@ -18,19 +18,17 @@ def with_strays(survey, placed=True, **truth):
 
 TRIANGLE = {"X": (6000, 9000), "Y": (6200, 9050), "Z": (6100, 9200)}
 STRAYS = {
-    "one distance only, from P9": lambda s, placed: with_strays(s, placed, X=(5600, 8600)).observe(
-        "distance", "P9", "X"
-    ),
-    "one direction only, from P9": lambda s, placed: with_strays(s, placed, X=(5600, 8600)).observe(
+    "1 distance only, from P9": lambda s, placed: with_strays(s, placed, X=(5600, 8600)).observe("distance", "P9", "X"),
+    "1 direction only, from P9": lambda s, placed: with_strays(s, placed, X=(5600, 8600)).observe(
         "direction", "P9", "X"
     ),
-    "two directions only, to P1, P2": lambda s, placed: with_strays(s, placed, X=(4800, 8100)).observe(
+    "2 directions only, to P1, P2": lambda s, placed: with_strays(s, placed, X=(4800, 8100)).observe(
         "direction", "X", "P1", "P2"
     ),
     "no observation ties them": lambda s, placed: (
         with_strays(s, placed, **TRIANGLE).observe("distance", "X", "Y", "Z").observe("distance", "Y", "Z")
     ),
-    "held by two distances at P9": lambda s, placed: (
+    "held by 2 distances at P9": lambda s, placed: (
         with_strays(s, placed, **TRIANGLE).observe("distance", "X", "Y", "Z", "P9").observe("distance", "Y", "Z", "P9")
     ),
 }
@@ -84,7 +82,7 @@ def test_heights_can_be_undetermined_where_the_plan_is_not():
 def test_a_station_on_the_danger_circle_is_undetermined():
     truth = {name: (500 * np.sin(angle), 500 * np.cos(angle)) for name, angle in zip("ABCS", (0, 1, 2, 4))}
     survey = Survey.of(truth, set("ABC"), start=0, noise=0).observe("direction", "S", *"ABC")
-    with pytest.raises(netadjust.NoSolutionError, match="S is undetermined: three directions only"):
+    with pytest.raises(netadjust.NoSolutionError, match="S is undetermined: 3 directions only"):
         netadjust.adjust(survey.read())
 
 

@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
+
+from .messages import Message, error
 
 
 class NetAdjustError(Exception):
-    """A failure whose message is meant for the user."""
+    """A failure whose message is meant for the user. `str` gives its text, with the place and the remedy."""
+
+    @property
+    def message(self) -> Message:
+        """The message as a value, with its code."""
+        return self.args[0]
 
 
 class InputError(NetAdjustError, ValueError):
@@ -19,6 +27,16 @@ class NoSolutionError(NetAdjustError):
 
 class CancelledError(NetAdjustError):
     """The user stopped the job."""
+
+
+def bad_input(code: str, template: str, /, **values: Any) -> InputError:
+    """An error to raise. The arguments are those of `messages.error`."""
+    return InputError(error(code, template, **values))
+
+
+def no_solution(code: str, template: str, /, **values: Any) -> NoSolutionError:
+    """An error to raise. The arguments are those of `messages.error`."""
+    return NoSolutionError(error(code, template, **values))
 
 
 def listed(names: Iterable[object], limit: int = 12) -> str:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from .errors import InputError, counted
+from .errors import InputError, bad_input
+from .messages import Message, Text
 from .table import Table
 
 MOST_SHOWN = 40
@@ -16,17 +19,18 @@ class Faults:
     """Errors, which `raise_any` ends on, and the warnings and notes that go with the network."""
 
     def __init__(self) -> None:
-        self._messages: list[str] = []
+        self._messages: list[Message] = []
         self._count = 0
         self._told: dict[tuple[str, str], np.ndarray] = {}
-        self.warnings: list[str] = []
-        self.notes: list[str] = []
+        self.warnings: list[Message] = []
+        self.notes: list[Message] = []
 
-    def add(self, message: str) -> None:
+    def add(self, message: Message) -> None:
+        """Report a fault of a table as a whole."""
         self._messages.append(message)
         self._count += 1
 
-    def at(self, table: Table, wrong: np.ndarray, column: str, problem: str) -> None:
+    def at(self, table: Table, wrong: np.ndarray, column: str, problem: Message) -> None:
         """Report the cells where the mask `wrong` is set. `problem` follows the cell's value.
 
         A cell is reported once: a later fault in it is only a consequence of the first.
@@ -38,27 +42,33 @@ class Faults:
         told |= wrong
         for row in rows[:MOST_OF_A_KIND].tolist():
             value = shown(table[column][row]) if column in table else ""
-            cell = f'"{value}"' if value else "the empty cell"
-            self._messages.append(f"{place(table, row)}, column {column}: {cell} {problem}")
+            cell = Text('"{value}"', value=value) if value else Text("the empty cell")
+            opening = Text("{place}, column {column}: {cell}", place=place(table, row), column=column, cell=cell)
+            self._messages.append(replace(problem, sentences=(opening, *problem.sentences)))
         self._count += len(rows)
 
     def raise_any(self) -> None:
-        if not self._count:
-            return
-        lines = self._messages[:MOST_SHOWN]
-        if self._count > len(lines):
-            lines.append(f"... and {counted(self._count - len(lines), 'more fault')}.")
-        if self._count > 1:
-            lines.insert(0, f"The input has {counted(self._count, 'fault')}:")
-        raise InputError("\n".join(lines))
+        """Raise one InputError with all the faults so far, if there is any."""
+        if self._count == 1:
+            raise InputError(self._messages[0])
+        if self._count:
+            lines: list[Message | Text] = [*self._messages[:MOST_SHOWN]]
+            if self._count > len(lines):
+                lines.append(Text("... and {count:more fault|more faults}.", count=self._count - len(lines)))
+            raise bad_input(
+                "several-faults", "The input has {count:fault|faults}:{faults:/99}", count=self._count, faults=lines
+            )
 
 
-def place(table: Table, row: int) -> str:
-    name = shown(table["id"][row]) if "id" in table else ""
-    return f"{table.name}, row {table.line(row)}" + (f" (id {name})" if name else "")
+def place(table: Table, row: int) -> Text:
+    """Where a row stands, as its user would look for it."""
+    if name := shown(table["id"][row]) if "id" in table else "":
+        return Text("{table}, row {line} (id {id})", table=table.name, line=table.line(row), id=name)
+    return Text("{table}, row {line}", table=table.name, line=table.line(row))
 
 
 def shown(cell: object) -> str:
+    """A cell's value, short enough for a message."""
     if isinstance(cell, float):
         return "" if np.isnan(cell) else f"{cell:.15g}"
     text = "" if cell is None else " ".join(str(cell).split())

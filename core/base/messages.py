@@ -5,7 +5,8 @@ literal, whole sentences in `str.format`'s syntax, with these additions:
 
     {ANGLE_UNIT}          an option: `--angle-unit` in a shell, its label in QGIS
     {points}              a list: "A, B, C and 7 more"
-    {points:30}           the same with up to 30 names. `{rows:;8}` parts them by semicolons, `{rows:or4}` by "or"
+    {points:30}           the same with up to 30 names. `{rows:;8}` parts them by semicolons, `{rows:or4}` by "or",
+                          and `{rows:/8}` puts each on a new line
     {count:row|rows}      "1 row", "2 rows". For a list, its length counts
     {count:?is|are}       the word alone
 
@@ -22,10 +23,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from enum import Enum
+from itertools import islice
 from typing import Any
 
 MOST_LISTED = 12
-_LIST_FORMAT = re.compile(r"(;|or)?(\d*)")
+_LIST_FORMAT = re.compile(r"(;|or|/)?(\d*)")
 
 OptionNames = Callable[[str], str]  # from ANGLE_UNIT to the words that the user knows it by
 
@@ -64,6 +66,16 @@ class Text:
 
     def __repr__(self) -> str:
         return f"<Text: {self}>"
+
+
+@dataclass(frozen=True)
+class OptionName:
+    """An option as a value of a message, where the template cannot name it itself."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return _option_names.get()(self.name.upper())
 
 
 class Severity(Enum):
@@ -137,15 +149,15 @@ def _ids(names: Sequence[object]) -> tuple[str, ...]:
 class _Formatter(string.Formatter):
     def get_value(self, key: int | str, args: Sequence[Any], values: Mapping[str, Any]) -> Any:
         name = str(key)
-        return _option_names.get()(name) if name.isupper() else values[name]
+        return OptionName(name) if name.isupper() else values[name]
 
     def format_field(self, value: Any, spec: str) -> str:
         is_list = isinstance(value, Sized) and not isinstance(value, str)
         if "|" in spec:
             return _counted(len(value) if is_list else int(value), spec)
         if is_list and (found := _LIST_FORMAT.fullmatch(spec)):
-            return _listed(list(value), found[1] or ",", int(found[2] or MOST_LISTED))
-        return format(value, spec)
+            return _listed(value, found[1] or ",", int(found[2] or MOST_LISTED))
+        return format(value, spec) if spec else str(value)
 
 
 def _counted(count: int, spec: str) -> str:
@@ -154,10 +166,10 @@ def _counted(count: int, spec: str) -> str:
     return word if spec.startswith("?") else f"{count:,} {word}"
 
 
-def _listed(items: list[object], separator: str, limit: int) -> str:
-    shown, more = [str(item) for item in items[:limit]], len(items) - limit
+def _listed(items: Any, separator: str, limit: int) -> str:
+    shown, more = [str(item) for item in islice(items, limit)], len(items) - limit
     if separator == "or":
         text = f" {Text('or')} ".join(shown)
         return str(Text("{some} or {more:,} more", some=text, more=more)) if more > 0 else text
-    text = f"{separator} ".join(shown)
+    text = "".join(f"\n{each}" for each in shown) if separator == "/" else f"{separator} ".join(shown)
     return str(Text("{some} and {more:,} more", some=text, more=more)) if more > 0 else text

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
 from .errors import CancelledError
+from .messages import error
 
 
 class Progress:
@@ -39,7 +40,7 @@ def cancelled() -> bool:
 def checkpoint() -> None:
     """Stop here if the user has cancelled."""
     if cancelled():
-        raise CancelledError("Cancelled.")
+        raise CancelledError(error("cancelled", "Cancelled."))
 
 
 def report_progress(share: float, text: str) -> None:

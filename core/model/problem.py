@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ..base.messages import Message
 from ..linalg.cholesky import LOST_PIVOT, Factor
 from ..linalg.selected_inverse import SelectedInverse
 from ..linalg.sparse_rows import gram
@@ -47,7 +48,7 @@ class Problem:
     undetermined: np.ndarray  # (n, 2) plan, height
     reference: np.ndarray  # (n, 3) given coordinates that a datum may rest on
     sigma_factors: np.ndarray | float = 1.0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     first_normals: Normals | None = None  # at `start`, where finding the unknowns has factored them already
 
     @property

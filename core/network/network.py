@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import group_median
+from ..base.messages import Message, Text
 from ..base.table import Table
 from ..geodesy.observation_types import POSITION, SCALAR, TYPES, Frame, ObservationType, Quantity, types_where
 from ..geodesy.surface import Surface
@@ -176,8 +177,8 @@ class Network:
     surface: Surface
     units: Units
     options: ReadOptions
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()  # for the report: true, but nothing to act on
+    warnings: tuple[Message, ...] = ()
+    notes: tuple[Message, ...] = ()  # for the report: true, but nothing to act on
     sources: tuple[str, ...] = ()  # files that no output may replace
 
     def __repr__(self) -> str:
@@ -210,12 +211,44 @@ class Network:
             return f"{self.points.ids[self.equations.station[equation]]}.{'enh'[axis]}"
         return self.rows.ids[row] + (f".{'xyz'[axis]}" if axis >= 0 else "")
 
-    def describe(self, equation: int) -> str:
+    def describe(self, equation: int) -> Text:
         """For messages: ``17 (distance P1 → P2)``."""
-        equations, ids = self.equations, self.points.ids
-        station, target, backsight = (ids[point] for point in equations.ends[equation])
-        kind = equations.type_of(equation)
+        equations, name = self.equations, self.name(equation)
         if equations.row[equation] < 0:
-            return f"{self.name(equation)} (weighted control)"
-        sight = (station, f"{station} → {target}", f"at {station}, {backsight} → {target}")[kind.quantity.ends - 1]
-        return f"{self.name(equation)} ({kind.name} {sight})"
+            return Text("{name} (weighted control)", name=name)
+        kind, ends = (
+            equations.type_of(equation),
+            dict(zip(("station", "target", "back"), self.points.ids[equations.ends[equation]])),
+        )
+        if kind.quantity.ends == 1:
+            return Text("{name} ({type} {station})", name=name, type=kind.name, **ends)
+        if kind.quantity.ends == 2:
+            return Text("{name} ({type} {station} → {target})", name=name, type=kind.name, **ends)
+        return Text("{name} ({type} at {station}, {back} → {target})", name=name, type=kind.name, **ends)
+
+    def concerning(self, equations: np.ndarray | Sequence[int]) -> dict[str, Any]:
+        """The values of a message about these equations: the ids of their `points` and `observations`, and `rows`.
+
+        `rows` lists them as `describe` does.
+        """
+        which = np.asarray(equations, np.int64)
+        rows = self.equations.row[which]
+        return {
+            "points": self.points.ids[self.equations.ends[which].ravel()],
+            "observations": self.rows.ids[rows[rows >= 0]],
+            "rows": _Descriptions(self, which),
+        }
+
+
+@dataclass(frozen=True)
+class _Descriptions:
+    """Made only for the few equations that a message shows."""
+
+    network: Network
+    equations: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.equations)
+
+    def __iter__(self) -> Iterator[Text]:
+        return map(self.network.describe, self.equations.tolist())
