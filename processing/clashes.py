@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis import core
 
-from ..core.errors import InputError
+from ..core.base.errors import InputError
 from . import postgis
 from .compat import tr
 from .destinations import Destination

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from ..core.errors import InputError
-from ..core.formats.files import replace_all
+from ..core.base.errors import InputError
+from ..core.io.files import replace_all
 from .compat import tr
 from .places import SQLITE, files_of
 

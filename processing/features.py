@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from qgis import core
 
-from ..core.formats.csv_writer import guarded
-from ..core.table import Shapes, Table
-from ..core.vocabulary import NAME_COLUMNS
+from ..core.base.table import Shapes, Table
+from ..core.io.formats.csv_writer import guarded
+from ..core.io.vocabulary import NAME_COLUMNS
 from . import compat
 
 BATCH = 4_096

@@ -10,7 +10,7 @@ from typing import Any
 
 from qgis import core
 
-from ..core.errors import InputError
+from ..core.base.errors import InputError
 from .compat import tr
 from .places import Place
 

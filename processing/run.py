@@ -7,12 +7,12 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
 
-from ..core.algorithms.spec import NETWORK
-from ..core.errors import CancelledError
-from ..core.jobs import running
-from ..core.network.build import Tables
-from ..core.results.result import Result, crs_of, layer_of
-from ..core.table import Table
+from ..core.base.errors import CancelledError
+from ..core.base.table import Table
+from ..core.io.tables import Tables
+from ..core.output.result import Result, crs_of, layer_of
+from ..core.tools import runner
+from ..core.tools.algorithm import NETWORK
 from . import compat
 from .background import in_python_thread
 from .compat import tr

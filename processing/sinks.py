@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from qgis import core
 
-from ..core.errors import InputError
-from ..core.table import Table
+from ..core.base.errors import InputError
+from ..core.base.table import Table
 from . import compat, features, postgis
 from .clashes import Inputs, refuse_clashes, refuse_edited, refuse_sidecars
 from .compat import tr

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 from qgis import core
 
-from ..core.algorithms.spec import DATA, Algorithm
-from ..core.errors import InputError
-from ..core.vocabulary import TYPE_SYNONYMS
+from ..core.base.errors import InputError
+from ..core.tools.algorithm import DATA, Algorithm
 from . import compat
 from .compat import INTEGER, REAL, TEXT, tr
 from .described import Described
