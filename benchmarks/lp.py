@@ -4,8 +4,8 @@ import harness
 import numpy as np
 
 import netadjust
+from netadjust.tests.adjustment.test_lp import coverage, spoil
 from netadjust.tests.surveys import mesh
-from netadjust.tests.test_lp import coverage, spoil
 
 NETWORKS = 20
 METHODS = {**{f"p = {p}": {"p": p} for p in (1, 1.2, 1.5, 2, 3)}, "p = 1, REJECT": {"reject": True}}

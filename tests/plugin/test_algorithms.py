@@ -14,10 +14,10 @@ import netadjust
 from netadjust.core.output import palette
 from netadjust.core.tools.catalogue import ALGORITHMS
 from netadjust.scripts import headless
+from netadjust.tests.geodesy.test_ellipsoid import Ground
 from netadjust.tests.manual import PAGES, blocks, enter_example
 from netadjust.tests.plugin.layers import example, features, inputs, layer_of, opened, saved
 from netadjust.tests.surveys import by_id, mesh
-from netadjust.tests.test_ellipsoid import Ground
 
 
 def assert_as_in_python(layer, result):

@@ -13,9 +13,9 @@ from netadjust.core.adjustment.procedure import solve
 from netadjust.core.conditions.condition_set import find_conditions
 from netadjust.core.linalg.cholesky import Factor
 from netadjust.core.tools.adjust import method_choice
+from netadjust.tests.conditions.test_misclosures import MIXES, random_survey
 from netadjust.tests.oracle import adjust_densely
 from netadjust.tests.surveys import Survey, mesh
-from netadjust.tests.test_conditions import MIXES, random_survey
 
 DENSE = ("condition", "recurrent", "recurrent-condition")
 

@@ -11,9 +11,9 @@ from netadjust.core.adjustment.lp import estimate, multicriteria
 from netadjust.core.adjustment.methods import dense_methods, recurrent
 from netadjust.core.adjustment.methods.condition import Correlates
 from netadjust.core.statistics import data_snooping
+from netadjust.tests.adjustment.test_least_squares import same_points
 from netadjust.tests.oracle import adjust_densely
 from netadjust.tests.surveys import Survey, mesh, quadrilateral
-from netadjust.tests.test_adjust import same_points
 
 
 def said(result, words):

@@ -10,9 +10,9 @@ import pytest
 import netadjust
 from netadjust.core.geodesy.units import angle_from_text
 from netadjust.core.io.formats.digits import digits, joined
+from netadjust.tests.adjustment.test_least_squares import correlated, mixed, same_points
 from netadjust.tests.command import main
 from netadjust.tests.surveys import columns, mesh
-from netadjust.tests.test_adjust import correlated, mixed, same_points
 
 
 def commas(text):

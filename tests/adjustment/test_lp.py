@@ -10,10 +10,10 @@ from scipy import linalg, optimize
 
 import netadjust
 from netadjust.core.adjustment.lp.objective import Objective
+from netadjust.tests.adjustment.test_least_squares import NETWORKS, same_points
+from netadjust.tests.geodesy.test_ellipsoid import Ground
 from netadjust.tests.oracle import adjust_densely
 from netadjust.tests.surveys import Survey, by_id, mesh, quadrilateral
-from netadjust.tests.test_adjust import NETWORKS, same_points
-from netadjust.tests.test_ellipsoid import Ground
 
 LINEAR_PROGRAMS = "interior-point" if scipy.__version__.startswith("1.5.") else "highs"  # HiGHS came with scipy 1.6
 

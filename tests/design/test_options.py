@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import netadjust
-from netadjust.tests.test_planning_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
+from netadjust.tests.design.test_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
 
 BUDGET = 10
 NUDGE = 1e-4  # of a weight, for the derivative

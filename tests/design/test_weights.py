@@ -11,8 +11,8 @@ import netadjust
 from netadjust.core.design.optimal_weights import Bounds, cheapest
 from netadjust.core.design.plan import Plan
 from netadjust.core.design.weight_response import WeightResponse
+from netadjust.tests.design.test_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
 from netadjust.tests.surveys import Survey, columns
-from netadjust.tests.test_planning_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
 
 
 @pytest.mark.filterwarnings("ignore:Values in x were outside bounds")

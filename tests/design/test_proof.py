@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import netadjust
+from netadjust.tests.design.test_oracle import DensePlan, as_plan, exact_mesh, weighted_control
+from netadjust.tests.design.test_programs import cost_of
 from netadjust.tests.surveys import Survey
-from netadjust.tests.test_planning_oracle import DensePlan, as_plan, exact_mesh, weighted_control
-from netadjust.tests.test_planning_programs import cost_of
 
 CRITERIA = ("A", "D", "E", "I", "entropy")
 SLACK = 1e-5  # of a criterion; the oracle's derivatives are numerical

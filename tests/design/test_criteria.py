@@ -13,8 +13,8 @@ from netadjust.core.design.candidate_set import CandidateSet
 from netadjust.core.design.criteria import CRITERIA
 from netadjust.core.design.plan import Plan
 from netadjust.core.design.program import Program
+from netadjust.tests.design.test_oracle import NETWORKS, TRETYAK, DensePlan, as_plan, exact_mesh, intersection
 from netadjust.tests.surveys import Survey, by_id
-from netadjust.tests.test_planning_oracle import NETWORKS, TRETYAK, DensePlan, as_plan, exact_mesh, intersection
 
 
 def program_of(survey):

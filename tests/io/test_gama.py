@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import netadjust
+from netadjust.tests.adjustment.test_least_squares import NETWORKS, same_points
 from netadjust.tests.surveys import mesh
-from netadjust.tests.test_adjust import NETWORKS, same_points
 
 TRUTH = {"A": (100.0, 200.0, 10.0), "B": (600.0, 150.0, 20.0), "N": (380.0, 590.0, 35.0)}
 UNIT = {"e": (1, 0), "w": (-1, 0), "n": (0, 1), "s": (0, -1)}

@@ -9,8 +9,8 @@ import pytest
 import netadjust
 from netadjust.core.base.progress import Progress, watched_by
 from netadjust.core.design import branch_and_bound, selection
+from netadjust.tests.design.test_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
 from netadjust.tests.surveys import Survey, by_id, columns
-from netadjust.tests.test_planning_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
 
 
 def small(seed):
