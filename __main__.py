@@ -14,6 +14,7 @@ from typing import Any
 
 from .core.base.errors import CancelledError, InputError, NetAdjustError
 from .core.base.fork import forking_allowed
+from .core.base.messages import as_flag, options_named
 from .core.base.progress import Progress, report_progress, watched_by
 from .core.base.version import VERSION
 from .core.output.products import FILES
@@ -87,6 +88,7 @@ def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
     return result.summary
 
 
+@options_named(as_flag)
 def execute(arguments: list[str], terminal: Terminal) -> int:
     """Run one command, and give its exit status."""
     values = vars(parser().parse_args(arguments))

@@ -50,7 +50,7 @@ def solve_by(estimator: Callable[[Problem], SomeFit], network: Network, free: bo
         return second
     if isinstance(outcome, Fit):
         return outcome
-    raise NoSolutionError(" ".join([str(outcome), _worst_fitting(afresh), *afresh.warnings]))
+    raise NoSolutionError(" ".join([str(outcome), _worst_fitting(afresh), *map(str, afresh.warnings)]))
 
 
 def pose(network: Network, free: bool = False) -> Problem:
@@ -76,7 +76,7 @@ def _posed(model: Model, start: Start, state: State | None = None) -> Problem:
     reasons = undetermined_warnings(problem, start.mirrored)
     if not problem.active.any() or (problem.undetermined.any() and not problem.unknown[: model.coordinates].any()):
         raise NoSolutionError(
-            " ".join(["The observations determine no point.", *reasons, *near_name_warnings(problem)])
+            " ".join(map(str, ["The observations determine no point.", *reasons, *near_name_warnings(problem)]))
         )
     return replace(problem, warnings=(*start.warnings, *reasons, *near_name_warnings(problem)))
 

@@ -9,6 +9,7 @@ from itertools import repeat
 import numpy as np
 
 from .faults import Faults
+from .messages import error
 from .table import Table, objects, run_together
 
 LARGEST_NUMBER = 1e12
@@ -49,12 +50,13 @@ def looked_up(cells: list[str], index: dict[str, int]) -> np.ndarray:
 
 
 def flags(table: Table, name: str, default: bool, faults: Faults) -> np.ndarray:
+    """A column of yes and no as a mask. An empty cell, or a missing column, is `default`."""
     if name not in table:
         return np.full(len(table), default)
     spellings, code = coded(texts(table, name))
     meanings = {"": default, **dict.fromkeys([*YES, "y"], True), **dict.fromkeys([*NO, "n"], False)}
     known = np.array([text.lower() in meanings for text in spellings], bool)
-    faults.at(table, ~known[code], name, "is neither yes nor no. Write 1 or 0.")
+    faults.at(table, ~known[code], name, error("not-yes-or-no", "is neither yes nor no. Write 1 or 0."))
     return np.array([meanings.get(text.lower(), default) for text in spellings], bool)[code]
 
 
@@ -91,7 +93,12 @@ class Numbers:
         return values if "," in self._decimal_marks() else self.table[name]
 
     def refuse(self, name: str, unread: np.ndarray) -> None:
-        self._faults.at(self.table, unread, name, "is not a usable number. Correct it, or leave the cell empty.")
+        self._faults.at(
+            self.table,
+            unread,
+            name,
+            error("not-a-number", "is not a usable number. Correct it, or leave the cell empty."),
+        )
 
     def _parsed(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         cells = texts(self.table, name)
@@ -116,8 +123,11 @@ class Numbers:
             self.table,
             unclear[code],
             name,
-            "could have a decimal mark or a thousands separator. Write the table's numbers with decimal points "
-            "and without thousands separators.",
+            error(
+                "unclear-decimal-mark",
+                "could have a decimal mark or a thousands separator. Write the table's numbers with decimal points "
+                "and without thousands separators.",
+            ),
         )
         return np.array([number(text) for text in spellings], float)[code], filled
 

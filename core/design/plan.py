@@ -42,7 +42,7 @@ class Plan:
         reasons = undetermined_warnings(problem, ())
         if not problem.unknown[: model.coordinates].any():
             raise NoSolutionError(
-                " ".join(["The plan determines no point.", *(reasons or ["All of its points are fixed."])])
+                " ".join(["The plan determines no point.", *map(str, reasons or ["All of its points are fixed."])])
             )
         return cls(replace(problem, warnings=tuple(reasons)), positions)
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pyproj
 
-from ..base.errors import InputError
+from ..base.errors import bad_input
 
 AREA_MARGIN = 3.0  # degrees; countries use a zone well beyond its border
 EQUATOR_RADIUS = 6_378_137.0  # scales degrees to nominal metres
@@ -56,9 +56,11 @@ class Crs:
         try:
             return make(geodetic, grid, always_xy=True), make(grid, geodetic, always_xy=True)
         except pyproj.exceptions.ProjError as error:
-            raise InputError(
-                f"PROJ has no formulas for the projection of {self.name}. Reduce the observations to the grid and set "
-                "SURFACE (--surface) to plane, or use another CRS."
+            raise bad_input(
+                "crs-without-formulas",
+                "PROJ has no formulas for the projection of {crs}. Reduce the observations to the grid and set "
+                "{SURFACE} to plane, or use another CRS.",
+                crs=self.name,
             ) from error
 
     def to_grid(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
@@ -93,11 +95,17 @@ def parse_crs(text: str) -> Crs | None:
     try:
         crs = pyproj.CRS.from_user_input(text)
     except pyproj.exceptions.CRSError as error:
-        raise InputError(f'CRS "{text[:80]}" is not known. Give a code such as EPSG:32633, or WKT.') from error
+        raise bad_input(
+            "unknown-crs", 'CRS "{text}" is not known. Give a code such as EPSG:32633, or WKT.', text=text[:80]
+        ) from error
     while crs.is_bound or crs.sub_crs_list:
         crs = crs.source_crs if crs.is_bound else crs.sub_crs_list[0]
     if crs.is_engineering or crs.name.lower().startswith("undefined"):
         return None
     if not (crs.is_projected or crs.is_geographic):
-        raise InputError(f"CRS {crs.name} is neither projected nor geographic. Transform the points to one that is.")
+        raise bad_input(
+            "unusable-crs",
+            "CRS {crs} is neither projected nor geographic. Transform the points to one that is.",
+            crs=crs.name,
+        )
     return Crs(crs)

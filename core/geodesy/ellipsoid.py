@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.errors import listed
 from ..base.faults import Faults
+from ..base.messages import Message, Text, error, note
 from .crs import Crs
 from .observation_types import Frame, ObservationType
 from .surface import Difference, Marks, Surface, View, opposite
@@ -59,26 +59,39 @@ class Ellipsoid(Surface):
         return True
 
     @property
-    def description(self) -> str:
-        return f"Ellipsoid of {self.crs.name}. Observations are on the ground."
+    def description(self) -> Text:
+        return Text("Ellipsoid of {crs}. Observations are on the ground.", crs=self.crs.name)
 
-    def objection_to(self, observation_type: ObservationType) -> str | None:
+    def objection_to(self, observation_type: ObservationType) -> Message | None:
         if self.geographic and observation_type.frame is Frame.GRID and observation_type.quantity.is_vector:
-            return "is in grid east and north, which a geographic CRS lacks. Use a projected CRS, or the type baseline."
+            return error(
+                "type-needs-grid",
+                "is in grid east and north, which a geographic CRS lacks. Use a projected CRS, or the type baseline.",
+            )
         return None
 
     def around(self, points: Marks, places: np.ndarray, faults: Faults) -> Surface:
         placed = ~np.isnan(places[:, 0])
         if not placed.any():
-            faults.notes.append("No point has an east and a north, so the network could not be put on the ellipsoid.")
+            faults.notes.append(
+                note(
+                    "not-on-ellipsoid",
+                    "No point has an east and a north, so the network could not be put on the ellipsoid.",
+                )
+            )
             return Surface(self.crs)
         longitude, latitude = self.crs.to_geodetic(places[placed])
         lost = ~(np.hypot(*(self.crs.to_grid(longitude, latitude) - places[placed, :2]).T) < ROUND_TRIP)
         if lost.any():
             faults.add(
-                f"{points.table.name}: the coordinates of {listed(points.ids[placed][lost])} lie outside "
-                f"{self.crs.name}. "
-                "Check the CRS, and that east and north are not swapped. Local coordinates need no CRS."
+                error(
+                    "outside-projection",
+                    "{table}: the coordinates of {points} lie outside {crs}. Check the CRS, and that east and north "
+                    "are not swapped. Local coordinates need no CRS.",
+                    table=points.table.name,
+                    points=points.ids[placed][lost],
+                    crs=self.crs.name,
+                )
             )
             return self
         x, y, z = np.median(axes_at(longitude, latitude)[:, 2], axis=0)[:, None]
@@ -89,7 +102,7 @@ class Ellipsoid(Surface):
         return EllipsoidView(self, positions)
 
     def radii(self, latitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Of curvature: in the meridian, and across it."""
+        """Of curvature: in the meridian, M = b² / (a W³), and across it, N = a / W, with W² = 1 - e² sin²(latitude)."""
         a, b = self.crs.semi_major, self.crs.semi_minor
         w = np.sqrt(1 - (1 - (b / a) ** 2) * np.sin(latitude) ** 2)
         return b * b / a / w**3, a / w
@@ -164,6 +177,7 @@ class EllipsoidView(View):
     def _sight(
         self, station: np.ndarray, target: np.ndarray, hi: np.ndarray, ht: np.ndarray, refraction: float
     ) -> Difference:
+        """delta = R (X_target - X_station), with the station's axes R. Refraction takes k s / 2r off its zenith."""
         here, there = self.axes[station], self.axes[target]
         delta = _times(here, self.geocentric[target] - self.geocentric[station] + ht[:, None] * there[:, 2])
         delta[:, 2] -= hi
@@ -176,7 +190,9 @@ class EllipsoidView(View):
             )
 
         def pull(gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            # A station that moves takes its horizon along.
+            # A station that moves takes its horizon along: a step (de, dn) turns its axes by the angles
+            # w = (-dn / M, de / N, de tan(latitude) / N), which changes delta by delta × w, and the value by
+            # w · (gradient × delta).
             about_east, about_north, about_up = np.cross(gradient, delta).T
             east = (about_north + about_up * np.tan(self.latitude[station])) / self.normal[station]
             turning = np.column_stack([east, -about_east / self.meridian[station], np.zeros(len(east))])
@@ -185,11 +201,12 @@ class EllipsoidView(View):
         return Difference(delta, pull)
 
     def _radius(self, station: np.ndarray, delta: np.ndarray) -> np.ndarray:
-        """Of curvature in the direction of `delta` (Euler)."""
+        """Of curvature in the azimuth a of `delta`: 1 / R = sin²a / N + cos²a / M (Euler)."""
         eastward = np.sin(np.arctan2(delta[:, 0], delta[:, 1])) ** 2
         return 1 / (eastward / self.normal[station] + (1 - eastward) / self.meridian[station])
 
     def _geodesic(self, station: np.ndarray, target: np.ndarray) -> Difference:
+        """The geodesic, lengthened by 1 + h / R to the mean ellipsoidal height h of its ends."""
         ends = (self.longitude[station], self.latitude[station], self.longitude[target], self.latitude[target])
         forth, onwards, length = self.surface.crs.geodesics(*ends)
         heading = np.column_stack([np.sin(forth), np.cos(forth), np.zeros(len(forth))])

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 
 from ..base.faults import Faults
+from ..base.messages import Message, Text, error
 from ..base.table import Table
 from .observation_types import Frame, ObservationType
 
@@ -91,14 +92,18 @@ class Surface:
         return self.crs is not None and self.crs.geographic
 
     @property
-    def description(self) -> str:
-        where = f"{self.crs.name}, taken as Cartesian" if self.crs else "local Cartesian coordinates"
-        return f"Plane ({where}). Nothing was reduced."
+    def description(self) -> Text:
+        if self.crs:
+            return Text("Plane ({crs}, taken as Cartesian). Nothing was reduced.", crs=self.crs.name)
+        return Text("Plane (local Cartesian coordinates). Nothing was reduced.")
 
-    def objection_to(self, observation_type: ObservationType) -> str | None:
+    def objection_to(self, observation_type: ObservationType) -> Message | None:
         """Why a type cannot be computed on this surface, if it cannot."""
         if observation_type.frame is Frame.GEOCENTRIC:
-            return "is geocentric and needs the ellipsoid. Give the points a CRS, or use the type vector."
+            return error(
+                "type-needs-ellipsoid",
+                "is geocentric and needs the ellipsoid. Give the points a CRS, or use the type vector.",
+            )
         return None
 
     def around(self, points: Marks, places: np.ndarray, faults: Faults) -> Surface:

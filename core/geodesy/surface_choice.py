@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..base.errors import InputError
+from ..base.errors import bad_input
 from .options import PlaceOptions
 from .surface import Surface
 from .units import METRES
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def surface_for(options: PlaceOptions) -> Surface:
+    """The ellipsoid if there is a CRS, and else the plane, unless the options say otherwise."""
     crs = None
     if options.crs:
         from .crs import parse_crs  # pyproj takes as long to import as a small network to adjust
@@ -21,11 +22,18 @@ def surface_for(options: PlaceOptions) -> Surface:
         crs = parse_crs(options.crs)
     if crs is None:
         if options.surface == "ellipsoid":
-            raise InputError("SURFACE is ellipsoid, but the points have no CRS. Set CRS (--crs), or use the plane.")
+            raise bad_input(
+                "ellipsoid-without-crs",
+                "{SURFACE} is ellipsoid, but the points have no CRS. Set {CRS}, or use the plane.",
+            )
         return Surface()
     if options.surface == "plane":
         if crs.geographic:
-            raise InputError(f"{crs.name} has longitudes and latitudes, which are no plane. Set SURFACE to auto.")
+            raise bad_input(
+                "plane-with-degrees",
+                "{crs} has longitudes and latitudes, which are no plane. Set {SURFACE} to auto.",
+                crs=crs.name,
+            )
         return Surface(crs)
     from .ellipsoid import Ellipsoid
 

@@ -6,11 +6,12 @@ import difflib
 from collections import Counter
 from collections.abc import Collection
 from itertools import compress
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..base.errors import listed
+from ..base.messages import Message, Text, warning
 from ..geodesy.observation_types import TYPES
 from ..linalg.graphs import graph_of
 from ..network.network import HEIGHT, PLAN, Network
@@ -21,7 +22,7 @@ MOST_REASONS = 30
 MOST_GUESSES = 20
 
 
-def undetermined_warnings(problem: Problem, mirrored: Collection[int]) -> list[str]:
+def undetermined_warnings(problem: Problem, mirrored: Collection[int]) -> list[Message]:
     """One for each connected group of undetermined points."""
     network, lost = problem.network, problem.undetermined
     equations, count = network.equations, len(lost)
@@ -41,49 +42,82 @@ def undetermined_warnings(problem: Problem, mirrored: Collection[int]) -> list[s
     ]
     others = points[np.isin(label[points], groups[MOST_REASONS:])]
     if len(others):
-        warnings.append(f"Also undetermined: {listed(network.points.ids[others], 30)}. The status column has them all.")
+        warnings.append(
+            warning(
+                "more-undetermined",
+                "Also undetermined: {points:30}. The status column has them all.",
+                points=network.points.ids[others],
+            )
+        )
     return warnings
 
 
-def _reason(problem: Problem, points: np.ndarray, rows: np.ndarray, mirrored: Collection[int]) -> str:
+def _reason(problem: Problem, points: np.ndarray, rows: np.ndarray, mirrored: Collection[int]) -> Message:
     network = problem.network
-    ids, lost = network.points.ids, problem.undetermined[points].any(axis=0)
-    others = np.setdiff1d(network.equations.ends[rows], points)
-    placed = problem.model.by_point(problem.unknown)[points].any(axis=0)
-    aspect = " in height" if not lost[PLAN] and placed[0] else " in plan" if not lost[HEIGHT] and placed[2] else ""
-    it = "it" if len(points) == 1 else "them"
-    opening = f"{listed(ids[points], 30)} {'is' if len(points) == 1 else 'are'} undetermined{aspect}"
+    ids, others = network.points.ids, np.setdiff1d(network.equations.ends[rows], points)
+    values = {
+        **network.concerning(rows),
+        "points": ids[points],
+        "others": ids[others],
+        "opening": _opening(problem, points),
+    }
     if all(point in mirrored for point in points.tolist()):
-        return (
-            f"{opening}: two mirror positions fit the observations equally. Give {it} rough coordinates, or one "
-            f"more observation."
+        return warning(
+            "undetermined-mirror",
+            "{opening}: two mirror positions fit the observations equally. Give {points:?it|them} rough coordinates, "
+            "or one more observation.",
+            **values,
         )
     if len(points) > 1 and not len(others):
-        return f"{opening}: no observation ties them to the control. Observe to it, or fix or weight one of them."
-    unplaced = (np.isnan(problem.start.positions[points, 1:]) & problem.undetermined[points]).any()
-    remedy = "Add observations" + (
-        f", or if these should do, give {it} rough coordinates." if unplaced and len(rows) > 1 else "."
-    )
-    if len(points) == 1:
-        toward = "to" if (network.equations.station[rows] == points[0]).all() else "from"
-        return (
-            f"{opening}: {_counted_types(network, rows)} "
-            f"only{f', {toward} {listed(ids[others])}' * bool(len(others))}. {remedy}"
+        return warning(
+            "undetermined-island",
+            "{opening}: no observation ties them to the control. Observe to it, or fix or weight one of them.",
+            **values,
         )
-    ties = rows[np.isin(network.equations.ends[rows], others).any(axis=1)]
-    return (
-        f"{opening}: they can move against the rest, held by {_counted_types(network, ties)} at "
-        f"{listed(ids[others])}. {remedy}"
-    )
+
+    if len(points) > 1:
+        ties = rows[np.isin(network.equations.ends[rows], others).any(axis=1)]
+        reason = warning(
+            "undetermined-group",
+            "{opening}: they can move against the rest, held by {ties} at {others}.",
+            ties=_counted_types(network, ties),
+            **values,
+        )
+    else:
+        ties = _counted_types(network, rows)
+        if not len(others):
+            held = Text("{ties} only", ties=ties)
+        elif (network.equations.station[rows] == points[0]).all():
+            held = Text("{ties} only, to {others}", ties=ties, others=ids[others])
+        else:
+            held = Text("{ties} only, from {others}", ties=ties, others=ids[others])
+        reason = warning("undetermined-point", "{opening}: {held}.", held=held, **values)
+    unplaced = (np.isnan(problem.start.positions[points, 1:]) & problem.undetermined[points]).any()
+    if unplaced and len(rows) > 1:
+        return reason.followed_by(
+            Text("Add observations, or if these should do, give {points:?it|them} rough coordinates.", points=points)
+        )
+    return reason.followed_by(Text("Add observations."))
 
 
-def _counted_types(network: Network, equations: np.ndarray) -> str:
+def _opening(problem: Problem, points: np.ndarray) -> Text:
+    ids, lost = problem.network.points.ids[points], problem.undetermined[points].any(axis=0)
+    placed = problem.model.by_point(problem.unknown)[points].any(axis=0)
+    if not lost[PLAN] and placed[0]:
+        return Text("{points:30} {points:?is|are} undetermined in height", points=ids)
+    if not lost[HEIGHT] and placed[2]:
+        return Text("{points:30} {points:?is|are} undetermined in plan", points=ids)
+    return Text("{points:30} {points:?is|are} undetermined", points=ids)
+
+
+def _counted_types(network: Network, equations: np.ndarray) -> Any:
+    """Such as "2 directions and 1 distance". A vector counts once."""
     seen = {(network.equations.row[k], network.equations.type[k]) for k in equations}
-    counts = sorted(Counter(number for _, number in seen).items())
-    return " and ".join(str(TYPES[number].count_of(count)) for number, count in counts)
+    counts = [TYPES[number].count_of(count) for number, count in sorted(Counter(number for _, number in seen).items())]
+    return Text("{some} and {last}", some=counts[:-1], last=counts[-1]) if len(counts) > 1 else counts
 
 
-def near_name_warnings(problem: Problem) -> list[str]:
+def near_name_warnings(problem: Problem) -> list[Message]:
     """For names that the point table lacks, that are seldom used, and that are close to another."""
     network = problem.network
     points, equations = network.points, network.equations
@@ -110,7 +144,10 @@ def near_name_warnings(problem: Problem) -> list[str]:
             key=lambda other: (misfit[other], -difflib.SequenceMatcher(None, folded[point], folded[other]).ratio()),
         )
         if close:
-            warnings.append(f"{points.ids[point]}: did you mean {points.ids[close[0]]}?")
+            pair = points.ids[[point, close[0]]]
+            warnings.append(
+                warning("near-name", "{name}: did you mean {other}?", name=pair[0], other=pair[1], points=pair)
+            )
     return warnings
 
 

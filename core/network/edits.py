@@ -9,8 +9,9 @@ from itertools import compress
 import numpy as np
 
 from ..base.cells import Numbers
-from ..base.errors import InputError, listed
+from ..base.errors import bad_input
 from ..base.faults import Faults
+from ..base.messages import error
 from ..base.table import Table, objects
 from .network import Network, Rows
 from .options import SMALLEST_SIGMA
@@ -54,7 +55,12 @@ def with_sigmas(network: Network, sigmas: Mapping[str, object]) -> Network:
     which, faults = list(rows.values()), Faults()
     asked = Table("sigmas", {"id": objects(list(rows)), "sigma": objects([sigmas[name] for name in rows])})
     values = Numbers(asked, ["sigma"], faults)["sigma"]
-    faults.at(asked, ~(values >= SMALLEST_SIGMA), "sigma", "must be above 0. To leave a row out, use remove.")
+    faults.at(
+        asked,
+        ~(values >= SMALLEST_SIGMA),
+        "sigma",
+        error("new-sigma-not-positive", "must be above 0. To leave a row out, use remove."),
+    )
     faults.raise_any()
     changed = np.flatnonzero(np.isin(equations.row, which))
     owner = np.searchsorted(which, equations.row[changed])
@@ -75,13 +81,17 @@ def _rows_named(network: Network, ids: Collection[str], role: str) -> dict[str, 
     wanted = set(ids)
     found = [(network.rows.ids[row], row) for row in rows_among(network, wanted)]
     rows = dict(found)
-    if wanted - rows.keys():
-        raise InputError(
-            f"{role}: {network.rows.table.name} has no row with id {listed(sorted(wanted - rows.keys()))}."
+    where = {"role": role, "table": network.rows.table.name}
+    if missing := sorted(wanted - rows.keys()):
+        raise bad_input(
+            "no-such-row", "{role}: {table} has no row with id {observations}.", observations=missing, **where
         )
     if shared := sorted({name for name, row in found if rows[name] != row}):
-        raise InputError(
-            f"{role}: several rows of {network.rows.table.name} have id {listed(shared)}. Give each its own."
+        raise bad_input(
+            "row-not-unique",
+            "{role}: several rows of {table} have id {observations}. Give each its own.",
+            observations=shared,
+            **where,
         )
     return rows
 

@@ -62,5 +62,7 @@ def result_for(
     outputs, renamed = keeping_own_columns(
         outputs, {"points": network.points.table, "observations": network.rows.table}
     )
-    summary["warnings"] += renamed
+    warnings = [*summary["warnings"], *renamed]
+    findings = [each.as_finding() for each in warnings if not isinstance(each, str)]  # TRANSITIONAL
+    summary.update(warnings=list(map(str, warnings)), findings=findings)
     return Result(summary, outputs, documents, network.surface.crs, network.sources)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..base.errors import listed
+from ..base.messages import Message, warning
 from ..base.table import Table
 from ..io.vocabulary import RESULT_COLUMNS
 from .result import Output
@@ -34,7 +34,7 @@ def with_own_columns(made: Table, given: Table, role: str) -> tuple[Table, dict[
 
 def keeping_own_columns(
     outputs: Mapping[str, Output], given: Mapping[str, Table]
-) -> tuple[dict[str, Output], list[str]]:
+) -> tuple[dict[str, Output], list[Message]]:
     """The outputs with the user's own columns kept, and the warnings that say so."""
     kept, warnings = dict(outputs), []
     for role in given:
@@ -43,7 +43,11 @@ def keeping_own_columns(
             kept[role] = outputs[role].holding(table)
             if renamed:
                 warnings.append(
-                    f"{given[role].name} has columns whose names the result needs. They were kept as "
-                    f"{listed(renamed.values())}."
+                    warning(
+                        "own-columns-renamed",
+                        "{table} has columns whose names the result needs. They were kept as {names}.",
+                        table=given[role].name,
+                        names=list(renamed.values()),
+                    )
                 )
     return kept, warnings

@@ -301,7 +301,7 @@ def test_the_command_exits_with_1_without_a_solution_and_2_for_a_bad_option(tmp_
     arguments = ["adjust", *map(str, survey.save(tmp_path)), "--out", str(tmp_path / "out")]
     assert main(arguments) == 1
     assert main([*arguments, "--confidence", "95"]) == 2
-    assert "CONFIDENCE (--confidence) is '95'. It must be at most" in capsys.readouterr().err
+    assert "--confidence is '95'. It must be at most" in capsys.readouterr().err
 
 
 def test_the_report_of_a_large_network_stays_small():

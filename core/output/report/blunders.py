@@ -42,7 +42,7 @@ def blunder_section(cleaned: SnoopingResult) -> Html:
     deviation = np.hypot(cleaned.fit.normals.weights.sigma, cleaned.reliability.adjusted_deviation) / network.sigma_unit
     rows = [
         (
-            network.describe(k),
+            str(network.describe(k)),
             size,
             f"{deviation[k]:.1f} {network.unit_name(k)}",
             fixed(abs(cleaned.w[k]), 1),

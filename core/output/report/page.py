@@ -35,8 +35,8 @@ def section(heading: str, *blocks: str) -> Html:
     return tag("section", tag("h2", heading), *filled) if filled else Html()
 
 
-def bullets(texts: Iterable[str], style: str = "") -> Html:
-    items = [tag("li", text) for text in texts]
+def bullets(texts: Iterable[object], style: str = "") -> Html:
+    items = [tag("li", str(text)) for text in texts]
     return tag("ul", *items, class_=style) if items else Html()
 
 

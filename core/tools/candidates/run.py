@@ -87,7 +87,7 @@ def _types(network: Network, text: str) -> list[ObservationType]:
     types = list(dict.fromkeys(filter(None, map(type_named, words))))
     for each in types:
         if problem := network.surface.objection_to(each):
-            raise InputError(f'TYPES (--types): "{each.name}" {problem}')
+            raise InputError(f'TYPES (--types): "{each.name}" {problem!s}')
     return types
 
 

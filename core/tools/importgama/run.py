@@ -28,5 +28,9 @@ def run(_network: None, _options: object, input: str | os.PathLike[str]) -> Resu
         "observations": Output(lambda: observations, lines),
         "correlations": Output(lambda: correlations),
     }
-    summary = {"points": len(points), "observations": len(observations), "warnings": [*tables.warnings, *tables.notes]}
+    summary = {
+        "points": len(points),
+        "observations": len(observations),
+        "warnings": list(map(str, [*tables.warnings, *tables.notes])),
+    }
     return Result(summary, outputs, {}, sources=tables.sources)
