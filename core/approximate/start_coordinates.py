@@ -9,7 +9,7 @@ import numpy as np
 from ..base.errors import listed
 from ..geodesy.observation_types import POSITION, SLOPE_LENGTH, ZENITH
 from ..model.datum_defect import connected_parts
-from ..network.network import DIMENSION, HEIGHT, PLAN, Network, known_places
+from ..network.network import DIMENSION, HEIGHT, HORIZONTAL, Network, known_places
 from .heights import carried_heights, height_steps, intersect_spheres
 from .local_frames import complete_plan
 from .reduced_observations import as_complex, reduce_observations
@@ -66,10 +66,10 @@ def start_for(network: Network, distrusted: np.ndarray, thorough: bool = True) -
 
     hints = surface.to_local(given)
     local = np.where(dropped, np.nan, hints)
-    mirrored, any_handedness = _complete(network, local, held[:, PLAN], hints, thorough)
+    mirrored, any_handedness = _complete(network, local, held[:, HORIZONTAL], hints, thorough)
     if (dropped & np.isnan(local)).any():
         local = np.where(np.isnan(local), hints, local)
-        mirrored, any_handedness = _complete(network, local, held[:, PLAN], hints, thorough)
+        mirrored, any_handedness = _complete(network, local, held[:, HORIZONTAL], hints, thorough)
     positions = np.where(np.isnan(given) | dropped, surface.from_local(local), given)
 
     sight = np.hypot(*(local[equations.target] - local[equations.station])[:, :2].T)
@@ -110,7 +110,7 @@ def _complete(
             height[equations.target] - height[equations.station],
             np.nan,
         )
-        if (np.isnan(local[:, 0]) & needed[:, PLAN]).any():
+        if (np.isnan(local[:, 0]) & needed[:, HORIZONTAL]).any():
             sketch = reduce_observations(network, usable, rise)
             if (len(sketch.first), np.isnan(local[:, 0]).sum()) != exhausted:
                 plan = complete_plan(sketch, as_complex(local), control, as_complex(hints), thorough)

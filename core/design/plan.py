@@ -17,7 +17,7 @@ from ..model.equations import Model
 from ..model.problem import Normals, Problem
 from ..model.rank_defect import determine
 from ..model.undetermined import undetermined_warnings
-from ..network.network import DIMENSION, HEIGHT, PLAN, Network, known_places
+from ..network.network import DIMENSION, HEIGHT, HORIZONTAL, Network, known_places
 from ..statistics.accuracy import Accuracy
 from ..statistics.options import PrecisionOptions
 from ..statistics.precision import point_covariance
@@ -101,14 +101,14 @@ def _positions(network: Network) -> np.ndarray:
     shaped = equations.use & (equations.is_sight | equations.having(lambda each: each.frame is Frame.GEOCENTRIC))
     needed = equations.involved(len(points), shaped)
     if network.surface.curved:  # there, east and north depend on the place
-        needed[:, PLAN] |= equations.involved(len(points), equations.use)[:, PLAN]
+        needed[:, HORIZONTAL] |= equations.involved(len(points), equations.use)[:, HORIZONTAL]
     positions = known_places(points, equations)
     if (needed & np.isnan(positions[:, 1:])).any() and not np.isnan(equations.value[equations.use]).any():
         positions = start_for(network, np.zeros(len(points), bool)).positions
     lacking = needed & np.isnan(positions[:, 1:])
     faults = [
         f"{what} for {listed(points.ids[lacking[:, dimension]], 30)}"
-        for dimension, what in ((PLAN, "no east and north"), (HEIGHT, "no height"))
+        for dimension, what in ((HORIZONTAL, "no east and north"), (HEIGHT, "no height"))
         if lacking[:, dimension].any()
     ]
     if faults:

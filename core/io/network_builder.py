@@ -15,7 +15,7 @@ from ..geodesy.surface import Surface
 from ..geodesy.surface_choice import length_unit, surface_for
 from ..geodesy.units import Units
 from ..network.correlations import symmetric
-from ..network.network import DIMENSION, PLAN, Equations, Network, Points, known_places
+from ..network.network import DIMENSION, HORIZONTAL, Equations, Network, Points, known_places
 from ..network.options import ReadOptions
 from .columns import require, with_standard_names
 from .correlation_table import check_clusters, read_correlations
@@ -166,7 +166,7 @@ def _weighted_control(points: Points, observed: Equations, group: int) -> Equati
 
 def _placed(surface: Surface, points: Points, equations: Equations, faults: Faults) -> Surface:
     placed = surface.around(points, known_places(points, equations), faults)
-    if surface.curved and not placed.curved and equations.dimensions[equations.use, PLAN].any():
+    if surface.curved and not placed.curved and equations.dimensions[equations.use, HORIZONTAL].any():
         faults.add(
             f"{points.table.name} has a CRS, but no point has coordinates that say where in it the network lies. "
             "Give one point's, or remove the CRS."

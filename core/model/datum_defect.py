@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 from ..geodesy.observation_types import POSITION, ZENITH
 from ..linalg.graphs import graph_of
 from ..linalg.null_space import null_combinations
-from ..network.network import DIMENSION, HEIGHT, PLAN, Equations
+from ..network.network import DIMENSION, HEIGHT, HORIZONTAL, Equations
 from .equations import Model
 
 STILL = 1e-8  # of a motion of unit size
@@ -25,12 +25,12 @@ CORE_TRIALS = 24
 def connected_parts(equations: Equations, among: np.ndarray, count: int) -> np.ndarray:
     """(count, 2) labels. A point's plan and height are in one part only if some equation joins them."""
     tails, heads = [], []
-    for dimension in (PLAN, HEIGHT):
+    for dimension in (HORIZONTAL, HEIGHT):
         ends = 2 * equations.ends.compress(among & equations.dimensions[:, dimension], axis=0) + dimension
         angles = ends[ends[:, 2] != ends[:, 0]]
         tails += [ends[:, 0], angles[:, 0]]
         heads += [ends[:, 1], angles[:, 2]]
-    spatial = 2 * equations.station[among & equations.dimensions[:, PLAN] & equations.dimensions[:, HEIGHT]]
+    spatial = 2 * equations.station[among & equations.dimensions[:, HORIZONTAL] & equations.dimensions[:, HEIGHT]]
     graph = graph_of(np.concatenate([*tails, spatial]), np.concatenate([*heads, spatial + 1]), (2 * count, 2 * count))
     return csgraph.connected_components(graph, directed=False)[1].reshape(count, 2)
 
@@ -55,18 +55,20 @@ class Parts:
         self._control = points.fixed.copy()
         self._control[equations.station[active & observed], equations.axis[active & observed]] = True
         self._linked = equations.involved(len(points), active & ~observed)
-        self._of_equation = self.label[equations.station, np.where(equations.dimensions[:, PLAN], PLAN, HEIGHT)]
+        self._of_equation = self.label[
+            equations.station, np.where(equations.dimensions[:, HORIZONTAL], HORIZONTAL, HEIGHT)
+        ]
         self._of_column = np.full(model.size, self.label.size, np.int64)  # the other parameters are in no part
         self._of_column[: model.coordinates] = self.label[:, DIMENSION][model.column >= 0]
         following = model.following_datum
-        self._of_column[following] = self.label[model.node[following], PLAN]
+        self._of_column[following] = self.label[model.node[following], HORIZONTAL]
         self._axis = np.nonzero(model.column >= 0)[1]
 
     def _count(self, marked: np.ndarray) -> np.ndarray:
         """(parts, 2) linked points among those `marked` (n, 3), in plan and height."""
         both = np.column_stack([marked[:, :2].any(axis=1), marked[:, 2]]) & self._linked
         return np.column_stack(
-            [np.bincount(self.label[both[:, d], d], minlength=self.label.size) for d in (PLAN, HEIGHT)]
+            [np.bincount(self.label[both[:, d], d], minlength=self.label.size) for d in (HORIZONTAL, HEIGHT)]
         )
 
     def _parts(self, numbers: np.ndarray) -> Iterator[Part]:
@@ -118,7 +120,9 @@ class Parts:
         moving = np.flatnonzero(moves.any(axis=1))
         smallest = moving[np.argsort(-size[moving].sum(axis=1), kind="stable")[MOST_FREE_PARTS:]]
         loose[smallest] = moves[smallest]
-        return np.concatenate([np.zeros(0, np.int64), *pins.values()]), loose[self.label, [PLAN, HEIGHT]] & self._linked
+        return np.concatenate([np.zeros(0, np.int64), *pins.values()]), loose[
+            self.label, [HORIZONTAL, HEIGHT]
+        ] & self._linked
 
     def moved_by(self, null: np.ndarray, unknown: np.ndarray, pins: np.ndarray) -> np.ndarray:
         """The dimensions (n, 2) that a null vector moves against the rigid core of their part.
@@ -129,7 +133,9 @@ class Parts:
         small = 1e-5 * np.abs(null[: model.coordinates]).max()
         coordinate = unknown & (np.arange(model.size, dtype=np.int64) < model.coordinates)
         resting = np.abs(model.by_point(null))
-        resting = model.by_column(np.where(DIMENSION == PLAN, resting[:, :2].max(axis=1)[:, None], resting)) < small
+        resting = (
+            model.by_column(np.where(DIMENSION == HORIZONTAL, resting[:, :2].max(axis=1)[:, None], resting)) < small
+        )
         at_rest, astir = (
             np.bincount(self._of_column[coordinate & mask], minlength=self.label.size) for mask in (resting, ~resting)
         )

@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 from ..base.messages import Message, Text, warning
 from ..geodesy.observation_types import TYPES
 from ..linalg.graphs import graph_of
-from ..network.network import HEIGHT, PLAN, Network
+from ..network.network import HEIGHT, HORIZONTAL, Network
 from .parameters import State
 from .problem import Problem
 
@@ -103,7 +103,7 @@ def _reason(problem: Problem, points: np.ndarray, rows: np.ndarray, mirrored: Co
 def _opening(problem: Problem, points: np.ndarray) -> Text:
     ids, lost = problem.network.points.ids[points], problem.undetermined[points].any(axis=0)
     placed = problem.model.by_point(problem.unknown)[points].any(axis=0)
-    if not lost[PLAN] and placed[0]:
+    if not lost[HORIZONTAL] and placed[0]:
         return Text("{points:30} {points:?is|are} undetermined in height", points=ids)
     if not lost[HEIGHT] and placed[2]:
         return Text("{points:30} {points:?is|are} undetermined in plan", points=ids)

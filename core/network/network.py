@@ -18,8 +18,8 @@ from ..geodesy.surface import Surface
 from ..geodesy.units import MM, Units
 from .options import ReadOptions
 
-PLAN, HEIGHT = 0, 1  # a point's two dimensions, each known or unknown as a whole
-DIMENSION = np.array([PLAN, PLAN, HEIGHT])  # of east, north and height
+HORIZONTAL, HEIGHT = 0, 1  # a point's two dimensions, each known or unknown as a whole
+DIMENSION = np.array([HORIZONTAL, HORIZONTAL, HEIGHT])  # of east, north and height
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ class Equations:
     def involved(self, count: int, among: np.ndarray | bool = True) -> np.ndarray:
         """(count, 2): the dimensions of each point that the equations `among` involve."""
         involved = np.zeros((2, count + 1), bool)  # the last place takes the missing backsights
-        for dimension in (PLAN, HEIGHT):
+        for dimension in (HORIZONTAL, HEIGHT):
             which = np.flatnonzero(self.dimensions[:, dimension] & among)
             for end in (self.station, self.target, self.backsight):
                 involved[dimension][end.take(which)] = True
@@ -151,7 +151,7 @@ class Equations:
             return np.zeros(len(self), bool)
         at_ends = marked.take(self.station, 0) | marked.take(self.target, 0) | marked.take(self.ends[:, 2], 0)
         at_ends &= self.dimensions
-        return at_ends[:, PLAN] | at_ends[:, HEIGHT]
+        return at_ends[:, HORIZONTAL] | at_ends[:, HEIGHT]
 
 
 def known_places(points: Points, equations: Equations) -> np.ndarray:
