@@ -40,14 +40,14 @@ class _Nodes:
         return _Nodes(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
 
 
-def branch_and_bound(offer: CandidateSet, goal: Goal, record: Incumbent, effort: float = 1.0) -> bool:
+def branch_and_bound(candidates: CandidateSet, goal: Goal, incumbent: Incumbent, effort: float = 1.0) -> bool:
     """Enter the optimum in the record. False if the problem is too large to finish, or the bounds are not safe."""
-    plan = offer.plan
-    optional = np.flatnonzero((offer.row_item >= 0) & ~plan.network.rows.required)
+    plan = candidates.plan
+    optional = np.flatnonzero((candidates.row_item >= 0) & ~plan.network.rows.required)
     if len(optional) > MOST_ROWS:
         return False
-    tree, allowed = _Tree(offer, goal, optional), MOST_WORK * max(effort, 1)
-    size = tree.removals.size**2 + len(offer.equations) + WORK_OF_ANY_NODE
+    tree, allowed = _Tree(candidates, goal, optional), MOST_WORK * max(effort, 1)
+    size = tree.removals.size**2 + len(candidates.equations) + WORK_OF_ANY_NODE
     if size > allowed:
         return False
     waiting, work, step = [(0, tree.root())], 0, max(ENTRIES_AT_ONCE // size, 1)
@@ -59,9 +59,9 @@ def branch_and_bound(offer: CandidateSet, goal: Goal, record: Incumbent, effort:
             return False
         scores = tree.bounds(nodes, level)
         if level == len(optional):
-            record.enter_rows(offer, tree.rows_of(nodes.chosen[scores.argmin()]), float(scores.min()))
+            incumbent.enter_rows(candidates, tree.rows_of(nodes.chosen[scores.argmin()]), float(scores.min()))
             continue
-        nodes = nodes.take(scores < record.to_beat)
+        nodes = nodes.take(scores < incumbent.to_beat)
         children = nodes.joined(tree.without(nodes, level)) if len(nodes) else nodes
         waiting += [(level + 1, children.take(slice(k, k + step))) for k in range(0, len(children), step)]
     # On the ellipsoid a free network's motions are only nearly free, and the updates of Q are a little off.
@@ -71,12 +71,12 @@ def branch_and_bound(offer: CandidateSet, goal: Goal, record: Incumbent, effort:
 class _Tree:
     """Each level decides one optional row. A direction alone in its set is not observed, unless it is required."""
 
-    def __init__(self, offer: CandidateSet, goal: Goal, optional: np.ndarray) -> None:
-        network = offer.plan.network
-        self._goal, self._unknowns, self.removals = goal, offer.unknowns, Removals(offer)
+    def __init__(self, candidates: CandidateSet, goal: Goal, optional: np.ndarray) -> None:
+        network = candidates.plan.network
+        self._goal, self._unknowns, self.removals = goal, candidates.unknowns, Removals(candidates)
         self._required = network.rows.required
         self._rows = optional[np.argsort(-network.rows.cost[optional], kind="stable")]  # so that the cost soon bounds
-        offered = network.equations.take(offer.equations)
+        offered = network.equations.take(candidates.equations)
         station_of, set_of = np.full((2, len(network.rows)), -1, np.int64)
         station_of[offered.row], set_of[offered.row] = offered.station, offered.set
 
@@ -95,7 +95,7 @@ class _Tree:
         level = np.full(len(network.rows), -1, np.int64)
         level[self._rows] = np.arange(len(self._rows), dtype=np.int64)
         self._level = level[self.removals.row]  # of each offered equation; -1 if it is required
-        self._correlated = offer.correlated
+        self._correlated = candidates.correlated
 
     def root(self) -> _Nodes:
         inverse, redundancy = self.removals.of_all()

@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 from ..linalg.graphs import graph_of
 from ..linalg.sparse_rows import scaled_rows
 from ..network.network import Network
-from .cofactor_changes import Bundle, bundles_of
+from .cofactor_changes import RowBatch, batches_of
 from .plan import Plan
 
 
@@ -43,15 +43,15 @@ def stations_of(network: Network, rows: np.ndarray) -> np.ndarray:
 class ProgramCost:
     """What a choice of items costs. A direction alone in its set tells nothing, and is neither observed nor paid."""
 
-    paid: np.ndarray  # mask
+    observed: np.ndarray  # mask
     total: float
     partner: np.ndarray  # the direction that leaves or comes with each item; -1 for none
-    price: np.ndarray  # what adding an item costs, or dropping it saves, with its share of a station's cost
+    marginal: np.ndarray  # what adding an item costs, or dropping it saves, with its share of a station's cost
 
 
 class CandidateSet:
-    def __init__(self, candidates: Plan) -> None:
-        self._candidates, plan = candidates, candidates.without_unused_rows()
+    def __init__(self, given: Plan) -> None:
+        self._given, plan = given, given.without_unused_rows()
         self.plan, self.unknowns = plan, plan.unknowns
         network, weights = plan.network, plan.normals.weights
         self.item = items_of(plan)
@@ -67,7 +67,7 @@ class CandidateSet:
         self.required = self.tied | (np.bincount(self.owner, network.rows.required[offered.row], count) > 0)
         joined = self.tied | (np.bincount(self.row_item[rows], minlength=count) > 1)
         # The items that hold back a choice which the user left open. Only the proof takes them apart.
-        self.partable = joined & (np.bincount(self.row_item[rows], ~network.rows.required[rows], count) > 0)
+        self.separable = joined & (np.bincount(self.row_item[rows], ~network.rows.required[rows], count) > 0)
         self.correlated = np.diff(weights.correlations.indptr)[self.equations] > 0  # of the offered equations
         self.set = np.zeros(count, np.int64)  # counted from 1; 0 for what is no direction
         self.set[self.owner] = np.where(self.tied[self.owner], 0, offered.set + 1)
@@ -101,49 +101,49 @@ class CandidateSet:
         return self.unknowns.rows(self.plan.normals.weights.whitened(self.plan.design)[self.equations])
 
     @cached_property
-    def bundles(self) -> list[Bundle]:
+    def batches(self) -> list[RowBatch]:
         """The whitened rows of the items that may come and go."""
-        return bundles_of(self.whitened, np.where(self.required[self.owner], -1, self.owner))
+        return batches_of(self.whitened, np.where(self.required[self.owner], -1, self.owner))
 
     @cached_property
     def places(self) -> np.ndarray:
         """(items, 2): the number of each one's bundle, and its place there."""
         places = np.full((len(self), 2), -1, np.int64)
-        for number, bundle in enumerate(self.bundles):
-            places[bundle.items, 0] = number
-            places[bundle.items, 1] = np.arange(len(bundle.items), dtype=np.int64)
+        for number, batch in enumerate(self.batches):
+            places[batch.items, 0] = number
+            places[batch.items, 1] = np.arange(len(batch.items), dtype=np.int64)
         return places
 
-    def bundle_of(self, item: int) -> Bundle:
+    def batch_of(self, item: int) -> RowBatch:
         number, place = self.places[item].tolist()
-        return self.bundles[number].take(slice(place, place + 1))
+        return self.batches[number].take(slice(place, place + 1))
 
-    def orienting(self, chosen: np.ndarray) -> np.ndarray:
+    def set_shares(self, chosen: np.ndarray) -> np.ndarray:
         """Each direction's weight over that of the chosen ones of its set."""
         totals = np.bincount(self.set, self._weight * chosen)
         totals[0] = np.inf
         return self._weight / totals[self.set]
 
-    def bill(self, chosen: np.ndarray) -> ProgramCost:
+    def cost_of_choice(self, chosen: np.ndarray) -> ProgramCost:
         sets, own = self.set, np.arange(len(self), dtype=np.int64) * chosen
         sizes = np.bincount(sets, chosen)
         sizes[0] = -1
         others = sizes[sets] - chosen
         partner = np.where(others == 1, np.bincount(sets, own)[sets] - own, -1).astype(np.int64)
         partner[self.required[partner]] = -1
-        paid, paired = chosen & ((others != 0) | self.required), partner >= 0
-        total, price = self.sunk_cost + float(self.cost @ paid), self.cost + self.cost[partner] * paired
+        observed, paired = chosen & ((others != 0) | self.required), partner >= 0
+        total, marginal = self.sunk_cost + float(self.cost @ observed), self.cost + self.cost[partner] * paired
         if len(self.visited):
-            visits = np.bincount(self.visited, paid[self.visitor], len(self.station_cost))
+            visits = np.bincount(self.visited, observed[self.visitor], len(self.station_cost))
             total += float(self.station_cost @ (visits > 0))
             here = visits[self.visited]
             share = np.where(chosen[self.visitor], (1 + paired[self.visitor]) / np.maximum(here, 1), here == 0)
-            price += np.bincount(self.visitor, share * self._avoidable, len(self))
-        return ProgramCost(paid, total, partner, price)
+            marginal += np.bincount(self.visitor, share * self._avoidable, len(self))
+        return ProgramCost(observed, total, partner, marginal)
 
     def rows_of(self, chosen: np.ndarray) -> np.ndarray:
         """Mask of the rows to observe."""
-        return np.append(self.bill(chosen).paid, False)[self.row_item] | self.plan.network.rows.required
+        return np.append(self.cost_of_choice(chosen).observed, False)[self.row_item] | self.plan.network.rows.required
 
     def choice_of(self, rows: np.ndarray) -> np.ndarray | None:
         """The items that are observed as these rows; None if the rows part an item.
@@ -159,13 +159,13 @@ class CandidateSet:
 
     def plan_of(self, kept: np.ndarray) -> Plan:
         """The network with only the rows in the mask in use, posed anew."""
-        network = self._candidates.network
+        network = self._given.network
         rows, equations = network.rows, network.equations
         program = replace(
             network.with_equations(use=equations.use & np.append(kept, True)[equations.row]),
             rows=replace(rows, table=rows.table.with_columns({"use": kept}, 0)),
         )
-        return Plan.of(program, free=False).lacking(self._candidates)  # a free network has been released already
+        return Plan.of(program, free=False).lacking(self._given)  # a free network has been released already
 
     def cofactors(self, chosen: np.ndarray) -> np.ndarray:
         """Q for these items, from a new factor."""

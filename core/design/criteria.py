@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .cofactor_changes import Effects
+from .cofactor_changes import CofactorUpdates
 from .spectrum import Spectrum, moved_eigenvalue
 
 
@@ -20,11 +20,11 @@ class CriterionState:
     """What the criteria need to know of a plan."""
 
     spectrum: Spectrum
-    orienting: np.ndarray  # each item's weight over that of its set of directions; 0 if it is in none
+    set_shares: np.ndarray  # each item's weight over that of its set of directions; 0 if it is in none
 
-    def set_growth(self, effects: Effects) -> np.ndarray:
+    def set_growth(self, updates: CofactorUpdates) -> np.ndarray:
         """The factor on the weight of each item's set."""
-        return 1 - effects.sign * np.where(effects.vital, 0.0, self.orienting[effects.items])
+        return 1 - updates.sign * np.where(updates.indispensable, 0.0, self.set_shares[updates.items])
 
 
 class Criterion(ABC):
@@ -36,24 +36,24 @@ class Criterion(ABC):
         """Of one block, or of a stack of them."""
 
     @abstractmethod
-    def change(self, standing: CriterionState, effects: Effects) -> np.ndarray: ...
+    def change(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray: ...
 
     @abstractmethod
-    def slope(self, standing: CriterionState, effects: Effects) -> np.ndarray: ...
+    def slope(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray: ...
 
 
 class Trace(Criterion):
     def value(self, blocks: np.ndarray, rank: int) -> np.ndarray:
         return np.trace(blocks, axis1=-2, axis2=-1)
 
-    def change(self, standing: CriterionState, effects: Effects) -> np.ndarray:
-        return (self._squares(standing, effects) / effects.gaps).sum(axis=1)
+    def change(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
+        return (self._squares(state, updates) / updates.divisors).sum(axis=1)
 
-    def slope(self, standing: CriterionState, effects: Effects) -> np.ndarray:
-        return effects.sign * self._squares(standing, effects).sum(axis=1)
+    def slope(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
+        return updates.sign * self._squares(state, updates).sum(axis=1)
 
-    def _squares(self, standing: CriterionState, effects: Effects) -> np.ndarray:
-        shifts = effects.shifts[:, :, : len(standing.spectrum.block)]
+    def _squares(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
+        shifts = updates.shifts[:, :, : len(state.spectrum.block)]
         return np.einsum("ckn,ckn->ck", shifts, shifts)
 
 
@@ -67,11 +67,11 @@ class Determinant(Criterion):
             return np.linalg.slogdet(blocks)[1]
         return np.log(np.linalg.eigvalsh(blocks)[..., -rank:]).sum(axis=-1)
 
-    def change(self, standing: CriterionState, effects: Effects) -> np.ndarray:
-        return np.log(standing.set_growth(effects)) - np.log(np.abs(effects.gaps)).sum(axis=1)
+    def change(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
+        return np.log(state.set_growth(updates)) - np.log(np.abs(updates.divisors)).sum(axis=1)
 
-    def slope(self, standing: CriterionState, effects: Effects) -> np.ndarray:
-        return effects.sign * (effects.leverages.sum(axis=1) - standing.orienting[effects.items])
+    def slope(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
+        return updates.sign * (updates.leverages.sum(axis=1) - state.set_shares[updates.items])
 
 
 class LargestEigenvalue(Criterion):
@@ -80,12 +80,12 @@ class LargestEigenvalue(Criterion):
     def value(self, blocks: np.ndarray, rank: int) -> np.ndarray:
         return np.linalg.eigvalsh(blocks)[..., -1]
 
-    def change(self, standing: CriterionState, effects: Effects) -> np.ndarray:
-        values = standing.spectrum.values
-        return moved_eigenvalue(values, effects.roots(standing.spectrum.vectors), effects.sign, True) - values[-1]
+    def change(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
+        values = state.spectrum.values
+        return moved_eigenvalue(values, updates.roots(state.spectrum.vectors), updates.sign, True) - values[-1]
 
-    def slope(self, standing: CriterionState, effects: Effects) -> np.ndarray:
-        return _eigenvalue_slope(standing, effects, -1)
+    def slope(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
+        return _eigenvalue_slope(state, updates, -1)
 
 
 class EigenvalueRatio(Criterion):
@@ -96,14 +96,14 @@ class EigenvalueRatio(Criterion):
         values = np.linalg.eigvalsh(blocks)
         return values[..., -1] / values[..., -rank]
 
-    def change(self, standing: CriterionState, effects: Effects) -> np.ndarray:
-        values, roots = standing.spectrum.values, effects.roots(standing.spectrum.vectors)
-        largest, smallest = (moved_eigenvalue(values, roots, effects.sign, end) for end in (True, False))
+    def change(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
+        values, roots = state.spectrum.values, updates.roots(state.spectrum.vectors)
+        largest, smallest = (moved_eigenvalue(values, roots, updates.sign, end) for end in (True, False))
         return largest / smallest - values[-1] / values[0]
 
-    def slope(self, standing: CriterionState, effects: Effects) -> np.ndarray:
-        smallest, largest = standing.spectrum.values[[0, -1]]
-        top, bottom = (_eigenvalue_slope(standing, effects, place) for place in (-1, 0))
+    def slope(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
+        smallest, largest = state.spectrum.values[[0, -1]]
+        top, bottom = (_eigenvalue_slope(state, updates, place) for place in (-1, 0))
         return (top - largest / smallest * bottom) / smallest
 
 
@@ -118,19 +118,19 @@ class Entropy(Determinant):
         diagonal = (vectors[..., -rank:] ** 2 / values[..., None, -rank:]).sum(axis=-1)
         return np.log(np.where(_loose(diagonal), diagonal, 1.0)).sum(axis=-1) / 2 + np.log(values[..., -rank:]).sum(-1)
 
-    def change(self, standing: CriterionState, effects: Effects) -> np.ndarray:
-        shares = self._shares(standing, effects) / standing.set_growth(effects)[:, None]
-        diagonal = np.log(np.maximum(1 - effects.sign * shares, 1e-12)).sum(axis=1) / 2
-        return diagonal + super().change(standing, effects)
+    def change(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
+        shares = self._shares(state, updates) / state.set_growth(updates)[:, None]
+        diagonal = np.log(np.maximum(1 - updates.sign * shares, 1e-12)).sum(axis=1) / 2
+        return diagonal + super().change(state, updates)
 
-    def slope(self, standing: CriterionState, effects: Effects) -> np.ndarray:
-        return super().slope(standing, effects) - effects.sign * self._shares(standing, effects).sum(axis=1) / 2
+    def slope(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
+        return super().slope(state, updates) - updates.sign * self._shares(state, updates).sum(axis=1) / 2
 
-    def _shares(self, standing: CriterionState, effects: Effects) -> np.ndarray:
+    def _shares(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
         """Each item's part in each diagonal element of N. Its rows, free of the orientations, are N z."""
-        normal = standing.spectrum.inverse
+        normal = state.spectrum.inverse
         loose = _loose(normal.diagonal())
-        squares = np.square(effects.roots(normal[:, loose])) * np.abs(effects.gaps)[:, :, None]
+        squares = np.square(updates.roots(normal[:, loose])) * np.abs(updates.divisors)[:, :, None]
         return squares.sum(axis=1) / normal.diagonal()[loose]
 
 
@@ -139,9 +139,9 @@ def _loose(diagonal: np.ndarray) -> np.ndarray:
     return diagonal > 1e-12 * diagonal.max(axis=-1, keepdims=True)
 
 
-def _eigenvalue_slope(standing: CriterionState, effects: Effects, place: int) -> np.ndarray:
-    vector = standing.spectrum.vectors[:, place]
-    return effects.sign * np.square(effects.shifts[:, :, : len(vector)] @ vector).sum(axis=1)
+def _eigenvalue_slope(state: CriterionState, updates: CofactorUpdates, place: int) -> np.ndarray:
+    vector = state.spectrum.vectors[:, place]
+    return updates.sign * np.square(updates.shifts[:, :, : len(vector)] @ vector).sum(axis=1)
 
 
 CRITERIA: dict[str, Criterion] = {

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .candidate_set import CandidateSet
-from .cofactor_changes import Effects
+from .cofactor_changes import CofactorUpdates
 from .criteria import Criterion
 from .program import Program
 
@@ -33,29 +33,29 @@ class Goal:
         """Mask of the offered equations that are observed and have too little redundancy."""
         if not self.least_redundancy:
             return np.zeros(len(program.redundancy), bool)
-        return program.bill.paid[program.offer.owner] & (program.redundancy < self.least_redundancy)
+        return program.cost.observed[program.candidates.owner] & (program.redundancy < self.least_redundancy)
 
-    def stays_checked(self, program: Program, effects: Effects) -> np.ndarray:
+    def stays_checked(self, program: Program, updates: CofactorUpdates) -> np.ndarray:
         if not self.least_redundancy:
-            return np.ones(len(effects.items), bool)
-        return program.redundancy_after(effects)[1].min(axis=1) >= self.least_redundancy
+            return np.ones(len(updates.items), bool)
+        return program.redundancy_after(updates)[1].min(axis=1) >= self.least_redundancy
 
     @property
     def most_cost(self) -> float:
         return math.inf if self.budget is None else self.budget * (1 + ROUNDING)
 
-    def rank(self, program: Program, effects: Effects) -> np.ndarray:
+    def rank(self, program: Program, updates: CofactorUpdates) -> np.ndarray:
         """Least first. Tretyak drops the row whose derivative is smallest in size, whatever its sign."""
         if self.exact:
-            return self.criterion.change(program.standing, effects)
-        slopes = self.criterion.slope(program.standing, effects)
-        return slopes if effects.adding else np.abs(slopes)
+            return self.criterion.change(program.criterion_state, updates)
+        slopes = self.criterion.slope(program.criterion_state, updates)
+        return slopes if updates.adding else np.abs(slopes)
 
     def score(self, program: Program) -> float:
         """What is to be least."""
         if self.budget is None:
-            return program.bill.total
-        spectrum = program.standing.spectrum
+            return program.cost.total
+        spectrum = program.criterion_state.spectrum
         return float(self.criterion.value(spectrum.block, spectrum.rank))
 
 
@@ -71,7 +71,7 @@ class Incumbent:
 
     def note(self, program: Program) -> bool:
         """Whether the program is a new best."""
-        cost = program.bill.total
+        cost = program.cost.total
         self.trail[cost] = min(self.trail.get(cost, math.inf), float(program.variances.max()))
         meets = cost <= self.goal.most_cost and self.goal.holds(program)
         return meets and self.enter(program.chosen, self.goal.score(program))
@@ -82,10 +82,10 @@ class Incumbent:
         self.chosen, self.parted, self.score = chosen.copy(), None, score
         return True
 
-    def enter_rows(self, offer: CandidateSet, rows: np.ndarray, score: float) -> None:
+    def enter_rows(self, candidates: CandidateSet, rows: np.ndarray, score: float) -> None:
         if not score < self.to_beat:
             return
-        chosen = offer.choice_of(rows)
+        chosen = candidates.choice_of(rows)
         if chosen is None:
             self.parted, self.score = rows, score
         else:

@@ -13,7 +13,7 @@ from ..geodesy.units import MM
 from ..linalg.cholesky import Factor
 from ..linalg.condition_number import largest_eigenvalue
 from ..linalg.selected_inverse import SelectedInverse
-from .cofactor_changes import Bundle, Effects, bundles_of
+from .cofactor_changes import CofactorUpdates, RowBatch, batches_of
 from .criteria import CRITERIA, CriterionState
 from .plan import Plan
 from .spectrum import Spectrum
@@ -92,37 +92,37 @@ class Informativeness:
     def of_rows(self) -> dict[str, np.ndarray]:
         """The change of each criterion without the row. NaN if it is left out, or nothing can replace it."""
         count, unknowns = len(self._plan.network.rows), self._unknowns
-        worth, orienting = {name: np.full(count, np.nan) for name in COLUMNS}, np.zeros(count)
-        standing, alone = CriterionState(self._spectrum, orienting), SelectedInverse.of(self._orientations)
+        worth, set_shares = {name: np.full(count, np.nan) for name in COLUMNS}, np.zeros(count)
+        state, alone = CriterionState(self._spectrum, set_shares), SelectedInverse.of(self._orientations)
         criteria = dict(zip(COLUMNS, "ADEI" if self.secular else "AD"))
-        for bundle in self._bundles():
+        for batch in self._batches():
             report_progress(0.9, "Finding the worth of each observation")
-            values, columns = bundle.values / MM, unknowns.columns[bundle.columns]
+            values, columns = batch.values / MM, unknowns.columns[batch.columns]
             leverages, own = (
                 values @ inverse.blocks(columns) @ values.transpose(0, 2, 1)
                 for inverse in (self._normals.cofactors, alone)
             )
-            orienting[bundle.items] = 1 - np.linalg.det(np.eye(values.shape[1]) - own)
-            effects = Effects.of(bundle.items, False, bundle.times(self._columns), leverages)
-            idle = orienting[bundle.items] > 1 - 1e-9  # a direction alone in its set
+            set_shares[batch.items] = 1 - np.linalg.det(np.eye(values.shape[1]) - own)
+            updates = CofactorUpdates.of(batch.items, False, batch.times(self._columns), leverages)
+            idle = set_shares[batch.items] > 1 - 1e-9  # a direction alone in its set
             for name, letter in criteria.items():
-                change = CRITERIA[letter].change(standing, effects)
-                worth[name][bundle.items] = np.where(idle, 0.0, np.where(effects.vital, np.nan, change))
+                change = CRITERIA[letter].change(state, updates)
+                worth[name][batch.items] = np.where(idle, 0.0, np.where(updates.indispensable, np.nan, change))
         return {**worth, "info_d": np.expm1(worth["info_d"])}
 
-    def _bundles(self) -> Iterator[Bundle]:
+    def _batches(self) -> Iterator[RowBatch]:
         """What leaves N with each row: inv(root of its block of P) times its rows of P A, correlated or not."""
         weights, equations = self._normals.weights, self._plan.network.equations
         row = np.where(weights.active, equations.row, -1)
         used = np.flatnonzero(row >= 0)
-        for bundle in bundles_of(self._unknowns.rows(weights.weighted(self._normals.design)), row):
-            _, depth, width = bundle.values.shape
-            members = used[np.searchsorted(row[used], bundle.items)[:, None] + np.arange(depth, dtype=np.int64)]
+        for batch in batches_of(self._unknowns.rows(weights.weighted(self._normals.design)), row):
+            _, depth, width = batch.values.shape
+            members = used[np.searchsorted(row[used], batch.items)[:, None] + np.arange(depth, dtype=np.int64)]
             block = weights.matrix[np.repeat(members, depth, axis=1).ravel(), np.tile(members, depth).ravel()]
             root = np.linalg.cholesky(np.asarray(block).reshape(-1, depth, depth))
-            whitened = replace(bundle, values=np.linalg.solve(root, bundle.values))
+            whitened = replace(batch, values=np.linalg.solve(root, batch.values))
             step = max(ENTRIES_AT_ONCE // max(depth * self._columns.shape[1], width**2), 1)
-            for start in range(0, len(bundle.items), step):
+            for start in range(0, len(batch.items), step):
                 yield whitened.take(slice(start, start + step))
 
 

@@ -1,4 +1,7 @@
-"""A choice of items with its dense Q, kept up to date by Skriplenok's recurrent step."""
+"""An observation program: a choice of candidate items with its dense Q, kept up to date as items come and go.
+
+Each change is Skriplenok's recurrent step, his (1.2) to (1.5), and so needs no new inverse.
+"""
 
 from __future__ import annotations
 
@@ -8,134 +11,145 @@ import numpy as np
 from scipy.linalg import blas
 
 from .candidate_set import CandidateSet, ProgramCost
-from .cofactor_changes import Bundle, Effects
+from .cofactor_changes import CofactorUpdates, RowBatch
 from .criteria import CriterionState
 from .spectrum import Spectrum
 
 ENTRIES_AT_ONCE = 1 << 17  # of a block of shifts, so that it stays in the cache
-CACHED_UNKNOWNS = 500  # a larger Q takes its updates in blocks
-BLOCK = 32
-MOST_WEAR = 1e7  # rounding that updates may gather, in units of the last place, before Q is made anew
+MAX_CACHED_UNKNOWNS = 500  # a larger Q takes its updates in blocks
+UPDATES_AT_ONCE = 32
+MAX_ROUNDING = 1e7  # rounding that updates may gather, in units of the last place, before Q is made anew
+ROUNDING_OF_ANY_UPDATE = 1000
+SPARSE_ENTRIES_AT_ONCE = 1 << 21  # of a block of A Q
 
 
 class Program:
-    """Every set keeps at least one direction, so that no orientation is ever undetermined."""
+    """The `chosen` items, with the variances, redundancy numbers and cost that they give.
 
-    def __init__(self, offer: CandidateSet) -> None:
-        """It starts with all items."""
-        self.offer = offer
-        self.reset(np.ones(len(offer), bool))
+    Every set keeps at least one direction, so that no orientation is ever undetermined.
+    """
+
+    def __init__(self, candidates: CandidateSet) -> None:
+        """Start with all items chosen."""
+        self.candidates = candidates
+        self.reset(np.ones(len(candidates), bool))
 
     def reset(self, chosen: np.ndarray) -> None:
-        offer = self.offer
+        """Choose these items, and compute Q from a new factor."""
+        candidates = self.candidates
         self.chosen = chosen.copy()
-        self._cofactors = offer.cofactors(chosen)
-        self._waiting: list[tuple[np.ndarray, np.ndarray]] = []  # updates: shifts and their factors
-        self._wear = 0.0
-        self.variances = offer.unknowns.per_point(self._cofactors.diagonal())  # of the points, in mm²
-        self.redundancy = np.empty(len(offer.equations))  # of the offered equations; 1 - leverage if not chosen
-        step = max(16 * ENTRIES_AT_ONCE // len(self._cofactors), 1)
+        self._cofactors = candidates.cofactors(chosen)
+        self._pending: list[tuple[np.ndarray, np.ndarray]] = []  # updates: shifts and their factors
+        self._rounding = 0.0
+        self.variances = candidates.unknowns.per_point(self._cofactors.diagonal())  # of the points, in mm²
+        self.redundancy = np.empty(len(candidates.equations))  # 1 - leverage, also of what is not chosen
+        step = max(SPARSE_ENTRIES_AT_ONCE // len(self._cofactors), 1)
         for start in range(0, len(self.redundancy), step):
             rows = slice(start, start + step)
-            leverages = offer.weighted[rows].multiply(offer.design[rows] @ self._cofactors).sum(axis=1)
+            leverages = candidates.weighted[rows].multiply(candidates.design[rows] @ self._cofactors).sum(axis=1)
             self.redundancy[rows] = 1 - np.asarray(leverages).ravel()
-        self._forget()
+        self._clear_cache()
 
-    def _forget(self) -> None:
-        self._bill: ProgramCost | None = None
-        self._standing: CriterionState | None = None
+    def _clear_cache(self) -> None:
+        self._cost: ProgramCost | None = None
+        self._criterion_state: CriterionState | None = None
 
     @property
-    def bill(self) -> ProgramCost:
-        self._bill = self._bill or self.offer.bill(self.chosen)
-        return self._bill
+    def cost(self) -> ProgramCost:
+        self._cost = self._cost or self.candidates.cost_of_choice(self.chosen)
+        return self._cost
 
     @property
     def cofactors(self) -> np.ndarray:
-        self._catch_up()
+        self._apply_pending()
         return self._cofactors
 
-    def _catch_up(self) -> None:
-        if self._waiting:
-            shifts, factors = (np.concatenate(parts) for parts in zip(*self._waiting))
+    def _apply_pending(self) -> None:
+        if self._pending:
+            shifts, factors = (np.concatenate(parts) for parts in zip(*self._pending))
             blas.dgemm(1.0, shifts.T * factors, shifts.T, 1.0, self._cofactors.T, trans_b=1, overwrite_c=1)
-            self._waiting = []
+            self._pending = []
 
     @property
-    def standing(self) -> CriterionState:
-        if self._standing is None:
-            unknowns = self.offer.unknowns
+    def criterion_state(self) -> CriterionState:
+        if self._criterion_state is None:
+            unknowns = self.candidates.unknowns
             block = self.cofactors[: unknowns.coordinates, : unknowns.coordinates]
-            self._standing = CriterionState(Spectrum(block, unknowns.rank), self.offer.orienting(self.chosen))
-        return self._standing
+            self._criterion_state = CriterionState(
+                Spectrum(block, unknowns.rank), self.candidates.set_shares(self.chosen)
+            )
+        return self._criterion_state
 
     @property
     def droppable(self) -> np.ndarray:
         """Mask of the items whose leaving would save something."""
-        return self.bill.paid & ~self.offer.required & (self.bill.price > 0)
+        return self.cost.observed & ~self.candidates.required & (self.cost.marginal > 0)
 
-    def effect(self, item: int) -> Effects:
-        """Of dropping the item if it is chosen, else of adding it."""
-        return self._effects(self.offer.bundle_of(item), not self.chosen[item])
+    def update_for(self, item: int) -> CofactorUpdates:
+        """The update of Q that drops the item if it is chosen, and else adds it."""
+        return self._updates_of(self.candidates.batch_of(item), not self.chosen[item])
 
-    def rate(self, items: np.ndarray, measure: Callable[[Effects], np.ndarray]) -> np.ndarray:
+    def rate(self, items: np.ndarray, measure: Callable[[CofactorUpdates], np.ndarray]) -> np.ndarray:
         """The `measure` of items that are all chosen, or none; infinite for one that cannot leave."""
-        rates = np.full(len(self.offer), np.inf)
-        for effects in self._all_effects(items):
-            rates[effects.items] = np.where(effects.vital, np.inf, measure(effects))
+        rates = np.full(len(self.candidates), np.inf)
+        for updates in self._updates_in_chunks(items):
+            rates[updates.items] = np.where(updates.indispensable, np.inf, measure(updates))
         return rates[items]
 
-    def _all_effects(self, items: np.ndarray) -> Iterator[Effects]:
+    def _updates_in_chunks(self, items: np.ndarray) -> Iterator[CofactorUpdates]:
         step = max(ENTRIES_AT_ONCE // len(self.cofactors), 1)
-        numbers, places = self.offer.places[items].T
-        for number, bundle in enumerate(self.offer.bundles):
+        numbers, places = self.candidates.places[items].T
+        for number, batch in enumerate(self.candidates.batches):
             own = places[numbers == number]
             for start in range(0, len(own), step):
-                yield self._effects(bundle.take(own[start : start + step]), not self.chosen[items[0]])
+                yield self._updates_of(batch.take(own[start : start + step]), not self.chosen[items[0]])
 
-    def _effects(self, bundle: Bundle, adding: bool) -> Effects:
-        spread = bundle.times(self._cofactors)
-        if self._waiting:
-            shifts, factors = (np.concatenate(parts) for parts in zip(*self._waiting))
-            spread += (bundle.values @ shifts.T[bundle.columns] * factors) @ shifts
-        return Effects.of(bundle.items, adding, spread, bundle.leverages(spread))
+    def _updates_of(self, batch: RowBatch, adding: bool) -> CofactorUpdates:
+        covariances = batch.times(self._cofactors)
+        if self._pending:
+            shifts, factors = (np.concatenate(parts) for parts in zip(*self._pending))
+            covariances += (batch.values @ shifts.T[batch.columns] * factors) @ shifts
+        return CofactorUpdates.of(batch.items, adding, covariances, batch.leverages(covariances))
 
-    def variances_after(self, effects: Effects) -> np.ndarray:
-        """(items, points)."""
-        unknowns = self.offer.unknowns
-        growth = unknowns.per_point(np.square(effects.shifts[:, :, : unknowns.watched]))
-        growth *= (1 / effects.gaps)[:, :, None]
+    def variances_after(self, updates: CofactorUpdates) -> np.ndarray:
+        """The variances (items, points) after each update alone: Skriplenok's (1.10) and (1.11)."""
+        unknowns = self.candidates.unknowns
+        growth = unknowns.per_point(np.square(updates.shifts[:, :, : unknowns.error_columns]))
+        growth *= (1 / updates.divisors)[:, :, None]
         return self.variances + (growth[:, 0] if growth.shape[1] == 1 else growth.sum(axis=1))
 
-    def redundancy_after(self, effects: Effects) -> tuple[np.ndarray, np.ndarray]:
-        """Offered equations, and their redundancy (items, equations); 1 where they would not be observed."""
-        offer, bill, (count, depth, size) = self.offer, self.bill, effects.shifts.shape
+    def redundancy_after(self, updates: CofactorUpdates) -> tuple[np.ndarray, np.ndarray]:
+        """The equations concerned, and their redundancy (items, equations) after each update; 1 if unobserved."""
+        candidates, cost, (count, depth, size) = self.candidates, self.cost, updates.shifts.shape
         concerned = self.chosen.copy()
-        concerned[effects.items] = True
-        equations = np.flatnonzero(concerned[offer.owner])
-        shifts, owner = effects.shifts.reshape(-1, size).T, offer.owner[equations]
-        moved = (offer.design @ shifts)[equations]
-        weighted = moved if offer.weighted is offer.design else (offer.weighted @ shifts)[equations]
-        loss = (moved * weighted / effects.gaps.ravel()).reshape(-1, count, depth).sum(axis=2).T
-        switched = (owner == effects.items[:, None]) | (owner == bill.partner[effects.items, None])
-        return equations, np.where(bill.paid[owner] ^ switched, self.redundancy[equations] - loss, 1.0)
+        concerned[updates.items] = True
+        equations = np.flatnonzero(concerned[candidates.owner])
+        shifts, owner = updates.shifts.reshape(-1, size).T, candidates.owner[equations]
+        moved = (candidates.design @ shifts)[equations]
+        weighted = moved if candidates.weighted is candidates.design else (candidates.weighted @ shifts)[equations]
+        loss = (moved * weighted / updates.divisors.ravel()).reshape(-1, count, depth).sum(axis=2).T
+        switched = (owner == updates.items[:, None]) | (owner == cost.partner[updates.items, None])
+        return equations, np.where(cost.observed[owner] ^ switched, self.redundancy[equations] - loss, 1.0)
 
-    def apply(self, effect: Effects) -> None:
+    def apply(self, update: CofactorUpdates) -> None:
         """Take one item in or out."""
-        offer, shifts, factors = self.offer, effect.shifts[0], 1 / effect.gaps[0]
-        self.chosen[effect.items[0]] = effect.adding
-        self._forget()
-        self._wear += 1000 + max(factor**2 + factor**-2 for factor in factors.tolist())
-        if self._wear > MOST_WEAR:
+        candidates, shifts, factors = self.candidates, update.shifts[0], 1 / update.divisors[0]
+        self.chosen[update.items[0]] = update.adding
+        self._clear_cache()
+        self._rounding += ROUNDING_OF_ANY_UPDATE + max(factor**2 + factor**-2 for factor in factors.tolist())
+        if self._rounding > MAX_ROUNDING:
             self.reset(self.chosen)
             return
-        self.variances = self.variances_after(effect)[0]
+        self.variances = self.variances_after(update)[0]
         for shift, factor in zip(shifts, factors):
-            moved = offer.design @ shift
-            self.redundancy -= factor * moved * (moved if offer.weighted is offer.design else offer.weighted @ shift)
-        self._waiting.append((shifts, factors))
-        if len(self._cofactors) <= CACHED_UNKNOWNS or len(self._waiting) == BLOCK:
-            self._catch_up()
+            moved = candidates.design @ shift
+            self.redundancy -= (
+                factor * moved * (moved if candidates.weighted is candidates.design else candidates.weighted @ shift)
+            )
+        self._pending.append((shifts, factors))
+        if len(self._cofactors) <= MAX_CACHED_UNKNOWNS or len(self._pending) == UPDATES_AT_ONCE:
+            self._apply_pending()
 
     def switch(self, item: int) -> None:
-        self.apply(self.effect(item))
+        """Drop the item if it is chosen, and else add it."""
+        self.apply(self.update_for(item))

@@ -17,38 +17,40 @@ from scipy import sparse
 
 from ..linalg.sparse_rows import scaled_rows
 from .candidate_set import CandidateSet
-from .cofactor_changes import VITAL
+from .cofactor_changes import MIN_REMOVABLE_REDUNDANCY
 from .program import Program
 
 
 class Removals:
-    def __init__(self, offer: CandidateSet) -> None:
-        self._offer, plan = offer, offer.plan
+    """The bordered inverse Y of all candidates, and its update as a row leaves. Branch and bound works on these."""
+
+    def __init__(self, candidates: CandidateSet) -> None:
+        self._candidates, plan = candidates, candidates.plan
         weights = plan.normals.weights
-        self.row = plan.network.equations.row[offer.equations]  # of each offered equation
-        self._bordered = offer.partable[offer.owner]
-        joined = offer.equations[self._bordered]
+        self.row = plan.network.equations.row[candidates.equations]  # of each candidate equation
+        self._bordered = candidates.separable[candidates.owner]
+        joined = candidates.equations[self._bordered]
         self._border = np.union1d(joined, weights.correlations[joined].indices)  # with the control that they touch
-        self.size = len(offer.unknowns) + len(self._border)
+        self.size = len(candidates.unknowns) + len(self._border)
 
         entries = np.ones(len(joined)), (np.flatnonzero(self._bordered), np.searchsorted(self._border, joined))
         units = sparse.csr_matrix(entries, shape=(len(self.row), len(self._border)))
         others = sparse.diags(np.where(self._bordered, 0.0, 1.0))
         correlations = units + units @ weights.correlations[self._border][:, self._border]
         # A redundancy number is 1 - design Y weighted', or in C, 0 - design Y weighted'.
-        self._design = sparse.hstack([others @ offer.design, units], format="csr")
-        self._weighted = sparse.hstack([others @ offer.weighted, correlations], format="csr")
-        self._whitened = sparse.hstack([others @ offer.whitened, units], format="csr")
+        self._design = sparse.hstack([others @ candidates.design, units], format="csr")
+        self._weighted = sparse.hstack([others @ candidates.weighted, correlations], format="csr")
+        self._whitened = sparse.hstack([others @ candidates.whitened, units], format="csr")
         self._leaving: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
 
     def of_all(self) -> tuple[np.ndarray, np.ndarray]:
-        """Y and the redundancy of the offered equations, with every candidate."""
-        program, plan = Program(self._offer), self._offer.plan
+        """Y and the redundancy of the candidate equations, while all are observed."""
+        program, plan = Program(self._candidates), self._candidates.plan
         weights, border = plan.normals.weights, self._border
         weighted = plan.unknowns.rows(scaled_rows(weights.weighted(plan.design), weights.sigma)[border])
-        spread = weighted @ program.cofactors
-        corner = weighted @ spread.T - weights.correlation_power(-1.0)[border][:, border].toarray()
-        return np.block([[program.cofactors, spread.T], [spread, corner]]), program.redundancy
+        covariances = weighted @ program.cofactors
+        corner = weighted @ covariances.T - weights.correlation_power(-1.0)[border][:, border].toarray()
+        return np.block([[program.cofactors, covariances.T], [covariances, corner]]), program.redundancy
 
     def without(self, row: int, inverses: np.ndarray, idle: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For a stack of Y: which can do without the row, their Y then, and the redundancy that each equation loses.
@@ -56,15 +58,15 @@ class Removals:
         Where the row is `idle`, it takes only its orientation along and changes nothing.
         """
         columns, values, identity = self._equations_of(row)
-        spread = values @ inverses[:, columns]
-        gaps = identity - spread[:, :, columns] @ values.T
-        spread[idle], gaps[idle] = 0.0, np.eye(len(values))
-        gaps, turns = np.linalg.eigh(gaps)
-        able = gaps[:, 0] >= VITAL
-        roots = (turns.transpose(0, 2, 1) @ spread)[able] / np.sqrt(gaps[able])[:, :, None]
+        covariances = values @ inverses[:, columns]
+        divisors = identity - covariances[:, :, columns] @ values.T
+        covariances[idle], divisors[idle] = 0.0, np.eye(len(values))
+        divisors, eigenvectors = np.linalg.eigh(divisors)
+        removable = divisors[:, 0] >= MIN_REMOVABLE_REDUNDANCY
+        roots = (eigenvectors.transpose(0, 2, 1) @ covariances)[removable] / np.sqrt(divisors[removable])[:, :, None]
         flat = roots.reshape(-1, self.size).T
         loss = ((self._design @ flat) * (self._weighted @ flat)).T.reshape(len(roots), len(values), len(self.row))
-        return able, inverses[able] + np.einsum("nki,nkj->nij", roots, roots), loss.sum(axis=1)
+        return removable, inverses[removable] + np.einsum("nki,nkj->nij", roots, roots), loss.sum(axis=1)
 
     def _equations_of(self, row: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The columns of B that are not empty, their values, and what stands for I."""

@@ -27,7 +27,7 @@ CHECKING_REMEDY = "Add candidates at these points, or lower MIN_REDUNDANCY (--mi
 
 @dataclass(frozen=True)
 class Choice:
-    offer: CandidateSet
+    candidates: CandidateSet
     plan: Plan  # of the chosen rows
     proven: bool
     singly: bool  # correlated rows were chosen one by one
@@ -43,33 +43,33 @@ def choose(plan: Plan, options: ProgramOptions) -> Choice:
             f"{MOST_UNKNOWNS:,}. Design the network in parts; Predict network accuracy can check the whole."
         )
     report_progress(0.25, "Inverting the normal equations")
-    offer = CandidateSet(plan)
-    program, record = Program(offer), Incumbent(goal)
+    candidates = CandidateSet(plan)
+    program, incumbent = Program(candidates), Incumbent(goal)
     refuse_out_of_reach(plan, program.variances, goal.limits, "all candidates together", REMEDY)
     weak = np.flatnonzero(goal.unchecked(program))
     started = _drop_unchecked(program, goal)
-    record.note(program)
+    incumbent.note(program)
     fullest, proven, cancelled = program.chosen.copy(), False, False
     try:
         proven = (
-            _improve(program, goal, record, options)
+            _improve(program, goal, incumbent, options)
             if started
-            else branch_and_bound(offer, goal, record, options.effort)
+            else branch_and_bound(candidates, goal, incumbent, options.effort)
         )
     except CancelledError:
-        if record.empty:
+        if incumbent.empty:
             raise
         cancelled = True
-    if record.empty:
-        raise _no_checked_program(offer, goal, weak, proven)
+    if incumbent.empty:
+        raise _no_checked_program(candidates, goal, weak, proven)
     with past_cancel(cancelled):
-        if record.parted is not None:
-            result = offer.plan_of(record.parted)
-            if record.chosen is None or _within_limits(offer, goal, result):
-                return Choice(offer, result, proven, True, cancelled, record.trail)
-        chosen, result = _confirmed(program, goal, record.chosen, fullest)
-    proven &= record.parted is None and np.array_equal(chosen, record.chosen)
-    return Choice(offer, result, proven, proven, cancelled, record.trail)
+        if incumbent.parted is not None:
+            result = candidates.plan_of(incumbent.parted)
+            if incumbent.chosen is None or _within_limits(candidates, goal, result):
+                return Choice(candidates, result, proven, True, cancelled, incumbent.trail)
+        chosen, result = _confirmed(program, goal, incumbent.chosen, fullest)
+    proven &= incumbent.parted is None and np.array_equal(chosen, incumbent.chosen)
+    return Choice(candidates, result, proven, proven, cancelled, incumbent.trail)
 
 
 def _goal(plan: Plan, options: ProgramOptions) -> Goal:
@@ -89,68 +89,68 @@ def _drop_unchecked(program: Program, goal: Goal) -> bool:
     The redundancy of an uncorrelated row only falls as others leave. So while only such rows are dropped, what is
     left holds every program that is checked enough, and a failure is final. With correlated rows it is not.
     """
-    offer, final = program.offer, True
+    candidates, final = program.candidates, True
     while (unchecked := np.flatnonzero(goal.unchecked(program))).size:
         weakest = unchecked[program.redundancy[unchecked].argmin()]
-        item = offer.owner[weakest]
-        final &= not (offer.correlated[weakest] or offer.partable[item])
-        if offer.required[item] or program.effect(item).vital[0]:
+        item = candidates.owner[weakest]
+        final &= not (candidates.correlated[weakest] or candidates.separable[item])
+        if candidates.required[item] or program.update_for(item).indispensable[0]:
             if not final:
                 return False
             raise NoSolutionError(
                 f"MIN_REDUNDANCY {goal.least_redundancy:.6g} is out of reach: too little checks "
-                f"{_named(offer, unchecked)}, and the program cannot do without. {CHECKING_REMEDY}"
+                f"{_named(candidates, unchecked)}, and the program cannot do without. {CHECKING_REMEDY}"
             )
         program.switch(item)
     if final:
         means = "the candidates that reach MIN_REDUNDANCY"
-        refuse_out_of_reach(offer.plan, program.variances, goal.limits, means, REMEDY)
+        refuse_out_of_reach(candidates.plan, program.variances, goal.limits, means, REMEDY)
     return goal.holds(program)
 
 
-def _no_checked_program(offer: CandidateSet, goal: Goal, weak: np.ndarray, proven: bool) -> NoSolutionError:
+def _no_checked_program(candidates: CandidateSet, goal: Goal, weak: np.ndarray, proven: bool) -> NoSolutionError:
     asked = f"MIN_REDUNDANCY {goal.least_redundancy:.6g}"
     verdict = f"{asked} is out of reach" if proven else f"No program was found that reaches {asked}"
     within = "the tolerances" if goal.budget is None else f"BUDGET {goal.budget:.6g}"
     return NoSolutionError(
-        f"{verdict} within {within}. With all candidates, too little checks {_named(offer, weak)}. {CHECKING_REMEDY}"
+        f"{verdict} within {within}. With all candidates, too little checks {_named(candidates, weak)}. {CHECKING_REMEDY}"
     )
 
 
-def _named(offer: CandidateSet, offered: np.ndarray) -> str:
-    return listed(map(offer.plan.network.describe, offer.equations[offered]), 8)
+def _named(candidates: CandidateSet, offered: np.ndarray) -> str:
+    return listed(map(candidates.plan.network.describe, candidates.equations[offered]), 8)
 
 
-def _improve(program: Program, goal: Goal, record: Incumbent, options: ProgramOptions) -> bool:
+def _improve(program: Program, goal: Goal, incumbent: Incumbent, options: ProgramOptions) -> bool:
     """Whether the record ends with a proven optimum."""
     generator, fullest = np.random.default_rng(options.seed), program.chosen.copy()
     bare = replace(goal, limits=np.full(len(goal.limits), np.inf), budget=None)  # only determined, and checked
     if options.strategy == "add":
         eliminate(program, bare, Incumbent(bare))
-        record.note(program)
+        incumbent.note(program)
     else:
-        eliminate(program, goal, record)
-    if program.bill.total > goal.most_cost:
+        eliminate(program, goal, incumbent)
+    if program.cost.total > goal.most_cost:
         cheapest = _within_budget(program, bare, goal.most_cost, generator)
         if cheapest.parted is not None:  # only the proof can go on from there
-            record.parted = cheapest.parted
-            return branch_and_bound(program.offer, goal, record, options.effort)
+            incumbent.parted = cheapest.parted
+            return branch_and_bound(program.candidates, goal, incumbent, options.effort)
         program.reset(cheapest.chosen)
-        record.note(program)
-    add(program, goal, record)
+        incumbent.note(program)
+    add(program, goal, incumbent)
     if options.strategy == "add" and goal.budget is None:
         if not goal.holds(program):  # the rest are checked only in groups
             program.reset(fullest)
-        eliminate(program, goal, record)
+        eliminate(program, goal, incumbent)
     if options.strategy != "search":
         return False
-    if branch_and_bound(program.offer, goal, record, options.effort):
+    if branch_and_bound(program.candidates, goal, incumbent, options.effort):
         return True
-    program.reset(record.chosen)
-    search, before = exchange_search if goal.budget is None else refine, record.score
-    search(program, goal, record, steps_for(program, goal, options.effort), generator)
-    return record.score < before and branch_and_bound(
-        program.offer, goal, record, options.effort
+    program.reset(incumbent.chosen)
+    search, before = exchange_search if goal.budget is None else refine, incumbent.score
+    search(program, goal, incumbent, steps_for(program, goal, options.effort), generator)
+    return incumbent.score < before and branch_and_bound(
+        program.candidates, goal, incumbent, options.effort
     )  # a better record bounds more
 
 
@@ -159,27 +159,27 @@ def _confirmed(program: Program, goal: Goal, chosen: np.ndarray, fullest: np.nda
 
     That is for a free network on the ellipsoid: its motions are only nearly free, so the updates are a little off.
     """
-    offer = program.offer
+    candidates = program.candidates
     while True:
-        plan = offer.plan_of(offer.rows_of(chosen))
-        if _within_limits(offer, goal, plan) or np.array_equal(chosen, fullest):
+        plan = candidates.plan_of(candidates.rows_of(chosen))
+        if _within_limits(candidates, goal, plan) or np.array_equal(chosen, fullest):
             return chosen, plan
-        variances = plan.variances[offer.unknowns.points]
+        variances = plan.variances[candidates.unknowns.points]
         program.reset(chosen)
         stricter = replace(goal, limits=goal.limits * np.fmin(program.variances / variances, 1))
         add(program, stricter, Incumbent(stricter))
         chosen = program.chosen if program.chosen.sum() > chosen.sum() else fullest
 
 
-def _within_limits(offer: CandidateSet, goal: Goal, plan: Plan) -> bool:
-    return not (plan.variances[offer.unknowns.points] > goal.limits * (1 + NEGLIGIBLE)).any()
+def _within_limits(candidates: CandidateSet, goal: Goal, plan: Plan) -> bool:
+    return not (plan.variances[candidates.unknowns.points] > goal.limits * (1 + NEGLIGIBLE)).any()
 
 
 def _within_budget(program: Program, bare: Goal, budget: float, generator: np.random.Generator) -> Incumbent:
     """Elimination has come to a program from which nothing can go, though a cheaper one may exist."""
     cheapest = Incumbent(bare)
     cheapest.note(program)
-    proven = branch_and_bound(program.offer, bare, cheapest)
+    proven = branch_and_bound(program.candidates, bare, cheapest)
     if not proven:
         exchange_search(program, bare, cheapest, steps_for(program, bare, 1.0), generator, enough=budget)
     if cheapest.score > budget:

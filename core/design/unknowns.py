@@ -23,7 +23,7 @@ class Unknowns:
 
     columns: np.ndarray  # of the model
     points: np.ndarray
-    doubled: int  # points whose error has two coordinates; they come first
+    horizontal_points: int  # points whose error has two coordinates; they come first
     coordinates: int
     rank: int  # of the coordinates' block of Q
 
@@ -42,14 +42,14 @@ class Unknowns:
         return len(self.columns)
 
     @property
-    def watched(self) -> int:
+    def error_columns(self) -> int:
         """How many of the first columns make up the points' errors."""
-        return len(self.points) + self.doubled
+        return len(self.points) + self.horizontal_points
 
     def per_point(self, values: np.ndarray) -> np.ndarray:
         """Sum the last axis over the columns of each point's error."""
         sums = values[..., : len(self.points)].copy()
-        sums[..., : self.doubled] += values[..., len(self.points) : self.watched]
+        sums[..., : self.horizontal_points] += values[..., len(self.points) : self.error_columns]
         return sums
 
     def rows(self, design: sparse.csr_matrix) -> sparse.csr_matrix:

@@ -58,7 +58,7 @@ class WeightResponse:
         plan, unknowns = self._plan, self._plan.unknowns
         instrument = self.instrument**2 / np.append(weights, 1.0)[self.item]
         stochastic = replace(plan.normals.weights, sigma=np.sqrt(instrument + self._centring))
-        columns = unknowns.dense(plan.problem.normals(plan.design, stochastic).cofactors, unknowns.watched)
+        columns = unknowns.dense(plan.problem.normals(plan.design, stochastic).cofactors, unknowns.error_columns)
         weighted = unknowns.rows(stochastic.weighted(plan.design))
         shares, offered = np.zeros((len(weights), self._points.sum())), np.flatnonzero(self.item >= 0)
         for start in range(0, len(offered), EQUATIONS_AT_ONCE):

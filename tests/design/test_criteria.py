@@ -22,11 +22,11 @@ def program_of(survey):
 
 
 def rates(program, items, formula):
-    return program.rate(np.asarray(items), lambda effects: formula(program.standing, effects))
+    return program.rate(np.asarray(items), lambda updates: formula(program.criterion_state, updates))
 
 
 def value(program, name):
-    spectrum = program.standing.spectrum
+    spectrum = program.criterion_state.spectrum
     return float(CRITERIA[name].value(spectrum.block, spectrum.rank))
 
 
@@ -60,14 +60,14 @@ def test_neimans_measure_as_tretyak_prints_it():
 def test_changes_and_derivatives_agree_with_fresh_inverses(name):
     survey = NETWORKS[name]()
     dense, program = DensePlan(survey), program_of(survey)
-    offer = program.offer
+    candidates = program.candidates
     for _ in range(2):
         items = np.flatnonzero(program.droppable)
         program.switch(items[rates(program, items, CRITERIA["A"].change).argmin()])
-    now = program.chosen[offer.row_item] * 1.0
+    now = program.chosen[candidates.row_item] * 1.0
     before = dense.criteria(now)
     for items in (np.flatnonzero(~program.chosen), np.flatnonzero(program.droppable)[::3]):
-        towards = [(offer.row_item == item) * (-1 if program.chosen[item] else 1) for item in items]
+        towards = [(candidates.row_item == item) * (-1 if program.chosen[item] else 1) for item in items]
         after, nudged = ([dense.criteria(now + size * step) for step in towards] for size in (1, 1e-5))
         for letter, criterion in CRITERIA.items():
             assert value(program, letter) == pytest.approx(before[letter], rel=1e-6)
@@ -80,16 +80,16 @@ def test_changes_and_derivatives_agree_with_fresh_inverses(name):
 @pytest.mark.parametrize("cached", [0, 500], ids=["updates in blocks", "updates at once"])
 @pytest.mark.parametrize("name", ["plane", "vectors", "datum points"])
 def test_many_updates_do_not_drift(name, cached, monkeypatch):
-    monkeypatch.setattr(program_module, "CACHED_UNKNOWNS", cached)
+    monkeypatch.setattr(program_module, "MAX_CACHED_UNKNOWNS", cached)
     survey = NETWORKS[name]()
     dense, program = DensePlan(survey), program_of(survey)
-    for item in np.random.default_rng(0).integers(len(program.offer), size=300):
-        if not (effect := program.effect(item)).vital[0]:
-            program.apply(effect)
-    offer, rows = program.offer, program.bill.paid[program.offer.row_item]
-    errors = dict(zip(offer.plan.network.points.ids[offer.unknowns.points], np.sqrt(program.variances)))
+    for item in np.random.default_rng(0).integers(len(program.candidates), size=300):
+        if not (update := program.update_for(item)).indispensable[0]:
+            program.apply(update)
+    candidates, rows = program.candidates, program.cost.observed[program.candidates.row_item]
+    errors = dict(zip(candidates.plan.network.points.ids[candidates.unknowns.points], np.sqrt(program.variances)))
     assert errors == pytest.approx(dense.errors(rows), rel=1e-6)
-    assert program.redundancy[program.bill.paid[offer.owner]].min() == pytest.approx(
+    assert program.redundancy[program.cost.observed[candidates.owner]].min() == pytest.approx(
         dense.least_redundancy(rows), abs=1e-6
     )
 

@@ -31,12 +31,12 @@ def run(network: Network, options: ProgramOptions) -> Result:
 
 def _result(network: Network, options: ProgramOptions, choice: Choice, in_use: np.ndarray) -> Result:
     """The figures come from a new solution of the chosen rows, and none from the search."""
-    offer, kept = choice.offer, choice.plan.network.rows.table["use"] == 1
+    candidates, kept = choice.candidates, choice.plan.network.rows.table["use"] == 1
     forecast = Forecast(choice.plan, options, options.tolerance)
     if not in_use.all():
         forecast.warnings.append(f"Not taken as candidates, because use is 0: {counted((~in_use).sum(), 'row')}.")
     if not choice.singly:
-        forecast.warnings += _correlation_warnings(offer)
+        forecast.warnings += _correlation_warnings(candidates)
     if choice.cancelled:
         forecast.warnings.insert(0, "The search was cancelled. This is the best program found until then.")
     summary = {
@@ -49,9 +49,9 @@ def _result(network: Network, options: ProgramOptions, choice: Choice, in_use: n
     return forecast.result(summary, partial(program_report, choice=choice, cost_of_all=everything))
 
 
-def _correlation_warnings(offer: CandidateSet) -> list[str]:
-    ids, item, warnings = offer.plan.network.rows.ids, offer.row_item, []
-    tied = (item >= 0) & offer.tied[item]
+def _correlation_warnings(candidates: CandidateSet) -> list[str]:
+    ids, item, warnings = candidates.plan.network.rows.ids, candidates.row_item, []
+    tied = (item >= 0) & candidates.tied[item]
     if tied.any():
         warnings.append(
             f"Kept as if required, because their set of directions is correlated, or they are with control: "
