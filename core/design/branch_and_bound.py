@@ -65,7 +65,7 @@ def branch_and_bound(candidates: CandidateSet, goal: Goal, incumbent: Incumbent,
         children = nodes.joined(tree.without(nodes, level)) if len(nodes) else nodes
         waiting += [(level + 1, children.take(slice(k, k + step))) for k in range(0, len(children), step)]
     # On the ellipsoid a free network's motions are only nearly free, and the updates of Q are a little off.
-    return not (plan.network.surface.curved and len(plan.problem.pins))
+    return not (plan.network.surface.curved and plan.problem.defect)
 
 
 class _Tree:

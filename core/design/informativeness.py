@@ -64,11 +64,11 @@ class Informativeness:
 
     def _log_det(self) -> float:
         """From the pivots. Moving from the pins to the datum multiplies it by det(G at the pins)² det(K'K)."""
-        datum, pins = self._normals.datum, self._plan.problem.pins
+        datum, pins = self._normals.datum, self._plan.problem.minimal_constraints
         total = _log_det_of(self._orientations) - _log_det_of(self._normals.factor)
         if len(pins):
-            total += 2 * np.linalg.slogdet(datum.motions[pins])[1]
-            total += np.linalg.slogdet(datum.transfer.T @ datum.transfer)[1]
+            total += 2 * np.linalg.slogdet(datum.null_space[pins])[1]
+            total += np.linalg.slogdet(datum.inner_constraints.T @ datum.inner_constraints)[1]
         return float(total - 2 * self._unknowns.rank * np.log(MM))
 
     def _estimated_extremes(self) -> tuple[float, float]:
@@ -76,7 +76,11 @@ class Informativeness:
         normals, unknowns = self._normals, self._unknowns
         mask = np.zeros(len(normals.factor.held))
         mask[unknowns.columns[: unknowns.coordinates]] = 1.0
-        conditions = np.linalg.qr(normals.datum.transfer)[0] if normals.datum.transfer.size else normals.datum.transfer
+        conditions = (
+            np.linalg.qr(normals.datum.inner_constraints)[0]
+            if normals.datum.inner_constraints.size
+            else normals.datum.inner_constraints
+        )
 
         def in_datum(vector: np.ndarray) -> np.ndarray:
             return mask * (vector - conditions @ (conditions.T @ vector))

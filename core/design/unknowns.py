@@ -36,7 +36,7 @@ class Unknowns:
         errors = np.concatenate([model.column[points, estimated[points].argmax(axis=1)], model.column[both, 1]])
         columns = np.concatenate([errors, np.setdiff1d(np.flatnonzero(problem.unknown), errors)])
         coordinates = int(estimated.sum())
-        return cls(columns, points, int(both.sum()), coordinates, coordinates - len(problem.pins))
+        return cls(columns, points, int(both.sum()), coordinates, coordinates - problem.defect)
 
     def __len__(self) -> int:
         return len(self.columns)

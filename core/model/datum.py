@@ -14,8 +14,8 @@ from ..linalg.selected_inverse import SelectedInverse
 class Datum:
     """S = I - G K', which takes a solution with pinned columns to the one with least movement."""
 
-    motions: np.ndarray  # G: what the pins hold still
-    transfer: np.ndarray  # K
+    null_space: np.ndarray  # G: what the pins hold still
+    inner_constraints: np.ndarray  # K
 
     @classmethod
     def of(cls, factor: Factor, pins: np.ndarray, choices: list[np.ndarray]) -> Datum:
@@ -39,12 +39,12 @@ class Datum:
 
     def move(self, offsets: np.ndarray) -> np.ndarray:
         """The motion that brings the datum coordinates, `offsets` from their given values, closest to them."""
-        return -self.motions @ (self.transfer.T @ offsets)
+        return -self.null_space @ (self.inner_constraints.T @ offsets)
 
     def transformed(self, inverse: SelectedInverse) -> SelectedInverse:
         """S Q S'."""
-        if not self.motions.shape[1]:
+        if not self.null_space.shape[1]:
             return inverse
-        pulled = inverse.solve(self.transfer)
-        half = self.motions @ (self.transfer.T @ pulled) / 2 - pulled
-        return inverse.plus(np.hstack([self.motions, half]), np.hstack([half, self.motions]))
+        pulled = inverse.solve(self.inner_constraints)
+        half = self.null_space @ (self.inner_constraints.T @ pulled) / 2 - pulled
+        return inverse.plus(np.hstack([self.null_space, half]), np.hstack([half, self.null_space]))

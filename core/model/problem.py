@@ -44,7 +44,7 @@ class Problem:
     model: Model
     start: State
     active: np.ndarray  # equations: in use, and on determined points
-    pins: np.ndarray  # columns held while solving, one for each datum defect
+    minimal_constraints: np.ndarray  # columns held while solving, one for each datum defect
     undetermined: np.ndarray  # (n, 2) plan, height
     reference: np.ndarray  # (n, 3) given coordinates that a datum may rest on
     sigma_factors: np.ndarray | float = 1.0
@@ -65,12 +65,16 @@ class Problem:
     @cached_property
     def held(self) -> np.ndarray:
         held = ~self.unknown
-        held[self.pins] = True
+        held[self.minimal_constraints] = True
         return held
 
     @property
+    def defect(self) -> int:
+        return len(self.minimal_constraints)
+
+    @property
     def dof(self) -> int:
-        return int(self.active.sum() - self.unknown.sum()) + len(self.pins)
+        return int(self.active.sum() - self.unknown.sum()) + self.defect
 
     @cached_property
     def datum_choices(self) -> list[np.ndarray]:
@@ -101,11 +105,11 @@ class Problem:
 
     def normals(self, design: sparse.csr_matrix, weights: Weights, tolerance: float = LOST_PIVOT) -> Normals:
         factor = self.factor(gram(design, weights.weighted(design)), tolerance)
-        return Normals(design, weights, factor, Datum.of(factor, self.pins, self.datum_choices))
+        return Normals(design, weights, factor, Datum.of(factor, self.minimal_constraints, self.datum_choices))
 
     def datum_move(self, state: State, datum: Datum) -> np.ndarray:
         """The step that takes a state into the datum."""
-        if not len(self.pins):
+        if not self.defect:
             return np.zeros(self.model.size)
         origins = np.where(np.isnan(self.reference), self.start.positions, self.reference)
         offsets = self.network.surface.at(state.positions).offsets_from(origins)

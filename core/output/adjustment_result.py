@@ -36,7 +36,7 @@ class Extras:
 
 def parametric_number(problem: Problem, normals: Normals) -> float:
     """The condition number of the normal equations."""
-    return condition_number(normals.factor, problem.unknown, normals.datum.motions)
+    return condition_number(normals.factor, problem.unknown, normals.datum.null_space)
 
 
 def size_summary(accuracy: Accuracy, condition: float) -> dict[str, Any]:
@@ -44,7 +44,7 @@ def size_summary(accuracy: Accuracy, condition: float) -> dict[str, Any]:
     return {
         "observations": int(problem.active.sum()),
         "unknowns": int(problem.unknown.sum()),
-        "defect": len(problem.pins),
+        "defect": problem.defect,
         "dof": problem.dof,
         "max_error": accuracy.max_error,
         "condition_number": condition,

@@ -44,7 +44,7 @@ def point_table(accuracy: Accuracy) -> Table:
         {name: column for name, column in zip(OBSERVED, observed.T) if not np.isnan(column).all()}
     )
     carried = problem.model.by_point(problem.datum_choices[1])
-    if len(problem.pins) and not points.datum.any() and carried.any() and (carried != estimated).any():
+    if problem.defect and not points.datum.any() and carried.any() and (carried != estimated).any():
         letters = objects([["", "E"], ["", "N"], ["", "H"]])[[0, 1, 2], carried.astype(np.int64)]
         table = table.with_columns({"datum": letters.sum(axis=1)})
 

@@ -101,7 +101,7 @@ class Search:
         whole, network = self._problem, self._problem.network
         model = whole.model.on(network.with_equations(use=network.equations.use & ~rejected))
         problem = determine(model, state, whole.reference, whole.undetermined)
-        if len(problem.pins) != len(whole.pins) or not np.array_equal(problem.unknown, whole.unknown):
+        if problem.defect != whole.defect or not np.array_equal(problem.unknown, whole.unknown):
             return None
         try:
             fit = least_squares(replace(problem, warnings=whole.warnings))

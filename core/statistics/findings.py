@@ -26,7 +26,7 @@ HEIGHT_GAP = 30.0  # m, which is 5 ppm
 
 def datum_findings(problem: Problem, free: bool) -> tuple[list[str], list[str]]:
     """Warnings and notes on how the defect was closed."""
-    if not len(problem.pins):
+    if not problem.defect:
         return [], []
     network, model = problem.network, problem.model
     marked, given, _ = problem.datum_choices
@@ -34,10 +34,10 @@ def datum_findings(problem: Problem, free: bool) -> tuple[list[str], list[str]]:
     names = listed(network.points.ids[np.unique(model.node[carriers])])
     how = f"least movement of {names} from their given coordinates" if carriers.any() else "an arbitrary choice"
     text = (
-        f"The network is free, with a datum defect of {len(problem.pins)}. It was placed by {how}, and precision is "
+        f"The network is free, with a datum defect of {problem.defect}. It was placed by {how}, and precision is "
         f"relative to that."
     )
-    if carriers.any() and carriers.sum() < len(problem.pins):
+    if carriers.any() and carriers.sum() < problem.defect:
         return [text + " These coordinates are too few, so the rest of the datum is arbitrary. Give more."], []
     if (free or marked.any()) and carriers.any():
         return [], [text]

@@ -60,7 +60,7 @@ class _Dense:
         self.design = fit.normals.design[active][:, ~problem.held].toarray() / self.unit[:, None]
         self.rows = self.scaling @ self.design
         datum = fit.normals.datum
-        self.to_columns = (np.eye(len(problem.held)) - datum.motions @ datum.transfer.T)[:, ~problem.held]
+        self.to_columns = (np.eye(len(problem.held)) - datum.null_space @ datum.inner_constraints.T)[:, ~problem.held]
         estimated = problem.model.by_point(problem.unknown)
         counted = np.where(estimated[:, :2].any(axis=1)[:, None], estimated & [True, True, False], estimated)
         columns = problem.model.column[counted]

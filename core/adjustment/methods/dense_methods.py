@@ -91,7 +91,9 @@ class _DenseProblem(Problem):
         )
         matrix = gram(design, weights.weighted(design))
         inverse = DenseInverse(self.model.analysis, matrix, self.held, solver.cofactors)
-        return DenseNormals(design, weights, inverse, Datum.of(inverse, self.pins, self.datum_choices), solver)
+        return DenseNormals(
+            design, weights, inverse, Datum.of(inverse, self.minimal_constraints, self.datum_choices), solver
+        )
 
 
 def solved_by(method: str, fit: Fit) -> tuple[Fit, bool]:

@@ -84,7 +84,7 @@ def carried_over(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) 
         model=model,
         start=State(np.where(new, positions, np.vstack([before.start.positions, given])), orientations),
         active=active,
-        pins=columns[before.pins],
+        minimal_constraints=columns[before.minimal_constraints],
         undetermined=undetermined,
         reference=np.vstack([before.reference, given]),
         sigma_factors=sigma_factors,

@@ -39,7 +39,7 @@ def placed(
     start = start_for(part, new[some].any(axis=1))
     model = Model(part, start.positions)
     problem = determine(model, model.state_at(start.positions), start.reference)
-    if len(problem.pins) or (problem.undetermined[:, DIMENSION] & new[some]).any():
+    if problem.defect or (problem.undetermined[:, DIMENSION] & new[some]).any():
         return None
     try:
         found = least_squares(problem).state.positions

@@ -83,9 +83,9 @@ def updated(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) -> Fi
     step = -gains[:, : len(signs)] @ (mixing @ grown.residuals[which])
 
     factor = UpdatedFactor(inverse, problem.held, lambda: gram(design, weights.weighted(design)))
-    datum = Datum.of(factor, problem.pins, problem.datum_choices if len(problem.pins) else [])
+    datum = Datum.of(factor, problem.minimal_constraints, problem.datum_choices if problem.defect else [])
     state = model.moved(grown.state, step)
-    if len(problem.pins):
+    if problem.defect:
         if _is_restrained(fit.problem, problem, design, datum):
             return None
         move = problem.datum_move(state, datum)
@@ -116,8 +116,8 @@ def _is_restrained(before: Problem, problem: Problem, design: sparse.csr_matrix,
     """Whether the new rows close some of the datum defect."""
     earlier, now = (set(each.network.equations.type[each.active].tolist()) for each in (before, problem))
     coordinate = np.arange(design.shape[1], dtype=np.int64) < problem.model.coordinates
-    reach = np.outer(abs(design) @ coordinate, np.abs(datum.motions[coordinate]).max(axis=0))
-    return bool(now - earlier) or bool((np.abs(design @ datum.motions) > STRAIN * reach)[problem.active].any())
+    reach = np.outer(abs(design) @ coordinate, np.abs(datum.null_space[coordinate]).max(axis=0))
+    return bool(now - earlier) or bool((np.abs(design @ datum.null_space) > STRAIN * reach)[problem.active].any())
 
 
 def _is_still_linear(problem: Problem, state: State, travelled: np.ndarray) -> bool:
