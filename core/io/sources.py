@@ -10,14 +10,16 @@ from typing import Any, Union
 
 import numpy as np
 
-from ..base.errors import InputError
+from ..base.errors import bad_input
+from ..base.messages import Message
 from ..base.table import Table
 from .formats.csv_reader import read_csv
+from .formats.registry import format_of
 from .tables import Tables
 from .vocabulary import CORRELATION_COLUMNS, OBSERVATION_COLUMNS, PAIR_COLUMNS, POINT_COLUMNS
 
 Source = Union[str, "os.PathLike[str]", Table, Mapping[str, Any]]
-KNOWN = {
+KNOWN = {  # each table's known columns
     "points": POINT_COLUMNS,
     "observations": OBSERVATION_COLUMNS,
     "correlations": CORRELATION_COLUMNS,
@@ -25,37 +27,37 @@ KNOWN = {
 }
 
 
-def is_gama(source: object) -> bool:
-    return isinstance(source, (str, os.PathLike)) and Path(source).suffix.lower() in (".gkf", ".xml")
-
-
 def load_tables(sources: Mapping[str, Any], encoding: str | None = None) -> Tables:
-    """`sources` has the keys of `KNOWN`. A Gama file given as the points holds the observations too."""
+    """`sources` has the keys of `KNOWN`. The points may be a file of one of the `FORMATS`, with the whole network."""
     given = {role: sources[role] for role in KNOWN if sources.get(role) is not None}
-    gama = None
-    if is_gama(given.get("points")):
-        from .formats.gama_reader import read_gama  # not at the top, since start-up time counts
-
-        gama = read_gama(Path(given.pop("points")))
-    if gama and given.keys() - {"pairs"}:
-        raise InputError("A Gama file holds its own observations and correlations. Give no others with it.")
-    warnings: list[str] = []
+    whole = None
+    if file_format := format_of(given.get("points")):
+        path = given.pop("points")
+        whole = replace(file_format.read(path), sources=(os.path.abspath(path),))
+        if given.keys() - {"pairs"}:
+            raise bad_input(
+                "tables-beside-whole-network",
+                "A {title} file holds its own observations and correlations. Give no others with it.",
+                title=file_format.title,
+            )
+    warnings: list[Message] = []
     tables: dict[str, Any] = {role: as_table(source, role, warnings, encoding) for role, source in given.items()}
-    base = replace(gama, **tables) if gama else Tables(**tables)
+    base = replace(whole, **tables) if whole else Tables(**tables)
     paths = tuple(os.path.abspath(source) for source in given.values() if isinstance(source, (str, os.PathLike)))
-    return replace(base, warnings=(*base.warnings, *warnings), sources=(*map(os.path.abspath, base.sources), *paths))
+    return replace(base, warnings=(*base.warnings, *warnings), sources=(*base.sources, *paths))
 
 
-def as_table(source: Source, role: str, warnings: list[str], encoding: str | None = None) -> Table:
+def as_table(source: Source, role: str, warnings: list[Message], encoding: str | None = None) -> Table:
+    """One table from a CSV file or from columns. `role` is a key of `KNOWN`."""
     if isinstance(source, Table):
         return source
     if isinstance(source, (str, os.PathLike)):
         return read_csv(Path(source), KNOWN[role], warnings, encoding)
     if not hasattr(source, "items"):
-        raise InputError(f"The {role} must be a file's path, or columns by name such as a dict of lists.")
+        raise bad_input("not-a-table", "The {role} must be a file's path, or columns by name such as a dict of lists.", role=role)
     columns = {str(name): _column(cells) for name, cells in source.items()}
     if any(cells.ndim != 1 for cells in columns.values()) or len({len(cells) for cells in columns.values()}) > 1:
-        raise InputError(f"The columns of the {role} must be lists of one length.")
+        raise bad_input("uneven-columns", "The columns of the {role} must be lists of one length.", role=role)
     return Table(role, columns)
 
 

@@ -1,1 +1,1 @@
-"""One module for each format that is read or written."""
+"""One module for each format that is read or written. `registry` lists those that hold a whole network."""

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ...base.errors import InputError, listed
+from ...base.messages import Message
 from ...base.progress import checkpoint
 from ...base.table import Table, objects
 from ..files import read_bytes
@@ -29,7 +30,7 @@ _MARKS = (
 _GUARDED = re.compile(r"""'('*[=+\-@].*)|="([^"]*)\"""", re.DOTALL)  # as we, and as spreadsheets, protect text
 
 
-def read_csv(path: Path, known: dict[str, str], warnings: list[str], encoding: str | None = None) -> Table:
+def read_csv(path: Path, known: dict[str, str], warnings: list[Message], encoding: str | None = None) -> Table:
     """The table whose header is the line with most of the `known` column names. All cells are text."""
     text = _decoded(read_bytes(path), path.name, encoding, warnings).rstrip("\x1a").lstrip("\ufeff")
     if "\r" in text:
@@ -59,7 +60,7 @@ def unguarded(cell: str) -> str:
     return cell if found is None else found.group(1) or found.group(2)
 
 
-def _decoded(content: bytes, name: str, encoding: str | None, warnings: list[str]) -> str:
+def _decoded(content: bytes, name: str, encoding: str | None, warnings: list[Message]) -> str:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLite format", b"\x1f\x8b")):
         raise InputError(f"{name} is not a text file. Save the table as CSV, or open it in QGIS.")
     encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)

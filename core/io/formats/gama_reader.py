@@ -71,7 +71,7 @@ class _Observed:
     factor: float  # from Gama's unit and sense to ours
 
 
-def read_gama(path: Path) -> Tables:
+def read(path: Path) -> Tables:
     return _Reader(path).tables()
 
 

@@ -1,19 +1,18 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 
 import numpy as np
 
 from ...base.table import Shapes
-from ...io.formats.gama_reader import read_gama
+from ...io.formats.registry import format_named
 from ...io.point_table import AXES
 from ...output.point_table import point_shapes
 from ...output.result import Output, Result
 
 
 def run(_network: None, _options: object, input: str | os.PathLike[str]) -> Result:
-    tables = read_gama(Path(input))
+    tables = format_named("gama").read(input)
     points, observations, correlations = tables.points, tables.observations, tables.correlations
     places = np.column_stack([points[name] for name in AXES])
 

@@ -1,0 +1,84 @@
+"""The formats of files that hold a whole network, and how each is recognised. Standard library only.
+
+To add a format, write one module beside this one with a function `read(path) -> Tables`, and give it an entry in
+`FORMATS`. The command, `netadjust.read` and the dialog's file filters go by that list. A reader is imported only when
+a file of its format is read.
+"""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..tables import Tables
+
+HEAD_BYTES = 16_384  # of a file, within which its signature must stand
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file that is read into `Tables`.
+
+    The content decides, because makers share suffixes and users change them. The `signature` is searched in the
+    file's head, whose lines all end with a line feed, and where ^ and $ match at each line. It must match no table.
+    """
+
+    name: str  # for scripts; it never changes
+    title: str  # for people, as in "Gama files"
+    suffixes: tuple[str, ...]  # the usual ones, in lower case and with their dot
+    signature: str  # a regular expression
+    reader: str  # the module with `read`; a leading dot means this package
+    claims_suffixes: bool = False  # a file that no signature matches is taken for this format by its suffix
+
+    def recognises(self, head: str) -> bool:
+        """Whether a file that begins so is of this format."""
+        return re.search(self.signature, head, re.MULTILINE) is not None
+
+    def read(self, path: str | os.PathLike[str]) -> Tables:
+        """The file's points, observations and correlations."""
+        return import_module(self.reader, __package__).read(Path(path))
+
+    def __str__(self) -> str:
+        return f"{self.title} ({', '.join(self.suffixes)})"
+
+
+FORMATS = [  # of two that recognise a file, the earlier reads it
+    Format("gama", "Gama", (".gkf", ".xml"), r"\A\s*(?=<)[\s\S]*<(\w+:)?gama-(local|xml)\b", ".gama_reader", True),
+]
+
+
+def format_named(name: str) -> Format:
+    """The entry of `FORMATS` with this name."""
+    return {each.name: each for each in FORMATS}[name]
+
+
+def format_of(source: object) -> Format | None:
+    """The format of a file that holds a whole network. None for a table, in a file or in memory."""
+    if not isinstance(source, (str, os.PathLike)):
+        return None
+    path = Path(source)
+    head = _head(path)
+    by_content = [each for each in FORMATS if each.recognises(head)]
+    by_suffix = [each for each in FORMATS if each.claims_suffixes and path.suffix.lower() in each.suffixes]
+    return next(iter(by_content + by_suffix), None)
+
+
+def _head(path: Path) -> str:
+    """The file's beginning as text. Signatures are ASCII, so the encoding of other letters does not matter."""
+    try:
+        if not path.is_file():  # a pipe can be read only once
+            return ""
+        with path.open("rb", buffering=0) as file:
+            head = file.read(HEAD_BYTES)
+            file.seek(0)  # on some systems /dev/stdin shares its position with the next opening
+    except OSError:  # the reader will say why
+        return ""
+    is_utf16 = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = head.decode("utf-16" if is_utf16 else "utf-8-sig", "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
