@@ -12,11 +12,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .core.base.errors import CancelledError, InputError, NetAdjustError
+from .core.base.errors import CancelledError, InputError, NetAdjustError, bad_input
 from .core.base.fork import forking_allowed
 from .core.base.messages import as_flag, options_named
 from .core.base.progress import Progress, report_progress, watched_by
 from .core.base.version import VERSION
+from .core.io.formats.registry import FORMATS, format_of
 from .core.output.products import FILES
 from .core.tools.algorithm import INPUTS, NETWORK, Algorithm
 from .core.tools.catalogue import ALGORITHMS
@@ -50,9 +51,11 @@ def parser() -> argparse.ArgumentParser:
             algorithm.id, help=about.split("\n")[0], description=algorithm.help, allow_abbrev=False
         )
         for name in algorithm.inputs:
-            if INPUTS[name].required:
-                gama = " Leave it out when the first file is a Gama file (.gkf)." * (name == "observations")
-                command.add_argument(name, nargs="?" if gama else None, help=INPUTS[name].help + gama)
+            if name == "observations":
+                whole = f"Leave it out when the first file holds the whole network: {', '.join(map(str, FORMATS))}."
+                command.add_argument(name, nargs="?", help=f"{INPUTS[name].help} {whole}")
+            elif INPUTS[name].required:
+                command.add_argument(name, help=INPUTS[name].help)
             else:
                 command.add_argument(f"--{name}", metavar="FILE", help=INPUTS[name].help)
         command.add_argument("--out", required=True, metavar="FOLDER", help="Where to write the results.")
@@ -71,13 +74,17 @@ def parser() -> argparse.ArgumentParser:
 
 def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
     from .core.io.files import refuse_overwriting
-    from .core.io.sources import is_gama, load_tables
+    from .core.io.sources import load_tables
     from .core.tools import runner
 
     files = {name: values[name] for name in algorithm.inputs if values[name]}
     refuse_overwriting((Path(values["out"], FILES[product.name]) for product in algorithm.products), files.values())
-    if "observations" in algorithm.inputs and "observations" not in files and not is_gama(files["points"]):
-        raise InputError("Give the observations' file after the points', or one Gama file (.gkf).")
+    if "observations" in algorithm.inputs and "observations" not in files and not format_of(files["points"]):
+        raise bad_input(
+            "no-observations-file",
+            "Give the observations' file after the points', or one file that holds the whole network: {formats:99}.",
+            formats=FORMATS,
+        )
     report_progress(0.0, "Reading")
     network = runner.network_from(load_tables(files, values["encoding"]), values) if "points" in files else None
     result = runner.run(

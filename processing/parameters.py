@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from qgis import core
 
 from ..core.base.option import Option
+from ..core.io.formats.registry import Format
 from ..core.output.products import Product
 from ..core.tools.algorithm import INPUTS, Algorithm
 from . import compat
@@ -107,10 +108,17 @@ def _described(parameter: Any, help: str, common: bool) -> Any:
 
 def _input(name: str) -> Any:
     label, optional = tr(INPUTS[name].label), not INPUTS[name].required
-    if name == "input":
-        return core.QgsProcessingParameterFile("INPUT", label, fileFilter=tr("Gama files (*.gkf *.xml);;All files (*)"))
+    if formats := INPUTS[name].formats:
+        return core.QgsProcessingParameterFile(name.upper(), label, fileFilter=_file_filter(formats))
     kinds = [compat.LINE_LAYER, compat.POLYGON_LAYER] if name == "obstacles" else [compat.ANY_TABLE]
     return core.QgsProcessingParameterFeatureSource(name.upper(), label, kinds, optional=optional)
+
+
+def _file_filter(formats: Sequence[Format]) -> str:
+    """For a file dialog: "Gama files (*.gkf *.xml);;All files (*)"."""
+    patterns = {each.title: " ".join(f"*{suffix}" for suffix in each.suffixes) for each in formats}
+    filters = [tr("{} files ({})").format(title, pattern) for title, pattern in patterns.items()]
+    return ";;".join([*filters, tr("All files (*)")])
 
 
 def _option(each: Option) -> Any:

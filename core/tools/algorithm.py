@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from ..base.option import Option, options_of
+from ..io.formats.registry import Format, format_named
 from ..network.options import ReadOptions
 from ..output.products import Product
 
@@ -19,6 +20,7 @@ class Input:
     label: str
     help: str
     required: bool = False
+    formats: tuple[Format, ...] = ()  # if it is a file of one of these, and no layer
 
 
 INPUTS = {
@@ -27,7 +29,7 @@ INPUTS = {
     "correlations": Input("Correlations", "Rows of first, second and correlation, for correlated observations."),
     "pairs": Input("Pairs of points", "Rows of station and target whose relative precision is wanted."),
     "obstacles": Input("Obstacles", "Lines or polygons that no sight may cross."),
-    "input": Input("Gama file", "The XML input of gama-local (.gkf).", True),
+    "input": Input("Gama file", "The XML input of gama-local (.gkf).", True, (format_named("gama"),)),
 }
 NETWORK = ("points", "observations", "correlations", "pairs")  # the inputs that become a Network
 
