@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Union
 
@@ -13,8 +14,9 @@ import numpy as np
 from ..base.errors import bad_input
 from ..base.messages import Message
 from ..base.table import Table
+from . import formats
 from .formats.csv_reader import read_csv
-from .formats.registry import format_of
+from .formats.registry import Format, format_of
 from .tables import Tables
 from .vocabulary import CORRELATION_COLUMNS, OBSERVATION_COLUMNS, PAIR_COLUMNS, POINT_COLUMNS
 
@@ -32,8 +34,7 @@ def load_tables(sources: Mapping[str, Any], encoding: str | None = None) -> Tabl
     given = {role: sources[role] for role in KNOWN if sources.get(role) is not None}
     whole = None
     if file_format := format_of(given.get("points")):
-        path = given.pop("points")
-        whole = replace(file_format.read(path), sources=(os.path.abspath(path),))
+        whole = read_as(file_format, given.pop("points"))
         if given.keys() - {"pairs"}:
             raise bad_input(
                 "tables-beside-whole-network",
@@ -47,6 +48,12 @@ def load_tables(sources: Mapping[str, Any], encoding: str | None = None) -> Tabl
     return replace(base, warnings=(*base.warnings, *warnings), sources=(*base.sources, *paths))
 
 
+def read_as(file_format: Format, path: str | os.PathLike[str]) -> Tables:
+    """The tables of a file that holds a whole network. Its reader is imported only now, since start-up time counts."""
+    reader = import_module(file_format.reader, formats.__name__)
+    return replace(reader.read(Path(path)), sources=(os.path.abspath(path),))
+
+
 def as_table(source: Source, role: str, warnings: list[Message], encoding: str | None = None) -> Table:
     """One table from a CSV file or from columns. `role` is a key of `KNOWN`."""
     if isinstance(source, Table):
@@ -54,7 +61,9 @@ def as_table(source: Source, role: str, warnings: list[Message], encoding: str |
     if isinstance(source, (str, os.PathLike)):
         return read_csv(Path(source), KNOWN[role], warnings, encoding)
     if not hasattr(source, "items"):
-        raise bad_input("not-a-table", "The {role} must be a file's path, or columns by name such as a dict of lists.", role=role)
+        raise bad_input(
+            "not-a-table", "The {role} must be a file's path, or columns by name such as a dict of lists.", role=role
+        )
     columns = {str(name): _column(cells) for name, cells in source.items()}
     if any(cells.ndim != 1 for cells in columns.values()) or len({len(cells) for cells in columns.values()}) > 1:
         raise bad_input("uneven-columns", "The columns of the {role} must be lists of one length.", role=role)

@@ -11,12 +11,7 @@ import codecs
 import os
 import re
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from ..tables import Tables
 
 HEAD_BYTES = 16_384  # of a file, within which its signature must stand
 
@@ -33,16 +28,12 @@ class Format:
     title: str  # for people, as in "Gama files"
     suffixes: tuple[str, ...]  # the usual ones, in lower case and with their dot
     signature: str  # a regular expression
-    reader: str  # the module with `read`; a leading dot means this package
+    reader: str  # the module with `read`; a leading dot means this package. See `sources.read_as`
     claims_suffixes: bool = False  # a file that no signature matches is taken for this format by its suffix
 
     def recognises(self, head: str) -> bool:
         """Whether a file that begins so is of this format."""
         return re.search(self.signature, head, re.MULTILINE) is not None
-
-    def read(self, path: str | os.PathLike[str]) -> Tables:
-        """The file's points, observations and correlations."""
-        return import_module(self.reader, __package__).read(Path(path))
 
     def __str__(self) -> str:
         return f"{self.title} ({', '.join(self.suffixes)})"

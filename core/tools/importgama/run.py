@@ -7,12 +7,13 @@ import numpy as np
 from ...base.table import Shapes
 from ...io.formats.registry import format_named
 from ...io.point_table import AXES
+from ...io.sources import read_as
 from ...output.point_table import point_shapes
 from ...output.result import Output, Result
 
 
 def run(_network: None, _options: object, input: str | os.PathLike[str]) -> Result:
-    tables = format_named("gama").read(input)
+    tables = read_as(format_named("gama"), input)
     points, observations, correlations = tables.points, tables.observations, tables.correlations
     places = np.column_stack([points[name] for name in AXES])
 
