@@ -14,13 +14,16 @@ from typing import Any
 
 from .core.base.errors import CancelledError, InputError, NetAdjustError, bad_input
 from .core.base.fork import forking_allowed
-from .core.base.messages import as_flag, options_named
+from .core.base.messages import Message, as_flag, error, options_named
+from .core.base.option import Option
 from .core.base.progress import Progress, report_progress, watched_by
 from .core.base.version import VERSION
 from .core.io.formats.registry import FORMATS, format_of
-from .core.output.products import FILES
-from .core.tools.algorithm import INPUTS, NETWORK, Algorithm
+from .core.tools.algorithm import OUT_OF_MEMORY, Algorithm
 from .core.tools.catalogue import ALGORITHMS
+from .core.tools.inputs import Input, TableInput
+
+SUCCESS, NO_SOLUTION, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130  # exit statuses; a shell gives Ctrl-C 128 + SIGINT
 
 
 class Terminal(Progress):
@@ -42,6 +45,7 @@ class Terminal(Progress):
 
 
 def parser() -> argparse.ArgumentParser:
+    """A command for each algorithm, made from its description."""
     top = argparse.ArgumentParser(prog="netadjust", description="Adjust and design geodetic networks.")
     top.add_argument("--version", action="version", version=f"netadjust {VERSION}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -50,46 +54,66 @@ def parser() -> argparse.ArgumentParser:
         command = commands.add_parser(
             algorithm.id, help=about.split("\n")[0], description=algorithm.help, allow_abbrev=False
         )
-        for name in algorithm.inputs:
-            if name == "observations":
-                whole = f"Leave it out when the first file holds the whole network: {', '.join(map(str, FORMATS))}."
-                command.add_argument(name, nargs="?", help=f"{INPUTS[name].help} {whole}")
-            elif INPUTS[name].required:
-                command.add_argument(name, help=INPUTS[name].help)
-            else:
-                command.add_argument(f"--{name}", metavar="FILE", help=INPUTS[name].help)
+        for each in algorithm.inputs:
+            _add_input(command, each)
         command.add_argument("--out", required=True, metavar="FOLDER", help="Where to write the results.")
-        if "points" in algorithm.inputs:
+        if algorithm.tables:
             command.add_argument("--encoding", help="Of the CSV files, if it is neither Unicode nor Windows-1252.")
-        for each in algorithm.all_options:
-            text = each.help.replace("%", "%%") + (
-                "" if each.default is None or each.type is bool else f" Default: {each.default}."
-            )
-            if each.type is bool:
-                command.add_argument(each.flag, action="store_true", help=f"{each.label}. {text}")
-            else:
-                command.add_argument(each.flag, metavar="|".join(each.choices) or None, help=f"{each.label}. {text}")
+        for option in algorithm.all_options:
+            _add_option(command, option)
     return top
 
 
+def _add_input(command: argparse.ArgumentParser, given: Input) -> None:
+    text = given.help.replace("%", "%%")
+    if not given.required:
+        command.add_argument(as_flag(given.name), metavar="FILE", help=text)
+    elif isinstance(given, TableInput) and given.may_be_in_first_file:
+        whole = f"Leave it out when the first file holds the whole network: {', '.join(map(str, FORMATS))}."
+        command.add_argument(given.name, nargs="?", help=f"{text} {whole}")
+    else:
+        command.add_argument(given.name, help=text)
+
+
+def _add_option(command: argparse.ArgumentParser, option: Option) -> None:
+    text = f"{option.label}. {option.help}".replace("%", "%%")
+    if option.type is bool:
+        command.add_argument(option.flag, action="store_true", help=text)
+    else:
+        text = text if option.default is None else f"{text} Default: {option.default}."
+        command.add_argument(option.flag, metavar="|".join(option.choices) or None, help=text)
+
+
+def _input_files(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, str]:
+    """The paths that were given, by input. None that is required may be missing."""
+    files = {each.name: values[each.name] for each in algorithm.inputs if values[each.name]}
+    for each in algorithm.inputs:
+        if each.name in files or not each.required:
+            continue
+        if not (isinstance(each, TableInput) and each.may_be_in_first_file):
+            raise bad_input("empty-file-name", "The file name for {input} is empty. Give a file.", input=each.name)
+        if not format_of(files[algorithm.inputs[0].name]):
+            raise bad_input(
+                "no-observations-file",
+                "Give the observations' file after the points', or one file that holds the whole network: "
+                "{formats:99}.",
+                formats=FORMATS,
+            )
+    return files
+
+
 def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
+    """Read, compute and write, and give the summary."""
     from .core.io.files import refuse_overwriting
     from .core.io.sources import load_tables
     from .core.tools import runner
 
-    files = {name: values[name] for name in algorithm.inputs if values[name]}
-    refuse_overwriting((Path(values["out"], FILES[product.name]) for product in algorithm.products), files.values())
-    if "observations" in algorithm.inputs and "observations" not in files and not format_of(files["points"]):
-        raise bad_input(
-            "no-observations-file",
-            "Give the observations' file after the points', or one file that holds the whole network: {formats:99}.",
-            formats=FORMATS,
-        )
+    files = _input_files(algorithm, values)
+    refuse_overwriting((Path(values["out"], product.file) for product in algorithm.products), files.values())
+    tables = {each.name: files.pop(each.name) for each in algorithm.tables if each.name in files}
     report_progress(0.0, "Reading")
-    network = runner.network_from(load_tables(files, values["encoding"]), values) if "points" in files else None
-    result = runner.run(
-        algorithm, network, values, **{name: path for name, path in files.items() if name not in NETWORK}
-    )
+    network = runner.network_from(load_tables(tables, values["encoding"]), values) if tables else None
+    result = runner.run(algorithm, network, values, **files)
     with runner.finishing(result):
         result.write(values["out"])
     return result.summary
@@ -104,17 +128,20 @@ def execute(arguments: list[str], terminal: Terminal) -> int:
         with watched_by(terminal):
             summary = _run(algorithm, values)
     except (CancelledError, KeyboardInterrupt):
-        return _failed(terminal, "Cancelled; nothing was written.", 130)
-    except NetAdjustError as error:
-        return _failed(terminal, str(error), 2 if isinstance(error, InputError) else 1)
+        return _failed(terminal, error("interrupted", "Cancelled; nothing was written."), INTERRUPTED)
+    except NetAdjustError as failure:
+        return _failed(terminal, failure.message, BAD_INPUT if isinstance(failure, InputError) else NO_SOLUTION)
     except MemoryError:
-        return _failed(terminal, "There is not enough memory for this network.", 1)
-    except Exception as error:
+        return _failed(terminal, OUT_OF_MEMORY, NO_SOLUTION)
+    except Exception as failure:
         if os.environ.get("NETADJUST_DEBUG"):
             raise
-        return _failed(
-            terminal, f"Internal error: {error!r}. Please report it; NETADJUST_DEBUG=1 shows where it is.", 1
+        message = error(
+            "internal-error",
+            "Internal error: {exception!r}. Please report it; NETADJUST_DEBUG=1 shows where it is.",
+            exception=failure,
         )
+        return _failed(terminal, message, NO_SOLUTION)
     terminal.show(1.0, "")
     with suppress(OSError):  # a closed pipe is no failure: the files are written
         for warning in summary["warnings"]:
@@ -122,10 +149,10 @@ def execute(arguments: list[str], terminal: Terminal) -> int:
         for key, (label, kind) in algorithm.figures.items():
             if summary[key] not in (None, {}):
                 print(f"{label}: {summary[key]:.6g}" if kind is float else f"{label}: {summary[key]}", flush=True)
-    return 0
+    return SUCCESS
 
 
-def _failed(terminal: Terminal, message: str, status: int) -> int:
+def _failed(terminal: Terminal, message: Message, status: int) -> int:
     terminal.show(1.0, "")
     print(f"netadjust: {message}", file=sys.stderr)
     return status

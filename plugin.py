@@ -9,6 +9,8 @@ from .processing.provider import Provider
 
 
 class NetAdjustPlugin:
+    """QGIS calls these methods by their names."""
+
     def __init__(self) -> None:
         self._provider: Provider | None = None
 

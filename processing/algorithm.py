@@ -7,18 +7,20 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 
-from ..core.base.errors import NetAdjustError
+from ..core.base.messages import error
+from ..core.output.products import TableProduct
 from ..core.tools.algorithm import Algorithm
-from .compat import tr
 from .described import Described
 from .loaded import show_anew
-from .parameters import DOCUMENTS, destination_name, outputs_of, parameters_of
+from .parameters import outputs_of, parameters_of
 from .styles import store_in_geopackage, style_output
 
-REQUIRED = ("numpy", "scipy", "shapely", "pyproj")
+REQUIRED_PACKAGES = ("numpy", "scipy", "shapely", "pyproj")
 
 
 class CoreAlgorithm(Described):
+    """Its dialog is made from the description, and `Run` does the work."""
+
     def __init__(self, spec: Algorithm) -> None:
         super().__init__(spec)
         self._results: dict[str, Any] = {}
@@ -33,14 +35,17 @@ class CoreAlgorithm(Described):
             self.addOutput(output)
 
     def canExecute(self) -> tuple[bool, str]:
-        missing = [name for name in REQUIRED if find_spec(name) is None]
+        missing = [name for name in REQUIRED_PACKAGES if find_spec(name) is None]
         if not missing:
             return True, ""
-        return False, tr(
-            "NetAdjust needs the Python packages {0}. On Debian or Ubuntu: sudo apt install {1}. On Windows, "
-            "choose {1} "
-            "in the OSGeo4W setup. Then restart QGIS."
-        ).format(", ".join(missing), " ".join(f"python3-{name}" for name in missing))
+        message = error(
+            "packages-missing",
+            "NetAdjust needs the Python packages {missing}. On Debian or Ubuntu: sudo apt install {packages}. "
+            "On Windows, choose {packages} in the OSGeo4W setup. Then restart QGIS.",
+            missing=missing,
+            packages=" ".join(f"python3-{name}" for name in missing),
+        )
+        return False, str(message)
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
@@ -50,19 +55,15 @@ class CoreAlgorithm(Described):
             raise QgsProcessingException(reason)
         from .run import Run  # only now is numpy known to be there
 
-        try:
+        with self.in_dialog_words():
             self._results = Run(self, parameters, context, feedback or QgsProcessingFeedback()).results()
-        except NetAdjustError as error:
-            raise QgsProcessingException(str(error)) from None
-        except MemoryError:
-            raise QgsProcessingException(tr("There is not enough memory for this network.")) from None
         return self._results
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
         layers = [
             (destination, product.style)
             for product in self.spec.products
-            if product.name not in DOCUMENTS and (destination := self._results.get(destination_name(product)))
+            if isinstance(product, TableProduct) and (destination := self._results.get(product.parameter))
         ]
         for destination, style in layers:  # first, since writing to a GeoPackage upsets the layers that read it
             if style:

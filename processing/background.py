@@ -8,18 +8,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import TypeVar
 
 from qgis.core import QgsProcessingFeedback
 
-from ..core.base.progress import Progress, watched_by
+from ..core.base.progress import Progress
 from .compat import tr
 
 Value = TypeVar("Value")
-POLL = 0.1  # seconds
+POLL_INTERVAL = 0.1  # seconds
+JOB_BEGINS, JOB_ENDS = 10, 80  # per cent of the progress bar; reading comes before, and writing after
 
 
-class _Relay(Progress):
+class Relay(Progress):
     """Keeps the news for the calling thread, which alone may emit the feedback's signals."""
 
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
@@ -34,21 +36,16 @@ class _Relay(Progress):
 
     def pass_on(self) -> None:
         share, text = latest = self._latest
-        self._feedback.setProgress(10 + 70 * share)
+        self._feedback.setProgress(JOB_BEGINS + (JOB_ENDS - JOB_BEGINS) * share)
         if text != self._passed_on[1]:
             self._feedback.setProgressText(tr(text))
         self._passed_on = latest
 
 
-def in_python_thread(job: Callable[[], Value], feedback: QgsProcessingFeedback) -> Value:
-    relay = _Relay(feedback)
-
-    def watched() -> Value:
-        with watched_by(relay):
-            return job()
-
+def in_python_thread(job: Callable[[], Value], relay: Relay) -> Value:
+    """Do the job, and pass on its progress. It inherits who watches this thread, and how it names options."""
     with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(watched)
-        while not wait([future], POLL).done:
+        future = pool.submit(copy_context().run, job)
+        while not wait([future], POLL_INTERVAL).done:
             relay.pass_on()
     return future.result()

@@ -8,9 +8,8 @@ from typing import Any
 
 from qgis import core
 
-from ..core.base.errors import InputError
+from ..core.base.errors import bad_input
 from . import postgis
-from .compat import tr
 from .destinations import Destination
 from .drafts import Draft
 from .loaded import layers_at
@@ -19,6 +18,8 @@ from .places import Place, layers_behind, place_of
 
 
 class Inputs:
+    """The layers and files that a run reads."""
+
     def __init__(
         self, algorithm: core.QgsProcessingAlgorithm, parameters: dict[str, Any], context: core.QgsProcessingContext
     ) -> None:
@@ -37,6 +38,7 @@ class Inputs:
                     self._layers[name] = layer
 
     def places(self, ask_postgis: bool) -> list[Place]:
+        """Where they are stored. With `ask_postgis`, a server says which tables lie behind its views."""
         places = [Place(path) for path in self._files]
         for layer in (each for given in self._layers.values() for each in layers_behind(given, self._project)):
             if ask_postgis and layer.providerType() == "postgres":
@@ -46,8 +48,8 @@ class Inputs:
         return places
 
     def key_columns(self, name: str) -> set[str]:
-        """Those in which an input's store numbers its rows."""
-        layer = self._layers.get(name)
+        """The columns in which an input's store numbers its rows, such as a GeoPackage's fid."""
+        layer = self._layers.get(name.upper())
         fields = [] if layer is None else [layer.fields()[index] for index in layer.primaryKeyAttributes()]
         return {field.name() for field in fields if field.isNumeric()}
 
@@ -69,10 +71,17 @@ def refuse_sidecars(drafts: Sequence[Draft], inputs: Sequence[Place]) -> None:
 
 def _refuse(label: str, place: Place, inputs: Sequence[Place], outputs: Sequence[Place]) -> None:
     if any(map(place.overlaps, inputs)):
-        message = tr("{} is an input, and is not written over. Choose another place for the output.")
-        raise InputError(message.format(label))
+        raise bad_input(
+            "destination-is-input",
+            "{place} is an input, and is not written over. Choose another place for the output.",
+            place=label,
+        )
     if any(map(place.overlaps, outputs)):
-        raise InputError(tr("Two outputs would both be written to {}. Give each its own file or table.").format(label))
+        raise bad_input(
+            "outputs-share-place",
+            "Two outputs would both be written to {place}. Give each its own file or table.",
+            place=label,
+        )
 
 
 def refuse_edited(destination: Destination, place: Place, project: core.QgsProject | None) -> None:
@@ -80,5 +89,9 @@ def refuse_edited(destination: Destination, place: Place, project: core.QgsProje
     if project is not None and not destination.appends:
         for layer in layers_at(place, project):
             if layer.isEditable():
-                message = tr("The layer {0} is being edited, so {1} is not written over. Stop editing it first.")
-                raise InputError(message.format(layer.name(), destination.label))
+                raise bad_input(
+                    "output-being-edited",
+                    "The layer {layer} is being edited, so {place} is not written over. Stop editing it first.",
+                    layer=layer.name(),
+                    place=destination.label,
+                )

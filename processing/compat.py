@@ -42,7 +42,11 @@ else:
     SKIP_VALIDITY_CHECK = core.QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 WKB = Qgis.WkbType if VERSION >= 33000 else core.QgsWkbTypes.Type
-POINT_GEOMETRY = Qgis.GeometryType.Point if VERSION >= 33000 else core.QgsWkbTypes.GeometryType.PointGeometry
+if VERSION >= 33000:
+    POINT_GEOMETRY, POLYGON_GEOMETRY = Qgis.GeometryType.Point, Qgis.GeometryType.Polygon
+else:
+    _geometries = core.QgsWkbTypes.GeometryType
+    POINT_GEOMETRY, POLYGON_GEOMETRY = _geometries.PointGeometry, _geometries.PolygonGeometry
 WKT2 = Qgis.CrsWktVariant.Preferred if VERSION >= 33600 else core.QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 NULL_TYPE = type(core.NULL)  # an empty attribute is NULL in one version and None in another
 

@@ -1,20 +1,38 @@
-"""An algorithm's entry in the toolbox."""
+"""An algorithm's entry in the toolbox, and the words in which it speaks."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from html import escape
 
-from qgis.core import QgsProcessingAlgorithm
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.tools.algorithm import Algorithm
+from ..core.base.errors import NetAdjustError
+from ..core.base.messages import options_named
+from ..core.tools.algorithm import OUT_OF_MEMORY, Algorithm
 from .compat import icon, icon_path, tr
+from .parameters import dialog_words
 
 
 class Described(QgsProcessingAlgorithm):
+    """Takes its name, group, icon and help from an `Algorithm`."""
+
     def __init__(self, spec: Algorithm) -> None:
         super().__init__()
         self.spec = spec
+
+    @contextmanager
+    def in_dialog_words(self) -> Iterator[None]:
+        """Around a run: messages name options by their labels, and an error becomes Processing's while they do."""
+        with options_named(dialog_words(self.spec)):
+            try:
+                yield
+            except NetAdjustError as failure:
+                raise QgsProcessingException(str(failure)) from None
+            except MemoryError:
+                raise QgsProcessingException(str(OUT_OF_MEMORY)) from None
 
     def name(self) -> str:
         return self.spec.id

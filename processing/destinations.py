@@ -17,6 +17,8 @@ _PROVIDER = re.compile(r"(\w{3,}):(?://)?(.*)", re.DOTALL)  # a drive has one le
 
 @dataclass(frozen=True)
 class Destination:
+    """Where an output goes: into memory, a new file, a table of a file, or a database."""
+
     text: str
     provider: str  # "memory", a data provider, or empty for a file that is written anew
     uri: str = ""
@@ -54,7 +56,7 @@ class Destination:
 
     @property
     def label(self) -> str:
-        """For messages: a URI may hold a password."""
+        """Its name for messages. The URI will not do, since it may hold a password."""
         if self.path is not None:
             return f"{self.path} ({self.table})" if self.table else str(self.path)
         return core.QgsDataSourceUri(self.uri).quotedTablename() if self.uri else self.text

@@ -10,12 +10,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from ..core.base.errors import InputError
+from ..core.base.errors import InputError, bad_input
+from ..core.base.messages import Text
 from ..core.io.files import replace_all
-from .compat import tr
 from .places import SQLITE, files_of
 
-LOCK_PATIENCE = 3.0  # seconds
+LOCK_TIMEOUT = 3.0  # seconds
 SPARE_ROOM = 1 << 16  # bytes; more than a block of any file system
 _SQLITE_BUSY_OR_LOCKED = (5, 6)
 
@@ -38,7 +38,7 @@ class Draft:
         """`from_copy` keeps what the target holds, for an output that adds a table or rows to it."""
         with blamed_on(self.target):
             if not all(os.access(file, os.W_OK) for file in files_of(self.target)):
-                raise unwritable(self.target, tr("It is read-only"))
+                raise unwritable(self.target, Text("It is read-only"))
             self.path.parent.mkdir(parents=True)
             self._database = _opened(self.target)
             if from_copy and self._database:
@@ -78,13 +78,18 @@ class Draft:
         return {**{file: None for file in earlier if not any(map(file.samefile, replaced))}, **made}
 
     def copy_into_database(self, undo: ExitStack) -> None:
+        """Fill an existing SQLite target from the draft, and put on `undo` what restores it."""
         if not self._database:
             return
         with blamed_on(self.target):
             with closing(sqlite3.connect(self._earlier)) as earlier:
                 _copy(self._database, earlier)
             if self._version_copied not in (None, _pragma(self._database, "data_version")):
-                raise InputError(tr("{} was changed while the outputs were written. Run again.").format(self.target))
+                raise bad_input(
+                    "destination-changed",
+                    "{file} was changed while the outputs were written. Run again.",
+                    file=self.target,
+                )
         self._fill_from(self.path)
         undo.callback(self._fill_from, self._earlier)
         with blamed_on(self.target):
@@ -106,7 +111,7 @@ class Draft:
 
 
 def put_in_place(drafts: Sequence[Draft]) -> None:
-    """All of them, or none."""
+    """Put all the drafts in their places, or none."""
     with ExitStack() as undo:
         for draft in drafts:
             draft.copy_into_database(undo)
@@ -114,13 +119,19 @@ def put_in_place(drafts: Sequence[Draft]) -> None:
         undo.pop_all()
 
 
-def unwritable(place: object, reason: str) -> InputError:
-    message = tr("{0} could not be written: {1}. Close it in other programs, free some space, or choose another place.")
-    return InputError(message.format(place, reason.strip().rstrip(".")))
+def unwritable(place: object, reason: str | Text) -> InputError:
+    """The error for an output that failed. A reason that is a plain string is the system's, GDAL's or QGIS's."""
+    return bad_input(
+        "destination-unwritable",
+        "{place} could not be written: {reason}. Close it in other programs, free some space, or choose another place.",
+        place=place,
+        reason=reason.strip().rstrip(".") if isinstance(reason, str) else reason,
+    )
 
 
 @contextmanager
 def blamed_on(path: Path) -> Iterator[None]:
+    """Turn a failure of the disk or of SQLite into an error that names this output."""
     try:
         yield
     except (OSError, sqlite3.Error) as error:
@@ -132,10 +143,10 @@ def _real(path: Path) -> Path:
 
 
 def _opened(path: Path) -> sqlite3.Connection | None:
-    """None if there is no sound SQLite file."""
+    """A connection to the file, or None if it is no sound SQLite file."""
     if path.suffix.lower() not in SQLITE or not path.is_file() or not path.stat().st_size:
         return None
-    database = sqlite3.connect(path, timeout=LOCK_PATIENCE)
+    database = sqlite3.connect(path, timeout=LOCK_TIMEOUT)
     try:
         _pragma(database, "schema_version")
     except sqlite3.DatabaseError as error:

@@ -15,7 +15,9 @@ from ..core.io.formats.csv_writer import guarded
 from ..core.io.vocabulary import NAME_COLUMNS
 from . import compat
 
-BATCH = 4_096
+BATCH_SIZE = 4_096  # features
+WKB_POINT, WKB_LINE, WKB_POLYGON, WKB_POINT_Z = 1, 2, 3, 1001  # the type codes of well-known binary
+LITTLE_ENDIAN = 1
 
 
 def free_names(columns: Collection[str], reserved: Iterable[str]) -> dict[str, str]:
@@ -34,7 +36,7 @@ def free_names(columns: Collection[str], reserved: Iterable[str]) -> dict[str, s
 def field_and_cells(
     table: Table, name: str, other_fields: dict[str, core.QgsField], for_csv: bool
 ) -> tuple[core.QgsField, list[Any]]:
-    """The cells are plain Python: a numpy number would make the sink drop the row."""
+    """A column's field and values. They are plain Python: a numpy number would make the sink drop the row."""
     cells, decimals = table[name], table.decimals.get(name)
     if cells.dtype != object:
         known = np.isfinite(cells)
@@ -51,10 +53,10 @@ def field_and_cells(
 
 
 def batches(table: Table, fields: core.QgsFields, columns: list[list[Any]]) -> Iterator[list[core.QgsFeature]]:
-    """Each batch uses the features of the last again."""
+    """The rows as features. Each batch uses the objects of the last again, which saves making them."""
     rows, shapes = map(list, zip(*columns)), _as_wkb(table.shapes, len(table))
-    features, geometry = [core.QgsFeature(fields) for _ in range(min(BATCH, len(table)))], core.QgsGeometry()
-    for start in range(0, len(table), BATCH):
+    features, geometry = [core.QgsFeature(fields) for _ in range(min(BATCH_SIZE, len(table)))], core.QgsGeometry()
+    for start in range(0, len(table), BATCH_SIZE):
         batch = features[: len(table) - start]
         for feature, cells, wkb in zip(batch, rows, shapes):
             feature.setAttributes(cells)
@@ -75,13 +77,15 @@ def geometry_type(shapes: Shapes | None) -> Any:
 
 
 def _as_wkb(shapes: Shapes | None, rows: int) -> Iterator[bytes]:
+    """Each row's geometry: a head with the type, a polygon's one ring and the number of vertices, and then those."""
     if shapes is None:
         yield from [b""] * rows
         return
     data, size = shapes.vertices.astype("<f8").tobytes(), 8 * shapes.vertices.shape[1]
     starts, heads = shapes.starts.tolist(), {}
     for vertices in set(np.diff(shapes.starts).tolist()):
-        codes = {"point": [1001 if size == 24 else 1], "line": [2, vertices], "polygon": [3, 1, vertices]}[shapes.kind]
-        heads[vertices] = struct.pack(f"<B{len(codes)}I", 1, *codes) if vertices else b""
+        point = WKB_POINT_Z if shapes.vertices.shape[1] == 3 else WKB_POINT
+        codes = {"point": [point], "line": [WKB_LINE, vertices], "polygon": [WKB_POLYGON, 1, vertices]}[shapes.kind]
+        heads[vertices] = struct.pack(f"<B{len(codes)}I", LITTLE_ENDIAN, *codes) if vertices else b""
     for start, stop in zip(starts, starts[1:]):
         yield heads[stop - start] + data[size * start : size * stop]

@@ -13,6 +13,8 @@ from .places import SQLITE, Place, place_of
 
 
 def layers_at(place: Place, holder: core.QgsProject | core.QgsMapLayerStore) -> list[core.QgsVectorLayer]:
+    """The open layers that read from this place."""
+
     def is_there(layer: core.QgsVectorLayer) -> bool:
         if layer.providerType() != "postgres":
             return place.overlaps(place_of(layer))
@@ -68,6 +70,8 @@ def _reopen(layer: core.QgsVectorLayer) -> None:
 
 
 class _Messenger(QObject):
+    """Reopens a layer in the main thread, to which the project's layers belong."""
+
     asked = pyqtSignal(core.QgsProject, str)
 
     def __init__(self) -> None:

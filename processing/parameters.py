@@ -8,66 +8,56 @@ from typing import Any
 
 from qgis import core
 
+from ..core.base.messages import OptionNames, Text
 from ..core.base.option import Option
 from ..core.io.formats.registry import Format
-from ..core.output.products import Product
-from ..core.tools.algorithm import INPUTS, Algorithm
+from ..core.output.products import Geometry, Product, TableProduct
+from ..core.tools.algorithm import Algorithm
+from ..core.tools.catalogue import ALGORITHMS
+from ..core.tools.inputs import FileInput, GeometryInput, Input
 from . import compat
 from .compat import tr
 
-FIELDS = {  # the columns that a field parameter can choose outright
-    "points": {"id": "Point id", "east": "East", "north": "North", "height": "Height", "fixed": "Fixed coordinates"},
-    "observations": {
-        "type": "Observation type",
-        "station": "Station",
-        "target": "Target",
-        "backsight": "Backsight",
-        "value": "Observed value",
-        "sigma": "Sigma",
-        "set": "Set of directions",
-    },
+CRS_OPTION = "crs"  # has a widget of its own, and defaults to the point layer's
+SOURCE_TYPES = {
+    Geometry.NONE: compat.ANY_TABLE,
+    Geometry.POINT: compat.POINT_LAYER,
+    Geometry.LINE: compat.LINE_LAYER,
+    Geometry.POLYGON: compat.POLYGON_LAYER,
 }
-DOCUMENTS = {"report": "HTML files (*.html)", "gama": "Gama files (*.gkf)"}
-LAYER_TYPES = {
-    "points": compat.POINT_LAYER,
-    "ellipses": compat.POLYGON_LAYER,
-    "relative": compat.POLYGON_LAYER,
-    "correlations": compat.ANY_TABLE,
-}
-
-
-def destination_name(product: Product) -> str:
-    return "OUTPUT" if product.name == "gama" else f"OUTPUT_{product.name.upper()}"
 
 
 def field_name(column: str) -> str:
+    """The parameter with which the user chooses the field for a column."""
     return f"{column.upper()}_FIELD"
 
 
+def dialog_words(spec: Algorithm) -> OptionNames:
+    """How messages name an option in QGIS: by its label for the dialog, and by its name for models and scripts."""
+    labels: dict[str, str] = {}
+    for algorithm in (*ALGORITHMS.values(), spec):  # a remedy may name another algorithm's option
+        labels.update({each.parameter: each.label for each in algorithm.inputs})
+        labels.update({each.name.upper(): each.label for each in algorithm.all_options})
+    words = {name: str(Text("“{label}” ({name})", label=tr(label), name=name)) for name, label in labels.items()}
+    return lambda name: words.get(name, name)
+
+
 def parameters_of(spec: Algorithm) -> Iterator[core.QgsProcessingParameterDefinition]:
-    for name in spec.inputs:
-        yield _described(_input(name), INPUTS[name].help, common=name not in ("correlations", "pairs"))
+    """In the dialog's order: inputs, options, choices of fields, and destinations."""
+    for given in spec.inputs:
+        yield _described(_input(given), given.help, given.common)
     for each in sorted(spec.all_options, key=lambda each: not each.common):
         yield _described(_option(each), each.help, each.common)
-    for table, columns in FIELDS.items():
-        for column, label in columns.items() if table in spec.inputs else ():
+    for table in spec.tables:
+        for column, label in table.columns.items():
             text = tr("Field for: {}").format(tr(label))
-            chooser = core.QgsProcessingParameterField(field_name(column), text, None, table.upper(), optional=True)
+            chooser = core.QgsProcessingParameterField(field_name(column), text, None, table.parameter, optional=True)
             yield _described(chooser, "Only needed if the column's name is not one of the usual ones.", common=False)
-    for product in spec.products:
-        name, label = destination_name(product), tr(product.label)
-        if product.name in DOCUMENTS:
-            yield core.QgsProcessingParameterFileDestination(
-                name, label, tr(DOCUMENTS[product.name]), optional=name != "OUTPUT"
-            )
-        else:
-            kind = LAYER_TYPES.get(product.name, compat.LINE_LAYER)
-            yield core.QgsProcessingParameterFeatureSink(
-                name, label, kind, optional=True, createByDefault=product.by_default
-            )
+    yield from map(_destination, spec.products)
 
 
 def outputs_of(spec: Algorithm) -> Iterator[core.QgsProcessingOutputDefinition]:
+    """The values that a model or script can use: the figures, the warnings as lines, and the findings as JSON."""
     for key, (label, kind) in spec.figures.items():
         make = {
             int: core.QgsProcessingOutputNumber,
@@ -76,6 +66,7 @@ def outputs_of(spec: Algorithm) -> Iterator[core.QgsProcessingOutputDefinition]:
         }
         yield make.get(kind, core.QgsProcessingOutputString)(key.upper(), tr(label))
     yield core.QgsProcessingOutputString("WARNINGS", tr("Warnings"))
+    yield core.QgsProcessingOutputString("FINDINGS", tr("Findings (JSON)"))
 
 
 def option_values(
@@ -89,11 +80,12 @@ def option_values(
     return {
         each.name: readers.get(each.type, algorithm.parameterAsDouble)(parameters, each.name.upper(), context)
         for each in spec.all_options
-        if each.name != "crs" and is_given(parameters.get(each.name.upper()))
+        if each.name != CRS_OPTION and is_given(parameters.get(each.name.upper()))
     }
 
 
 def is_given(value: Any) -> bool:
+    """Whether a parameter has a value. QGIS has several ways to say that it has none."""
     if isinstance(value, core.QgsProcessingOutputLayerDefinition):  # batch mode makes one of an empty cell too
         return bool(value.sink.expressionString() or value.sink.staticValue())
     return not (value is None or isinstance(value, compat.NULL_TYPE) or (isinstance(value, str) and not value))
@@ -106,12 +98,13 @@ def _described(parameter: Any, help: str, common: bool) -> Any:
     return parameter
 
 
-def _input(name: str) -> Any:
-    label, optional = tr(INPUTS[name].label), not INPUTS[name].required
-    if formats := INPUTS[name].formats:
-        return core.QgsProcessingParameterFile(name.upper(), label, fileFilter=_file_filter(formats))
-    kinds = [compat.LINE_LAYER, compat.POLYGON_LAYER] if name == "obstacles" else [compat.ANY_TABLE]
-    return core.QgsProcessingParameterFeatureSource(name.upper(), label, kinds, optional=optional)
+def _input(given: Input) -> Any:
+    name, label, optional = given.parameter, tr(given.label), not given.required
+    if isinstance(given, FileInput):
+        return core.QgsProcessingParameterFile(name, label, optional=optional, fileFilter=_file_filter(given.formats))
+    geometries = given.geometries if isinstance(given, GeometryInput) else (Geometry.NONE,)
+    kinds = [SOURCE_TYPES[each] for each in geometries]
+    return core.QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional)
 
 
 def _file_filter(formats: Sequence[Format]) -> str:
@@ -121,9 +114,20 @@ def _file_filter(formats: Sequence[Format]) -> str:
     return ";;".join([*filters, tr("All files (*)")])
 
 
+def _destination(product: Product) -> Any:
+    name, label, by_default = product.parameter, tr(product.label), product.by_default
+    if isinstance(product, TableProduct):
+        return core.QgsProcessingParameterFeatureSink(
+            name, label, SOURCE_TYPES[product.geometry], optional=True, createByDefault=by_default
+        )
+    return core.QgsProcessingParameterFileDestination(
+        name, label, tr(product.file_filter), optional=not product.required, createByDefault=by_default
+    )
+
+
 def _option(each: Option) -> Any:
     name, label, optional = each.name.upper(), tr(each.label), each.default is None
-    if each.name == "crs":
+    if each.name == CRS_OPTION:
         return core.QgsProcessingParameterCrs(name, label, optional=True)
     if each.choices:
         return core.QgsProcessingParameterEnum(

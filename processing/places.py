@@ -24,6 +24,8 @@ _SIDECARS = {
 
 
 class Place(NamedTuple):
+    """A file, a table in a file, or a table on a server."""
+
     store: Path | str  # a file, or what tells a server's schema from all others
     table: str = ""  # empty for the whole file
 
@@ -40,6 +42,7 @@ class Place(NamedTuple):
         return cls(f"{provider} {uri.database()} {uri.schema()}".lower(), uri.table().lower())
 
     def overlaps(self, other: Place) -> bool:
+        """Whether writing to one would change the other."""
         if self.table and other.table and self.table != other.table:
             return False
         if isinstance(self.store, Path) and isinstance(other.store, Path):
@@ -74,7 +77,7 @@ def files_of(path: Path) -> list[Path]:
 
 
 def place_of(layer: core.QgsVectorLayer) -> Place:
-    """Without asking a server: see `postgis.places_read` for that."""
+    """Where a layer is stored, without asking a server: see `postgis.places_read` for that."""
     provider, uri = layer.providerType(), core.QgsDataSourceUri(layer.source())
     parts = core.QgsProviderRegistry.instance().decodeUri(provider, layer.source())
     if not parts.get("path"):

@@ -10,14 +10,16 @@ from typing import Any
 
 from qgis import core
 
-from ..core.base.errors import InputError
-from .compat import tr
+from ..core.base.errors import InputError, bad_input
+from ..core.base.messages import Text
 from .places import Place
+from .reading_back import rows_lost
 
 SYSTEM_COLUMNS = {"tableoid", "xmin", "xmax", "cmin", "cmax", "ctid"}
 
 
 def place_written(uri: str) -> Place:
+    """The table that a destination names, in the server's default schema if it names none."""
     source = core.QgsDataSourceUri(uri)
     database, default_schema = _identity(source)
     return Place(f"{database} {source.schema() or default_schema}", source.table())
@@ -54,14 +56,14 @@ class Changes:
         """Hold back the rows that the layer is given from now on."""
         source = core.QgsDataSourceUri(layer.source())
         if not self._transaction(source).addLayer(layer):
-            raise _refused(source, tr("There is no such table"))
+            raise _refused(source, Text("There is no such table"))
 
     def prepare(self) -> None:
         """Do all that the server could refuse."""
         for target, draft, rows in self._drafts:
             counting = f"SELECT count(*) FROM {_quoted(target.schema(), draft)}"  # nosec B608 (quoted)
             if (found := int(_query(target, counting)[0][0])) != rows:
-                raise _refused(target, tr("Only {0} of its {1} rows can be read back").format(found, rows))
+                raise _refused(target, rows_lost(found, rows))
             for statement in (
                 f"DROP TABLE IF EXISTS {_quoted(target.schema(), target.table())}",
                 f"ALTER TABLE {_quoted(target.schema(), draft)} RENAME TO {_quoted(target.table())}",
@@ -74,7 +76,11 @@ class Changes:
         while self._transactions:
             done, error = self._transactions.popitem()[1].commit()
             if not done:
-                raise InputError(tr("The database did not confirm the outputs: {}. Run again.").format(error.strip()))
+                raise bad_input(
+                    "database-commit-failed",
+                    "The database did not confirm the outputs: {reason}. Run again.",
+                    reason=error.strip(),
+                )
         self._drafts.clear()
 
     def discard(self) -> None:
@@ -119,14 +125,22 @@ def _query(source: core.QgsDataSourceUri, sql: str) -> list[list[Any]]:
         return provider.createConnection(source.connectionInfo(False), {}).executeSql(sql)
     except core.QgsProviderConnectionException as error:
         reason = str(error).replace(source.connectionInfo(False), source.database())  # it may hold a password
-        message = tr("The database of {0} cannot be used: {1}. Check the connection.")
-        raise InputError(message.format(source.quotedTablename(), reason.strip())) from None
+        raise bad_input(
+            "database-unusable",
+            "The database of {table} cannot be used: {reason}. Check the connection.",
+            table=source.quotedTablename(),
+            reason=reason.strip(),
+        ) from None
 
 
 def _quoted(*names: str) -> str:
     return ".".join('"{}"'.format(name.replace('"', '""')) for name in names if name)
 
 
-def _refused(source: core.QgsDataSourceUri, reason: str) -> InputError:
-    message = tr("{0} could not be written: {1}. Choose another table, or ask the database's owner.")
-    return InputError(message.format(source.quotedTablename(), reason.strip()))
+def _refused(source: core.QgsDataSourceUri, reason: str | Text) -> InputError:
+    return bad_input(
+        "database-refused",
+        "{table} could not be written: {reason}. Choose another table, or ask the database's owner.",
+        table=source.quotedTablename(),
+        reason=reason.strip() if isinstance(reason, str) else reason,
+    )

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from qgis import core
 
+from ..core.base.messages import Text
 from . import compat
 
 WRITE_ONLY = (".sql",)
 
 
 def rows_in(path: Path, table: str) -> int:
-    """0 if the file cannot be read."""
+    """The number of rows in a table of a file, or 0 if it cannot be read."""
     if not path.exists():
         return 0
     if path.suffix.lower() == ".gpkg":
@@ -23,6 +24,11 @@ def rows_in(path: Path, table: str) -> int:
     layer = core.QgsVectorLayer(f"{path}|layername={table}" if table else str(path), "draft", "ogr", options)
     request = core.QgsFeatureRequest().setFlags(compat.NO_GEOMETRY).setNoAttributes()
     return sum(1 for _ in layer.getFeatures(request)) if layer.isValid() else 0
+
+
+def rows_lost(found: int, rows: int) -> Text:
+    """The reason to give when a draft has too few rows."""
+    return Text("Only {found} of its {rows} rows can be read back", found=found, rows=rows)
 
 
 def _rows_in_geopackage(path: Path, table: str) -> int:

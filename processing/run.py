@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
 
-from ..core.base.errors import CancelledError
+from ..core.base.messages import Message
+from ..core.base.progress import past_cancel, watched_by
 from ..core.base.table import Table
 from ..core.io.tables import Tables
-from ..core.output.result import Result, crs_of, layer_of
+from ..core.output.products import Product
+from ..core.output.result import Result, content_of, crs_of, summary_of_warnings
 from ..core.tools import runner
-from ..core.tools.algorithm import NETWORK
+from ..core.tools.inputs import OBSERVATION_TABLE, POINT_TABLE, FileInput, GeometryInput, TableInput
 from . import compat
-from .background import in_python_thread
+from .background import JOB_ENDS, Relay, in_python_thread
 from .compat import tr
 from .described import Described
-from .parameters import DOCUMENTS, FIELDS, destination_name, field_name, is_given, option_values
+from .parameters import CRS_OPTION, field_name, is_given, option_values
 from .sinks import Sinks
 from .sources import Sources
 
 
 class Run:
+    """Reads in the calling thread, computes in another, and writes in the first again."""
+
     def __init__(
         self,
         algorithm: Described,
@@ -31,95 +36,108 @@ class Run:
         feedback: QgsProcessingFeedback,
     ) -> None:
         self._algorithm, self._spec, self._feedback = algorithm, algorithm.spec, feedback
-        self._parameters, self._context = parameters, context
+        self._parameters, self._context, self._relay = parameters, context, Relay(feedback)
         self._sources = Sources(algorithm, parameters, context, feedback)
-        self._wanted = [each for each in self._spec.products if is_given(parameters.get(destination_name(each)))]
+        self._wanted = [each for each in self._spec.products if is_given(parameters.get(each.parameter))]
 
     def results(self) -> dict[str, Any]:
-        algorithm, parameters, context = self._algorithm, self._parameters, self._context
-        values, crs = option_values(algorithm, self._spec, parameters, context), self._crs()
-        if crs.isValid():
-            values["crs"] = _crs_text(crs)
-        tables, others = self._tables(), self._other_inputs(crs)
-        outputs = [destination_name(each) for each in self._wanted]
-        sinks = Sinks(algorithm, parameters, context, outputs, self._sources.other_fields)
+        """Do the run, and give Processing's outputs by name."""
+        with watched_by(self._relay):
+            crs = self._crs()
+            job = self._job(crs)
+            sinks = Sinks(self._algorithm, self._parameters, self._context, self._wanted, self._sources.other_fields)
+            result, made = in_python_thread(job, self._relay)
+            # A cancelled run leaves the earlier results, unless the job has chosen to give what it has.
+            with past_cancel(runner.was_cut_short(result)):
+                self._write(made, sinks, crs if crs_of(result) else QgsCoordinateReferenceSystem())
+        return {**sinks.results, **self._warnings(result, sinks.warnings), **self._figures(result)}
 
-        def job() -> tuple[Result, dict[str, Any]]:
+    def _job(self, crs: QgsCoordinateReferenceSystem) -> Callable[[], tuple[Result, dict[Product, Table | str]]]:
+        """Read the inputs now, and give the part of the work that needs no QGIS."""
+        values = option_values(self._algorithm, self._spec, self._parameters, self._context)
+        if crs.isValid():
+            values[CRS_OPTION] = _crs_text(crs)
+        tables, others = self._tables(), self._other_inputs(crs)
+
+        def job() -> tuple[Result, dict[Product, Table | str]]:
             network = runner.network_from(tables, values) if tables else None
             result = runner.run(self._spec, network, values, **others)
             with runner.finishing(result):
-                made = {
-                    p.name: getattr(result, p.name) if p.name in DOCUMENTS else layer_of(result, p.name)
-                    for p in self._wanted
-                }
-            return result, made
+                return result, {product: content_of(result, product) for product in self._wanted}
 
-        result, made = in_python_thread(job, self._feedback)
-        results = self._written(
-            made, sinks, crs if crs_of(result) else QgsCoordinateReferenceSystem(), runner.was_cut_short(result)
-        )
-        result.warnings.extend(sinks.warnings)
-        for warning in result.warnings:
-            self._feedback.pushWarning(warning)
-        for key, (label, kind) in self._spec.figures.items():
-            value = result.summary[key]
-            results[key.upper()] = json.dumps(value) if kind is dict else value
-            if value not in (None, {}):
-                self._feedback.pushInfo(f"{tr(label)}: {value:.6g}" if kind is float else f"{tr(label)}: {value}")
-        return {**results, "WARNINGS": "\n".join(" ".join(warning.splitlines()) for warning in result.warnings)}
+        return job
 
     def _crs(self) -> QgsCoordinateReferenceSystem:
-        if is_given(self._parameters.get("CRS")):
-            chosen = self._algorithm.parameterAsCrs(self._parameters, "CRS", self._context)
+        """The one that was chosen, or else the point layer's."""
+        if is_given(self._parameters.get(CRS_OPTION.upper())):
+            chosen = self._algorithm.parameterAsCrs(self._parameters, CRS_OPTION.upper(), self._context)
             if chosen.isValid():
                 return chosen
-        return self._sources.crs("points") if "points" in self._spec.inputs else QgsCoordinateReferenceSystem()
+        return self._sources.crs(POINT_TABLE.name) if self._spec.tables else QgsCoordinateReferenceSystem()
 
     def _tables(self) -> Tables | None:
-        read: dict[str, Any] = {name: self._sources.table(name) for name in NETWORK if name in self._spec.inputs}
-        if not read:
+        if not self._spec.tables:
             return None
-        chosen = {
-            table: {
-                column: self._algorithm.parameterAsString(self._parameters, field_name(column), self._context)
-                for column in columns
-                if is_given(self._parameters.get(field_name(column)))
-            }
-            for table, columns in FIELDS.items()
-        }
+        read: dict[str, Any] = {each.name: self._sources.table(each.name) for each in self._spec.tables}
         return Tables(
             **{name: table for name, table in read.items() if table is not None},
-            geometry_crs=_crs_text(self._sources.crs("points")),
-            point_fields=chosen["points"],
-            observation_fields=chosen["observations"],
+            geometry_crs=_crs_text(self._sources.crs(POINT_TABLE.name)),
+            point_fields=self._chosen_fields(POINT_TABLE),
+            observation_fields=self._chosen_fields(OBSERVATION_TABLE),
             warnings=tuple(self._sources.warnings),
         )
 
+    def _chosen_fields(self, table: TableInput) -> dict[str, str]:
+        return {
+            column: self._algorithm.parameterAsString(self._parameters, field_name(column), self._context)
+            for column in table.columns
+            if is_given(self._parameters.get(field_name(column)))
+        }
+
     def _other_inputs(self, crs: QgsCoordinateReferenceSystem) -> dict[str, Any]:
-        if "input" in self._spec.inputs:
-            return {"input": self._sources.file("input")}
-        return {"obstacles": self._sources.geometries("obstacles", crs)} if "obstacles" in self._spec.inputs else {}
+        """Those that the job takes by name. As from the command, it gets only those that were given."""
+        inputs: dict[str, Any] = {}
+        for each in self._spec.inputs:
+            if not (each.required or is_given(self._parameters.get(each.parameter))):
+                continue
+            if isinstance(each, FileInput):
+                inputs[each.name] = self._sources.file(each.name)
+            elif isinstance(each, GeometryInput):
+                inputs[each.name] = self._sources.geometries(each.name, crs)
+        return inputs
 
-    def _written(
-        self, made: dict[str, Table | str], sinks: Sinks, crs: QgsCoordinateReferenceSystem, regardless: bool
-    ) -> dict[str, Any]:
-        """A cancelled run leaves the earlier results, unless the job has chosen to give what it has."""
-
-        def checkpoint() -> None:
-            if self._feedback.isCanceled() and not regardless:
-                raise CancelledError(tr("Cancelled."))
-
+    def _write(self, made: dict[Product, Table | str], sinks: Sinks, crs: QgsCoordinateReferenceSystem) -> None:
         self._feedback.setProgressText(tr("Writing"))
-        with sinks.all_or_nothing(checkpoint):
-            largest_first = sorted(self._wanted, key=lambda p: 0 if p.name in DOCUMENTS else -len(made[p.name]))
-            for number, product in enumerate(largest_first):
-                self._feedback.setProgress(80 + 20 * number / len(self._wanted))
-                name, content = destination_name(product), made[product.name]
+        # A GeoPackage builds its index while the next output is written.
+        largest_first = sorted(made.items(), key=lambda item: 0 if isinstance(item[1], str) else -len(item[1]))
+        with sinks.all_or_nothing():
+            for number, (product, content) in enumerate(largest_first):
+                self._feedback.setProgress(JOB_ENDS + (100 - JOB_ENDS) * number / len(made))
                 if isinstance(content, str):
-                    sinks.write_document(name, content)
+                    sinks.write_document(product.parameter, content)
                 else:
-                    sinks.write(name, content, crs, checkpoint)
-        return dict(sinks.results)
+                    sinks.write(product.parameter, content, crs)
+
+    def _warnings(self, result: Result, from_writing: Sequence[Message]) -> dict[str, str]:
+        """Log the warnings of the job and of writing its outputs, and give them as WARNINGS and FINDINGS."""
+        later = summary_of_warnings(from_writing)
+        warnings = [*result.warnings, *later["warnings"]]
+        for text in warnings:
+            self._feedback.pushWarning(text)
+        return {
+            "WARNINGS": "\n".join(" ".join(text.splitlines()) for text in warnings),
+            "FINDINGS": json.dumps([*result.summary["findings"], *later["findings"]], ensure_ascii=False),
+        }
+
+    def _figures(self, result: Result) -> dict[str, Any]:
+        """Log the figures, and give them by their names in Processing."""
+        figures = {}
+        for key, (label, kind) in self._spec.figures.items():
+            value = result.summary[key]
+            figures[key.upper()] = json.dumps(value) if kind is dict else value
+            if value not in (None, {}):
+                self._feedback.pushInfo(f"{tr(label)}: {value:.6g}" if kind is float else f"{tr(label)}: {value}")
+        return figures
 
 
 def _crs_text(crs: QgsCoordinateReferenceSystem) -> str:

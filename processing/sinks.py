@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -10,15 +10,17 @@ from typing import Any, NamedTuple
 
 from qgis import core
 
-from ..core.base.errors import InputError
+from ..core.base.errors import bad_input
+from ..core.base.messages import Message, warning
+from ..core.base.progress import checkpoint
 from ..core.base.table import Table
+from ..core.output.products import Product, TableProduct
 from . import compat, features, postgis
 from .clashes import Inputs, refuse_clashes, refuse_edited, refuse_sidecars
-from .compat import tr
 from .destinations import Destination
 from .drafts import Draft, blamed_on, put_in_place, unwritable
 from .places import same_file
-from .reading_back import WRITE_ONLY, rows_in
+from .reading_back import WRITE_ONLY, rows_in, rows_lost
 
 
 class _Drafted(NamedTuple):
@@ -38,13 +40,14 @@ class Sinks:
         algorithm: core.QgsProcessingAlgorithm,
         parameters: dict[str, Any],
         context: core.QgsProcessingContext,
-        names: Sequence[str],
+        products: Sequence[Product],
         other_fields: dict[str, core.QgsField],
     ) -> None:
         self.results: dict[str, str] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self._algorithm, self._context, self._other_fields = algorithm, context, other_fields
-        self._destinations = {name: self._destination(name, parameters) for name in names}
+        self._products = {each.parameter: each for each in products}
+        self._destinations = {each.parameter: self._destination(each, parameters) for each in products}
         self._inputs = Inputs(algorithm, parameters, context)
         self._read = self._inputs.places(any(each.provider == "postgres" for each in self._destinations.values()))
         places = [(each, place) for each in self._destinations.values() if (place := each.place())]
@@ -57,14 +60,15 @@ class Sinks:
         self._closer = ThreadPoolExecutor(1)
         self._closing: dict[Draft, Future[None]] = {}
 
-    def _destination(self, name: str, parameters: dict[str, Any]) -> Destination:
-        if isinstance(self._algorithm.parameterDefinition(name), core.QgsProcessingParameterFileDestination):
-            text = self._algorithm.parameterAsFileOutput(parameters, name, self._context)
-            return Destination(text, "", path=Path(text))
-        return Destination.of(parameters[name], self._context)
+    def _destination(self, product: Product, parameters: dict[str, Any]) -> Destination:
+        if isinstance(product, TableProduct):
+            return Destination.of(parameters[product.parameter], self._context)
+        text = self._algorithm.parameterAsFileOutput(parameters, product.parameter, self._context)
+        return Destination(text, "", path=Path(text))
 
     @contextmanager
-    def all_or_nothing(self, checkpoint: Callable[[], None]) -> Iterator[None]:
+    def all_or_nothing(self) -> Iterator[None]:
+        """What is drafted within this is checked and put in place at its end, or else discarded."""
         with ExitStack() as cleanup:
             cleanup.callback(self._discard)
             with self._closer:
@@ -78,15 +82,15 @@ class Sinks:
             self._hand_over(name)
 
     def write_document(self, name: str, text: str) -> None:
+        """Draft the text of the output parameter `name`."""
         destination = self._destinations[name]
         draft = self._draft_for(Path(destination.text), from_copy=False)
         with blamed_on(draft.target):
             draft.path.write_bytes(text.encode("utf-8", "replace"))
         self.results[name] = destination.text
 
-    def write(
-        self, name: str, table: Table, crs: core.QgsCoordinateReferenceSystem, checkpoint: Callable[[], None]
-    ) -> None:
+    def write(self, name: str, table: Table, crs: core.QgsCoordinateReferenceSystem) -> None:
+        """Draft the layer of the output parameter `name`."""
         destination, draft, text = self._destinations[name], None, self._destinations[name].text
         rows = len(table)
         if destination.path is not None:
@@ -132,15 +136,23 @@ class Sinks:
     def _fields(self, name: str, table: Table) -> tuple[core.QgsFields, list[list[Any]]]:
         destination = self._destinations[name]
         reserved, for_csv = destination.reserved_columns(), str(destination.path).lower().endswith(".csv")
-        row_numbers = {key for key in self._inputs.key_columns(name.removeprefix("OUTPUT_")) if key.lower() in reserved}
+        keys = self._inputs.key_columns(self._products[name].name)  # an output has the columns of the input of its name
+        row_numbers = {key for key in keys if key.lower() in reserved}
         fields, columns = core.QgsFields(), []
         kept = [column for column in table.columns if column not in row_numbers]  # the output numbers its own rows
         for column, free_name in features.free_names(kept, reserved).items():
             field, cells = features.field_and_cells(table, column, self._other_fields, for_csv)
             if free_name != column:
                 field.setName(free_name)
-                message = tr("{0}: the column {1} is written as {2}, because its name is taken there.")
-                self.warnings.append(message.format(self._title(name), column, free_name))
+                self.warnings.append(
+                    warning(
+                        "output-column-renamed",
+                        "{output}: the column {column} is written as {new_name}, because its name is taken there.",
+                        output=self._title(name),
+                        column=column,
+                        new_name=free_name,
+                    )
+                )
             fields.append(field)
             columns.append(cells)
         return fields, columns
@@ -159,7 +171,11 @@ class Sinks:
         except core.QgsProcessingException as error:
             raise unwritable(destination.label, str(error).rpartition(f"{text}: ")[2]) from None
         if sink is None:
-            raise InputError(self._algorithm.invalidSinkError({name: definition}, name))
+            raise bad_input(
+                "output-not-created",
+                "{reason}. Choose another place for the output.",
+                reason=self._algorithm.invalidSinkError({name: definition}, name),
+            )
         if destination.provider == "memory" and not crs.isValid():
             self._context.temporaryLayerStore().mapLayer(made).setCrs(crs)  # or local metres would be taken for WGS 84
         return sink, made
@@ -169,8 +185,7 @@ class Sinks:
             draft.check_room()
         for name, (_, path, table, rows) in self._drafted.items():
             if path.suffix.lower() not in WRITE_ONLY and (found := rows_in(path, table)) < rows:
-                reason = tr("Only {0} of its {1} rows can be read back").format(found, rows)
-                raise unwritable(self._destinations[name].label, reason)
+                raise unwritable(self._destinations[name].label, rows_lost(found, rows))
         refuse_sidecars(self._drafts, self._read)
 
     def _discard(self) -> None:

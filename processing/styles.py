@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qgis import core
 from qgis.PyQt.QtGui import QColor
@@ -14,7 +14,7 @@ from .compat import tr
 
 
 class Rule(NamedTuple):
-    """Later rules are drawn on top."""
+    """One entry of a layer's legend. Later rules are drawn on top."""
 
     legend: str
     filter: str
@@ -23,7 +23,7 @@ class Rule(NamedTuple):
     look: str = ""  # a marker's shape, or "dash"
 
 
-OUTLIER, IDLE = '"outlier" = 1', '"redundancy" IS NULL'
+OUTLIER, UNUSED = '"outlier" = 1', '"redundancy" IS NULL'
 CONTROL = """lower(coalesce("fixed", '')) NOT IN ('', '0', 'no', 'false')"""
 STYLES = {
     "points": (
@@ -43,28 +43,28 @@ STYLES = {
     ),
     "sights": (Rule("Sight", "", palette.QUIET),),
     "residuals": (
-        Rule("Not used", f"{IDLE} AND NOT {OUTLIER}", palette.QUIET, 0.2, "dash"),
-        Rule("Unchecked", f'NOT {IDLE} AND "w" IS NULL', palette.FAINT),
+        Rule("Not used", f"{UNUSED} AND NOT {OUTLIER}", palette.QUIET, 0.2, "dash"),
+        Rule("Unchecked", f'NOT {UNUSED} AND "w" IS NULL', palette.FAINT),
         Rule(
             f"|w| up to {palette.NOTABLE_W:g}",
-            f'NOT {IDLE} AND NOT {OUTLIER} AND abs("w") <= {palette.NOTABLE_W}',
+            f'NOT {UNUSED} AND NOT {OUTLIER} AND abs("w") <= {palette.NOTABLE_W}',
             palette.QUIET,
         ),
         Rule(
             f"|w| over {palette.NOTABLE_W:g}",
-            f'NOT {IDLE} AND NOT {OUTLIER} AND abs("w") > {palette.NOTABLE_W}',
+            f'NOT {UNUSED} AND NOT {OUTLIER} AND abs("w") > {palette.NOTABLE_W}',
             palette.NOTABLE,
             0.5,
         ),
-        Rule("Outlier", f"NOT {IDLE} AND {OUTLIER}", palette.ALARM, 0.9),
-        Rule("Rejected", f"{IDLE} AND {OUTLIER}", palette.ALARM, 0.9, "dash"),
+        Rule("Outlier", f"NOT {UNUSED} AND {OUTLIER}", palette.ALARM, 0.9),
+        Rule("Rejected", f"{UNUSED} AND {OUTLIER}", palette.ALARM, 0.9, "dash"),
     ),
     "program": (
         Rule("Dropped", '"use" = 0', palette.FAINT, 0.2, "dash"),
         Rule("To observe", '"use" = 1', palette.NEW_POINT, 0.6),
     ),
     "redundancy": (
-        Rule("Not used", IDLE, palette.FAINT, 0.2, "dash"),
+        Rule("Not used", UNUSED, palette.FAINT, 0.2, "dash"),
         Rule("Well checked (redundancy from 0.3)", '"redundancy" >= 0.3', palette.QUIET),
         Rule("Weakly checked (0.1 to 0.3)", '"redundancy" >= 0.1 AND "redundancy" < 0.3', palette.NOTABLE, 0.5),
         Rule("Hardly checked (under 0.1)", '"redundancy" < 0.1', palette.ALARM, 0.7),
@@ -79,11 +79,15 @@ STYLES = {
         Rule("Over tolerance", '"exceeds" = 1', palette.ALARM, 0.9),
     ),
 }
-MARKERS, AREAS = ("points", "given_points"), ("ellipses", "relative")
+STACKING = {
+    compat.POINT_GEOMETRY: 3,
+    compat.POLYGON_GEOMETRY: 2,
+}  # points lie over ellipses, and both over the lines at 1
+FILL_OPACITY = "24"  # of an ellipse, in hexadecimal out of ff
 
 
 def store_in_geopackage(destination: str, style: str) -> None:
-    """As the table's default, unless the user has stored one."""
+    """Store the style as the table's default, unless the user has stored one."""
     if not _is_geopackage(destination):
         return
     compat.note_change(destination.partition("|")[0])
@@ -102,9 +106,7 @@ def style_output(destination: str, style: str, context: core.QgsProcessingContex
     if not (stored and layer.loadDefaultStyle()[1]):
         apply_style(layer, style)
     if context.willLoadLayerOnCompletion(destination):
-        compat.stack_at(
-            context.layerToLoadOnCompletionDetails(destination), 3 if style in MARKERS else 2 if style in AREAS else 1
-        )
+        compat.stack_at(context.layerToLoadOnCompletionDetails(destination), STACKING.get(layer.geometryType(), 1))
     if layer.providerType() == "postgres":  # QGIS would not know the styled layer by its URI, and open another
         loads = context.layersToLoadOnCompletion().items()
         context.setLayersToLoadOnCompletion({layer.id() if key == destination else key: each for key, each in loads})
@@ -115,19 +117,20 @@ def _is_geopackage(destination: str) -> bool:
 
 
 def apply_style(layer: core.QgsVectorLayer, style: str) -> None:
+    """Draw the layer by the rules of that style, and label it if it has points."""
     root = core.QgsRuleBasedRenderer.Rule(None)
     for level, rule in enumerate(STYLES[style]):
-        symbol = _symbol(style, rule)
+        symbol = _symbol(layer.geometryType(), rule)
         symbol.symbolLayer(0).setRenderingPass(level)
         root.insertChild(0, core.QgsRuleBasedRenderer.Rule(symbol, 0, 0, rule.filter, tr(rule.legend)))
     layer.setRenderer(core.QgsRuleBasedRenderer(root))
-    if style in MARKERS:
+    if layer.geometryType() == compat.POINT_GEOMETRY:
         layer.setLabeling(_labels())
         layer.setLabelsEnabled(True)
 
 
-def _symbol(style: str, rule: Rule) -> core.QgsSymbol:
-    if style in MARKERS:
+def _symbol(geometry: Any, rule: Rule) -> core.QgsSymbol:
+    if geometry == compat.POINT_GEOMETRY:
         looks = {
             "name": rule.look,
             "color": rule.colour,
@@ -136,8 +139,12 @@ def _symbol(style: str, rule: Rule) -> core.QgsSymbol:
             "outline_width": "0.2",
         }
         return core.QgsMarkerSymbol.createSimple(looks)
-    if style in AREAS:
-        looks = {"color": "#24" + rule.colour[1:], "outline_color": rule.colour, "outline_width": str(rule.size)}
+    if geometry == compat.POLYGON_GEOMETRY:
+        looks = {
+            "color": f"#{FILL_OPACITY}{rule.colour[1:]}",
+            "outline_color": rule.colour,
+            "outline_width": str(rule.size),
+        }
         return core.QgsFillSymbol.createSimple(looks)
     return core.QgsLineSymbol.createSimple(
         {"line_color": rule.colour, "line_width": str(rule.size), "line_style": rule.look or "solid"}

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from qgis import core
 
-from ..core.base.errors import InputError
+from ..core.base.errors import bad_input
+from ..core.base.messages import Text
 from ..core.tools.algorithm import DATA, Algorithm
 from . import compat
 from .compat import INTEGER, REAL, TEXT, tr
@@ -30,6 +31,8 @@ the CRS empty for local coordinates.""",
 
 
 class Column(NamedTuple):
+    """A field of an empty layer, with its entry in the form."""
+
     name: str
     kind: Any
     alias: str
@@ -109,6 +112,8 @@ LAYERS = {
 
 
 class Template(Described):
+    """The algorithm "Create network layers", which exists in Processing only."""
+
     def __init__(self) -> None:
         super().__init__(SPEC)
         self._path = ""
@@ -130,24 +135,8 @@ class Template(Described):
         self, parameters: dict[str, Any], context: core.QgsProcessingContext, feedback: Any
     ) -> dict[str, Any]:
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context))
-        if path.exists() and path.stat().st_size:
-            raise core.QgsProcessingException(tr("{} exists, and may hold a survey. Choose a new file.").format(path))
-        draft = Draft(path)
-        try:
-            draft.begin(from_copy=False)
-            package = draft.path.with_suffix(".gpkg")
-            for name in LAYERS:
-                _create(str(package), name, self.parameterAsCrs(parameters, "CRS", context), context)
-            draft.check_room()
-            if not all(core.QgsVectorLayer(f"{package}|layername={name}").isValid() for name in LAYERS):
-                raise unwritable(path, tr("It cannot be read back"))
-            with blamed_on(path):
-                package.replace(draft.path)
-            put_in_place([draft])
-        except InputError as error:
-            raise core.QgsProcessingException(str(error)) from None
-        finally:
-            draft.discard()
+        with self.in_dialog_words():
+            _create_package(path, self.parameterAsCrs(parameters, "CRS", context), context)
         self._path = str(path)
         return self._results()
 
@@ -169,7 +158,30 @@ class Template(Described):
         return {"OUTPUT": self._path, **{f"OUTPUT_{name.upper()}": f"{self._path}|layername={name}" for name in LAYERS}}
 
 
-def _create(path: str, name: str, crs: core.QgsCoordinateReferenceSystem, context: core.QgsProcessingContext) -> None:
+def _create_package(path: Path, crs: core.QgsCoordinateReferenceSystem, context: core.QgsProcessingContext) -> None:
+    if path.exists() and path.stat().st_size:
+        raise bad_input("template-exists", "{file} exists, and may hold a survey. Choose a new file.", file=path)
+    draft = Draft(path)
+    try:
+        draft.begin(from_copy=False)
+        package = draft.path.with_suffix(".gpkg")
+        for name in LAYERS:
+            if reason := _create_layer(str(package), name, crs, context):
+                raise unwritable(path, reason)
+        draft.check_room()
+        if not all(core.QgsVectorLayer(f"{package}|layername={name}").isValid() for name in LAYERS):
+            raise unwritable(path, Text("It cannot be read back"))
+        with blamed_on(path):
+            package.replace(draft.path)
+        put_in_place([draft])
+    finally:
+        draft.discard()
+
+
+def _create_layer(
+    path: str, name: str, crs: core.QgsCoordinateReferenceSystem, context: core.QgsProcessingContext
+) -> str:
+    """Add an empty layer to the GeoPackage, and give GDAL's reason if that fails."""
     fields, options = core.QgsFields(), core.QgsVectorFileWriter.SaveVectorOptions()
     for column in LAYERS[name]:
         fields.append(compat.field(column.name, column.kind))
@@ -178,8 +190,7 @@ def _create(path: str, name: str, crs: core.QgsCoordinateReferenceSystem, contex
         options.actionOnExistingFile = core.QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     geometry = compat.WKB.Point if name == "points" else compat.WKB.NoGeometry
     writer = core.QgsVectorFileWriter.create(path, fields, geometry, crs, context.transformContext(), options)
-    if writer.hasError() != core.QgsVectorFileWriter.WriterError.NoError:
-        raise core.QgsProcessingException(writer.errorMessage())
+    return "" if writer.hasError() == core.QgsVectorFileWriter.WriterError.NoError else writer.errorMessage()
 
 
 def _set_up_form(layer: core.QgsVectorLayer, columns: tuple[Column, ...]) -> None:

@@ -12,7 +12,9 @@ on the command line. The first of an option's values is its default.
 
 In Processing, `ID_FIELD`, `EAST_FIELD`, `NORTH_FIELD`, `HEIGHT_FIELD`, `FIXED_FIELD`, `TYPE_FIELD`, `STATION_FIELD`,
 `TARGET_FIELD`, `BACKSIGHT_FIELD`, `VALUE_FIELD`, `SIGMA_FIELD` and `SET_FIELD` choose a column by hand. The output of
-`exportgama` is `OUTPUT`. `template` exists in Processing only: it takes `CRS`, and writes the GeoPackage `OUTPUT`.
+`exportgama` is `OUTPUT`; any other is `OUTPUT_` and its name. Beside its figures, each algorithm gives `WARNINGS`,
+one to a line, and `FINDINGS`, the same as JSON with their [codes](warnings.md) and the points and rows concerned.
+`template` exists in Processing only: it takes `CRS`, and writes the GeoPackage `OUTPUT`.
 """
 
 
@@ -32,7 +34,11 @@ def page():
     lines = [INTRO, "| Algorithm | Inputs | Outputs | Figures |", "|---|---|---|---|"]
     users = {}
     for algorithm in ALGORITHMS.values():
-        cells = (algorithm.inputs, [product.name for product in algorithm.products], algorithm.figures)
+        cells = (
+            [each.name for each in algorithm.inputs],
+            [each.name for each in algorithm.products],
+            algorithm.figures,
+        )
         lines.append(f"| `{algorithm.id}` | {' | '.join(', '.join(names) for names in cells)} |")
         for option in algorithm.all_options:
             users.setdefault(option, []).append(f"`{algorithm.id}`")

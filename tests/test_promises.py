@@ -19,7 +19,7 @@ def test_the_python_api_keeps_its_names():
 def test_an_algorithm_keeps_its_inputs_options_outputs_and_fields(name):
     promised, algorithm = PROMISED["algorithms"][name], ALGORITHMS[name]
     offered = {
-        "inputs": algorithm.inputs,
+        "inputs": [each.name for each in algorithm.inputs],
         "outputs": [product.name for product in algorithm.products],
         "figures": algorithm.figures,
         "options": [each for o in algorithm.all_options for each in (o.name, *(f"{o.name}={c}" for c in o.choices))],

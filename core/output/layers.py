@@ -16,7 +16,7 @@ from .ellipses import EllipseOutputs
 from .observation_table import observation_shapes, observation_table
 from .own_columns import keeping_own_columns
 from .point_table import coordinates, point_shapes, point_table
-from .result import Output, Result
+from .result import Output, Result, summary_of_warnings
 
 Addition = Callable[[Table], Table]
 
@@ -59,10 +59,12 @@ def _added(table: Table, additions: Sequence[Addition]) -> Table:
 def result_for(
     network: Network, summary: dict[str, Any], outputs: Mapping[str, Output], **documents: Callable[[], str]
 ) -> Result:
+    """The result of a job on a network. The outputs and documents go by the names of the algorithm's products.
+
+    `summary["warnings"]` comes as messages. It is changed in place into texts, and `findings` is added.
+    """
     outputs, renamed = keeping_own_columns(
         outputs, {"points": network.points.table, "observations": network.rows.table}
     )
-    warnings = [*summary["warnings"], *renamed]
-    findings = [each.as_finding() for each in warnings if not isinstance(each, str)]  # TRANSITIONAL
-    summary.update(warnings=list(map(str, warnings)), findings=findings)
+    summary.update(summary_of_warnings([*summary["warnings"], *renamed]))
     return Result(summary, outputs, documents, network.surface.crs, network.sources)

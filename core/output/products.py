@@ -1,26 +1,71 @@
-"""The outputs that an algorithm can have. Standard library only."""
+"""How an output describes itself, and those that every solution has. Standard library only.
+
+Processing's output parameters, the command's files and `Result.write` are all made from this.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import Enum
+from typing import Union
 
-FILES = {  # each output's file on the command line
-    "points": "points.csv",
-    "ellipses": "ellipses.geojson",
-    "observations": "observations.csv",
-    "relative": "relative.csv",
-    "conditions": "conditions.csv",
-    "correlations": "correlations.csv",
-    "report": "report.html",
-    "gama": "network.gkf",
-}
+
+class Geometry(Enum):
+    """The shape of each row of a layer."""
+
+    NONE = "none"
+    POINT = "point"
+    LINE = "line"
+    POLYGON = "polygon"
 
 
 @dataclass(frozen=True)
-class Product:
-    """An output of one algorithm."""
+class _Product:
+    """What every output has."""
 
-    name: str  # a key of FILES
+    name: str  # the attribute of the Result
     label: str
+    file: str  # in the folder that the command writes
+    parameter_name: str = ""  # in Processing, if it is not OUTPUT_<NAME>
+    by_default: bool = True  # whether the dialog makes it unasked
+    in_fork: bool = False  # written by the command's second process, while the first writes the large tables
+
+    @property
+    def parameter(self) -> str:
+        """Its name in Processing."""
+        return self.parameter_name or f"OUTPUT_{self.name.upper()}"
+
+
+@dataclass(frozen=True)
+class TableProduct(_Product):
+    """A layer in QGIS. Elsewhere it is a CSV file, or GeoJSON if `file` ends so."""
+
+    geometry: Geometry = Geometry.NONE
     style: str = ""  # a key of STYLES in processing/styles.py
-    by_default: bool = True  # in the dialog
+
+    @property
+    def is_csv(self) -> bool:
+        return self.file.endswith(".csv")
+
+
+@dataclass(frozen=True)
+class DocumentProduct(_Product):
+    """A text, which is a file everywhere."""
+
+    file_filter: str = "All files (*)"
+    required: bool = False  # in Processing
+
+
+Product = Union[TableProduct, DocumentProduct]
+
+POINTS = TableProduct("points", "Points", "points.csv", geometry=Geometry.POINT, style="points")
+ELLIPSES = TableProduct(
+    "ellipses", "Error ellipses", "ellipses.geojson", geometry=Geometry.POLYGON, style="ellipses", in_fork=True
+)
+OBSERVATIONS = TableProduct("observations", "Observations", "observations.csv", geometry=Geometry.LINE, style="sights")
+RELATIVE = TableProduct(
+    "relative", "Relative ellipses", "relative.csv", geometry=Geometry.POLYGON, style="relative", by_default=False
+)
+REPORT = DocumentProduct("report", "Report", "report.html", file_filter="HTML files (*.html)", in_fork=True)
+
+OF_A_SOLUTION = (POINTS, ELLIPSES, OBSERVATIONS, RELATIVE, REPORT)

@@ -1,27 +1,28 @@
-"""What every job gives back."""
+"""What every algorithm gives back: the summary with its findings, the tables, the report, and their files."""
 
 from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..base.arrays import with_nan
+from ..base.messages import Message
 from ..base.table import Shapes, Table
 from ..io.files import refuse_overwriting, write_whole
 from ..io.formats.csv_writer import csv_chunks, csvt_chunks
 from ..io.formats.geojson_writer import geojson_chunks
 from ..io.formats.workbook_writer import needs_workbook, workbook_chunks
-from .products import FILES
+from .products import OF_A_SOLUTION, Geometry, Product, TableProduct
 
 if TYPE_CHECKING:
     from ..geodesy.crs import Crs
 
-WORKBOOK = "netadjust.xlsx"
+SUMMARY_FILE, WORKBOOK_FILE = "summary.json", "netadjust.xlsx"
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,30 @@ class Output:
 
     @with_nan
     def layer(self) -> Table:
+        """The table with its geometry."""
         return replace(self.table, shapes=self.make_shapes())
 
 
 class Result:
-    """The figures in `summary`, the `report`, and tables such as `points` and `observations`."""
+    """What an algorithm gives. Its tables and its report are made when they are first asked for.
+
+    summary
+        The figures by name, such as `sigma0` and `dof`. Its `findings` has for each warning the stable `code`, the ids
+        of the `points` and `observations` concerned, and the `text`.
+    points, observations, ...
+        The algorithm's tables. `table["east"]` is a numpy array with NaN for empty, and `table.columns` has the names.
+    report
+        The report, as the text of an HTML page.
+
+    >>> import netadjust
+    >>> points = {"id": ["A", "B"], "height": [100.0, None], "fixed": ["H", ""]}
+    >>> line = {"type": ["height_diff"], "station": ["A"], "target": ["B"], "value": [1.204], "sigma": [1]}
+    >>> result = netadjust.adjust(netadjust.read(points, line))
+    >>> result.summary["dof"], result.points["height"].round(4).tolist()
+    (0, [100.0, 101.204])
+    >>> [sorted(finding) for finding in result.summary["findings"]]
+    [['code', 'observations', 'points', 'text']]
+    """
 
     def __init__(
         self,
@@ -58,6 +78,8 @@ class Result:
     ) -> None:
         self.summary = summary
         self._outputs, self._documents, self._crs, self._sources = outputs, documents, crs, sources
+        # The runner puts the algorithm's own here. An update of an adjustment does not pass through it.
+        self._products: Sequence[Product] = OF_A_SOLUTION
 
     @with_nan
     def __getattr__(self, name: str) -> Any:
@@ -76,44 +98,76 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        """Whatever should be acted on."""
+        """Whatever should be acted on, as texts. `summary["findings"]` has the same with codes and ids.
+
+        >>> import netadjust
+        >>> points = {"id": ["A", "B"], "height": [100.0, None], "fixed": ["H", ""]}
+        >>> line = {"type": ["height_diff"], "station": ["A"], "target": ["B"], "value": [1.204], "sigma": [1]}
+        >>> netadjust.adjust(netadjust.read(points, line)).warnings
+        ['There is no redundancy...']
+        """
         return self.summary["warnings"]
 
     @with_nan
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write the same files as the command line: all of them or none, and never over an input."""
-        names = [*self._outputs, *self._documents]
-        contents: dict[Path, Iterable[bytes]] = {Path(folder, FILES[name]): self._chunks(name) for name in names}
-        contents[Path(folder, "summary.json")] = [json.dumps(self.summary, indent=1).encode() + b"\n"]
-        beside = {Path(folder, name): chunks for name, chunks in self._companions().items()}
-        refuse_overwriting([*contents, *beside], self._sources)
+        """Write the same files as the command line: all of them or none, and never over an input.
+
+        >>> import os, netadjust
+        >>> points = {"id": ["A", "B"], "height": [100.0, None], "fixed": ["H", ""]}
+        >>> line = {"type": ["height_diff"], "station": ["A"], "target": ["B"], "value": [1.204], "sigma": [1]}
+        >>> netadjust.adjust(netadjust.read(points, line)).write("results")
+        >>> sorted(name for name in os.listdir("results") if name.endswith((".csv", ".html")))
+        ['observations.csv', 'points.csv', 'relative.csv', 'report.html']
+        """
+        declared = {product.name: product for product in self._products}
+        products = [declared[name] for name in (*self._outputs, *self._documents)]
+        contents: dict[Path, Iterable[bytes]] = {Path(folder, each.file): self._chunks(each) for each in products}
+        contents[Path(folder, SUMMARY_FILE)] = [json.dumps(self.summary, indent=1).encode() + b"\n"]
+        tables = [each for each in products if isinstance(each, TableProduct) and each.is_csv]
+        sidecars = {Path(folder, name): chunks for name, chunks in self._sidecars(tables).items()}
+        refuse_overwriting([*contents, *sidecars], self._sources)
         write_whole(
-            {**contents, **{path: chunks for path, chunks in beside.items() if chunks is not None}},
-            aside=[Path(folder, FILES["report"]), Path(folder, FILES["ellipses"]), *beside],
-            stale=[path for path, chunks in beside.items() if chunks is None],
+            {**contents, **{path: chunks for path, chunks in sidecars.items() if chunks is not None}},
+            aside=[*(Path(folder, each.file) for each in products if each.in_fork), *sidecars],
+            stale=[path for path, chunks in sidecars.items() if chunks is None],
         )
 
-    def _companions(self) -> dict[str, Iterable[bytes] | None]:
-        """The files with which QGIS and Excel open the tables rightly. None: remove an earlier run's."""
-        tables = {name: output for name, output in self._outputs.items() if FILES[name].endswith(".csv")}
-        files: dict[str, Iterable[bytes] | None] = {f"{name}.csvt": csvt_chunks(tables[name].table) for name in tables}
-        if "points" in tables:
-            files["points.prj"] = [self._crs.wkt.encode()] if self._crs else None
+    def _sidecars(self, products: Sequence[TableProduct]) -> dict[str, Iterable[bytes] | None]:
+        """The files with which QGIS and Excel open these CSV tables rightly. None: remove an earlier run's."""
+        tables = {product.name: self._outputs[product.name].table for product in products}
+        files: dict[str, Iterable[bytes] | None] = {}
+        for product in products:
+            stem = Path(product.file).stem
+            files[f"{stem}.csvt"] = csvt_chunks(tables[product.name])
+            if product.geometry is Geometry.POINT:  # only points keep their geometry in CSV, as east and north
+                files[f"{stem}.prj"] = [self._crs.wkt.encode()] if self._crs else None
         if tables:
-            made = {name: output.table for name, output in tables.items()}
-            files[WORKBOOK] = workbook_chunks(made) if needs_workbook(made) else None
+            files[WORKBOOK_FILE] = workbook_chunks(tables) if needs_workbook(tables) else None
         return files
 
-    def _chunks(self, name: str) -> Iterator[bytes]:
-        if name in self._documents:
-            yield self._documents[name]().encode("utf-8", "replace")
-        elif FILES[name].endswith(".geojson") and (shapes := self._outputs[name].make_shapes()):
-            yield from geojson_chunks(self._outputs[name].table, shapes, self._crs.identifier if self._crs else None)
+    def _chunks(self, product: Product) -> Iterator[bytes]:
+        if not isinstance(product, TableProduct):
+            yield self._documents[product.name]().encode("utf-8", "replace")
+            return
+        output = self._outputs[product.name]
+        if not product.is_csv and (shapes := output.make_shapes()):
+            yield from geojson_chunks(output.table, shapes, self._crs.identifier if self._crs else None)
         else:
-            yield from csv_chunks(self._outputs[name].table)
+            yield from csv_chunks(output.table)
 
 
-# For Processing. These are functions so as to be no part of the public API.
+def summary_of_warnings(warnings: Sequence[Message]) -> dict[str, Any]:
+    """A summary's `warnings` and `findings`. Here the messages become text, in the words of the current front end."""
+    findings = [each.as_finding() for each in warnings if not isinstance(each, str)]  # TRANSITIONAL
+    return {"warnings": list(map(str, warnings)), "findings": findings}
+
+
+# For the front ends. These are functions so as to be no part of the public API.
+
+
+def declare_products(result: Result, products: Sequence[Product]) -> None:
+    """Tell a result how its algorithm describes the outputs."""
+    result._products = products
 
 
 def layer_of(result: Result, name: str) -> Table:
@@ -121,5 +175,11 @@ def layer_of(result: Result, name: str) -> Table:
     return result._outputs[name].layer()
 
 
+def content_of(result: Result, product: Product) -> Table | str:
+    """A table with its geometry, or a document's text."""
+    return layer_of(result, product.name) if isinstance(product, TableProduct) else getattr(result, product.name)
+
+
 def crs_of(result: Result) -> Crs | None:
+    """The CRS of the result's coordinates. None for local ones."""
     return result._crs

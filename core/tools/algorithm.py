@@ -3,49 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
 
+from ..base.messages import error
 from ..base.option import Option, options_of
-from ..io.formats.registry import Format, format_named
 from ..network.options import ReadOptions
-from ..output.products import Product
+from ..output.products import ELLIPSES, OBSERVATIONS, POINTS, RELATIVE, REPORT, Product
+from .inputs import Input, TableInput
 
 ADJUSTMENT, PLANNING, DATA = "Adjustment", "Planning", "Data"  # the toolbox's groups
-
-
-@dataclass(frozen=True)
-class Input:
-    label: str
-    help: str
-    required: bool = False
-    formats: tuple[Format, ...] = ()  # if it is a file of one of these, and no layer
-
-
-INPUTS = {
-    "points": Input("Points", "One row a point: id, its place as geometry or east and north, height, and fixed.", True),
-    "observations": Input("Observations", "One row an observation: type, station, target, value and sigma.", True),
-    "correlations": Input("Correlations", "Rows of first, second and correlation, for correlated observations."),
-    "pairs": Input("Pairs of points", "Rows of station and target whose relative precision is wanted."),
-    "obstacles": Input("Obstacles", "Lines or polygons that no sight may cross."),
-    "input": Input("Gama file", "The XML input of gama-local (.gkf).", True, (format_named("gama"),)),
-}
-NETWORK = ("points", "observations", "correlations", "pairs")  # the inputs that become a Network
+OUT_OF_MEMORY = error(
+    "out-of-memory", "There is not enough memory for this network. Close other programs, or split the network."
+)
 
 
 @dataclass(frozen=True)
 class NoOptions:
-    pass
+    """The option group of an algorithm that has none."""
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    id: str
+    """All that the front ends know of an algorithm. Each folder here has one, as `ALGORITHM` in its `spec.py`."""
+
+    id: str  # the folder's name
     name: str
     group: str
     help: str  # paragraphs; the first is the short description
-    inputs: tuple[str, ...]
+    inputs: tuple[Input, ...]
     products: tuple[Product, ...]
     figures: Mapping[str, tuple[str, type]] = field(default_factory=dict)  # summary key: label, type
     options: type = NoOptions
@@ -57,7 +44,13 @@ class Algorithm:
         return import_module(f".{self.id}.run", __package__).run
 
     @property
+    def tables(self) -> list[TableInput]:
+        """The inputs that become the network. Without any, the job gets None for it."""
+        return [each for each in self.inputs if isinstance(each, TableInput)]
+
+    @property
     def all_options(self) -> list[Option]:
+        """Those that say what the tables mean, and then the algorithm's own."""
         return options_of(self.read_options, self.options)
 
 
@@ -70,12 +63,12 @@ SIZE_FIGURES: dict[str, tuple[str, type]] = {
     "condition_number": ("Condition number", float),
 }
 
-ADJUSTED = (
-    Product("points", "Adjusted points", "points"),
-    Product("ellipses", "Error ellipses", "ellipses"),
-    Product("observations", "Adjusted observations", "residuals"),
-    Product("relative", "Relative ellipses", "relative", by_default=False),
-    Product("report", "Report"),
+ADJUSTMENT_PRODUCTS = (
+    replace(POINTS, label="Adjusted points"),
+    ELLIPSES,
+    replace(OBSERVATIONS, label="Adjusted observations", style="residuals"),
+    RELATIVE,
+    REPORT,
 )
 ADJUSTMENT_FIGURES = {
     **SIZE_FIGURES,
@@ -86,20 +79,21 @@ ADJUSTMENT_FIGURES = {
     "rejected": ("Rejected observations", int),
 }
 
-COUNTS = {"points": ("Points", int), "observations": ("Observations", int)}
+COUNT_FIGURES = {"points": ("Points", int), "observations": ("Observations", int)}
 
 
-def predicted_products(observations: Product) -> tuple[Product, ...]:
+def design_products(label: str, style: str) -> tuple[Product, ...]:
+    """The outputs of a survey design. Only the observations' label and style differ between the algorithms."""
     return (
-        observations,
-        Product("points", "Predicted points", "points"),
-        Product("ellipses", "Predicted ellipses", "ellipses"),
-        Product("relative", "Predicted relative ellipses", "relative", by_default=False),
-        Product("report", "Report"),
+        replace(OBSERVATIONS, label=label, style=style),
+        replace(POINTS, label="Predicted points"),
+        replace(ELLIPSES, label="Predicted ellipses"),
+        replace(RELATIVE, label="Predicted relative ellipses"),
+        REPORT,
     )
 
 
-PLAN_FIGURES = {
+DESIGN_FIGURES = {
     **SIZE_FIGURES,
     "trace": ("Trace (mm²)", float),
     "log_det": ("Logarithm of the determinant", float),

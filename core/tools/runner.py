@@ -1,4 +1,4 @@
-"""The one way in for all front ends."""
+"""The one way in for all front ends: tables to a network, and a network through an algorithm."""
 
 from __future__ import annotations
 
@@ -13,19 +13,23 @@ from ..io.network_builder import build_network
 from ..io.tables import Tables
 from ..network.network import Network
 from ..network.options import ReadOptions
-from ..output.result import Result
+from ..output.result import Result, declare_products
 from .algorithm import Algorithm
 
 
 @with_nan
 def network_from(tables: Tables, values: Mapping[str, Any]) -> Network:
+    """The checked network. An option that the file's format settles wins over the user's `values`."""
     report_progress(0.1, "Checking the input")
     return build_network(tables, chosen(ReadOptions, {**values, **tables.settled}))
 
 
 @with_nan
 def run(algorithm: Algorithm, network: Network | None, values: Mapping[str, Any], **inputs: Any) -> Result:
-    return algorithm.job(network, chosen(algorithm.options, values), **inputs)
+    """Check the options among `values`, and do the job. `inputs` are those that are no table of the network."""
+    result = algorithm.job(network, chosen(algorithm.options, values), **inputs)
+    declare_products(result, algorithm.products)
+    return result
 
 
 def was_cut_short(result: Result) -> bool:

@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QDate
 
 import netadjust
 from netadjust.core.output import palette
+from netadjust.core.output.products import TableProduct
 from netadjust.core.tools.catalogue import ALGORITHMS
 from netadjust.scripts import headless
 from netadjust.tests.geodesy.test_ellipsoid import Ground
@@ -247,8 +248,9 @@ RUNS = {
 
 @pytest.mark.parametrize("name", RUNS)
 def test_the_examples_open_and_every_output_feature_is_drawn(run, name, tmp_path):
-    products = [each.name for each in ALGORITHMS[name].products if each.style]
-    tables = {key: layer for key, layer in example(RUNS[name]).items() if key.lower() in ALGORITHMS[name].inputs}
+    products = [each.name for each in ALGORITHMS[name].products if isinstance(each, TableProduct) and each.style]
+    taken = [each.parameter for each in ALGORITHMS[name].inputs]
+    tables = {key: layer for key, layer in example(RUNS[name]).items() if key in taken}
     results = run(name, *products, **tables, OUTPUT_REPORT=str(tmp_path / "report.html"))
     assert "<svg" in (tmp_path / "report.html").read_text("utf-8")
     for layer in (

@@ -155,7 +155,7 @@ def test_a_file_that_is_held_open_leaves_the_earlier_results(run, monkeypatch):
 
 
 def test_a_locked_geopackage_leaves_the_earlier_results(run, monkeypatch):
-    monkeypatch.setattr("netadjust.processing.drafts.LOCK_PATIENCE", 0.05)
+    monkeypatch.setattr("netadjust.processing.drafts.LOCK_TIMEOUT", 0.05)
     run("adjust", **inputs(mesh()), **everywhere())
     with closing(sqlite3.connect("ellipses.gpkg")) as other, refused("locked"):
         other.execute("BEGIN IMMEDIATE")

@@ -1,10 +1,13 @@
+"""Adjust network: its options, inputs and outputs."""
+
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 from ...base.option import option
 from ...statistics.options import EstimateOptions
-from ..algorithm import ADJUSTED, ADJUSTMENT, ADJUSTMENT_FIGURES, NETWORK, Algorithm
+from ..algorithm import ADJUSTMENT, ADJUSTMENT_FIGURES, ADJUSTMENT_PRODUCTS, Algorithm
+from ..inputs import NETWORK
 
 DENSE_LIMIT = 5_000  # observed numbers
 
@@ -39,7 +42,7 @@ is adjusted as a free one.
 Read the verdict and the warnings at the top of the report first: they name outliers, undetermined points and likely \
 mistakes in the data.""",
     inputs=NETWORK,
-    products=ADJUSTED,
+    products=ADJUSTMENT_PRODUCTS,
     figures={**ADJUSTMENT_FIGURES, "method": ("Method", str), "variance_factors": ("Variance factors (JSON)", dict)},
     options=AdjustOptions,
 )

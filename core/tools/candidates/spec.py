@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...base.option import option
-from ...output.products import Product
+from ...output.products import OBSERVATIONS, REPORT, Geometry
 from ..algorithm import PLANNING, Algorithm
+from ..inputs import POINT_TABLE, GeometryInput
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,16 @@ ALGORITHM = Algorithm(
 The result is a plan without values. Edit its columns sigma, cost and required, delete the sights that the terrain \
 hides, and give it to Optimize observation program or Predict network accuracy. Instrument sigmas set here are \
 written into the rows.""",
-    inputs=("points", "obstacles"),
-    products=(Product("observations", "Candidate observations", "sights"), Product("report", "Report")),
+    inputs=(
+        POINT_TABLE,
+        GeometryInput(
+            "obstacles",
+            "Obstacles",
+            "Lines or polygons that no sight may cross.",
+            geometries=(Geometry.LINE, Geometry.POLYGON),
+        ),
+    ),
+    products=(replace(OBSERVATIONS, label="Candidate observations"), REPORT),
     figures={
         "observations": ("Candidate observations", int),
         "sights": ("Clear sights", int),

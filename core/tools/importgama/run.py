@@ -9,7 +9,7 @@ from ...io.formats.registry import format_named
 from ...io.point_table import AXES
 from ...io.sources import read_as
 from ...output.point_table import point_shapes
-from ...output.result import Output, Result
+from ...output.result import Output, Result, summary_of_warnings
 
 
 def run(_network: None, _options: object, input: str | os.PathLike[str]) -> Result:
@@ -31,6 +31,6 @@ def run(_network: None, _options: object, input: str | os.PathLike[str]) -> Resu
     summary = {
         "points": len(points),
         "observations": len(observations),
-        "warnings": list(map(str, [*tables.warnings, *tables.notes])),
+        **summary_of_warnings([*tables.warnings, *tables.notes]),
     }
     return Result(summary, outputs, {}, sources=tables.sources)

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from ...output.products import Product
-from ..algorithm import COUNTS, DATA, Algorithm, NoOptions
+from dataclasses import replace
+
+from ...io.formats.registry import format_named
+from ...output.products import OBSERVATIONS, POINTS, TableProduct
+from ..algorithm import COUNT_FIGURES, DATA, Algorithm, NoOptions
+from ..inputs import FileInput
 
 ALGORITHM = Algorithm(
     id="importgama",
@@ -13,12 +17,20 @@ ALGORITHM = Algorithm(
 
 Whatever the file's axes and units, the layers are in east and north, clockwise degrees and metres. They have no CRS, \
 because gama-local computes on a plane.""",
-    inputs=("input",),
-    products=(
-        Product("points", "Points", "given_points"),
-        Product("observations", "Observations", "sights"),
-        Product("correlations", "Correlations"),
+    inputs=(
+        FileInput(
+            "input",
+            "Gama file",
+            "The XML input of gama-local (.gkf).",
+            required=True,
+            formats=(format_named("gama"),),
+        ),
     ),
-    figures=COUNTS,
+    products=(
+        replace(POINTS, style="given_points"),
+        OBSERVATIONS,
+        TableProduct("correlations", "Correlations", "correlations.csv"),
+    ),
+    figures=COUNT_FIGURES,
     read_options=NoOptions,
 )

@@ -1,10 +1,13 @@
+"""Lp robust adjustment: its options, inputs and outputs."""
+
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 from ...base.option import option
 from ...statistics.options import EstimateOptions
-from ..algorithm import ADJUSTED, ADJUSTMENT, ADJUSTMENT_FIGURES, NETWORK, Algorithm
+from ..algorithm import ADJUSTMENT, ADJUSTMENT_FIGURES, ADJUSTMENT_PRODUCTS, Algorithm
+from ..inputs import NETWORK
 
 
 @dataclass(frozen=True)
@@ -21,8 +24,7 @@ class LpOptions(EstimateOptions):
         "decorrelated",
         "Form for correlated observations",
         "decorrelated is least squares at p = 2. absolute is Budo's generalised Lp: it ignores the residuals' "
-        "signs, so "
-        "with correlations it is not least squares even at p = 2, and can have several minima.",
+        "signs, so with correlations it is not least squares even at p = 2, and can have several minima.",
         choices=("decorrelated", "absolute"),
     )
     multicriteria: bool = option(
@@ -46,7 +48,7 @@ With correlated observations there are two forms. The default, decorrelated, is 
 form drops the signs of the residuals, so it is not least squares at any p and may have several minima; the lowest one \
 found is given.""",
     inputs=NETWORK,
-    products=ADJUSTED,
+    products=ADJUSTMENT_PRODUCTS,
     figures={**ADJUSTMENT_FIGURES, "objective": ("Objective", float)},
     options=LpOptions,
 )

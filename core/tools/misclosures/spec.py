@@ -1,15 +1,18 @@
+"""Check misclosures: its options, inputs and outputs."""
+
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...output.products import Product
+from ...output.products import REPORT, Geometry, TableProduct
 from ...statistics.options import ConfidenceOptions, DatumOptions
 from ..algorithm import ADJUSTMENT, Algorithm
+from ..inputs import NETWORK_WITHOUT_PAIRS
 
 
 @dataclass(frozen=True)
 class MisclosureOptions(ConfidenceOptions, DatumOptions):
-    pass
+    """The confidence level sets the tolerances, and the datum decides which closures rest on control."""
 
 
 ALGORITHM = Algorithm(
@@ -24,8 +27,11 @@ network has degrees of freedom. A tolerance follows from the sigmas and the conf
 
 The report names the observations that the failing closures share: look there for the blunder. At 95 % confidence one \
 good closure in twenty fails by chance.""",
-    inputs=("points", "observations", "correlations"),
-    products=(Product("conditions", "Misclosures", "conditions"), Product("report", "Report")),
+    inputs=NETWORK_WITHOUT_PAIRS,
+    products=(
+        TableProduct("conditions", "Misclosures", "conditions.csv", geometry=Geometry.LINE, style="conditions"),
+        REPORT,
+    ),
     figures={
         "conditions": ("Conditions", int),
         "exceeded": ("Over their tolerance", int),

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ...design.options import ProgramOptions
-from ...output.products import Product
-from ..algorithm import NETWORK, PLAN_FIGURES, PLANNING, Algorithm, predicted_products
+from ..algorithm import DESIGN_FIGURES, PLANNING, Algorithm, design_products
+from ..inputs import NETWORK
 
 ALGORITHM = Algorithm(
     id="optimize",
@@ -17,12 +17,12 @@ required = 1 is always kept. Set the least redundancy, or the cheapest program w
 
 The result has every candidate, with use = 1 for those to observe. Fill in their values and adjust it as it is.""",
     inputs=NETWORK,
-    products=predicted_products(Product("observations", "Observation program", "program")),
+    products=design_products("Observation program", "program"),
     figures={
         "selected": ("Selected observations", int),
         "cost": ("Cost", float),
         "optimality": ("Optimality", str),
-        **PLAN_FIGURES,
+        **DESIGN_FIGURES,
     },
     options=ProgramOptions,
 )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from ...base.option import option
 from ...design.options import ToleranceOptions
-from ...output.products import Product
-from ..algorithm import NETWORK, PLAN_FIGURES, PLANNING, Algorithm, predicted_products
+from ..algorithm import DESIGN_FIGURES, PLANNING, Algorithm, design_products
+from ..inputs import NETWORK
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ ALGORITHM = Algorithm(
 A weight is a factor on the given one: 4 means four rounds, or half the sigma. The result has the new sigmas, and the \
 report the rounds to observe at each station.""",
     inputs=NETWORK,
-    products=predicted_products(Product("observations", "Observation weights", "weights")),
-    figures={"cost": ("Cost", float), "objective": ("Objective", float), **PLAN_FIGURES},
+    products=design_products("Observation weights", "weights"),
+    figures={"cost": ("Cost", float), "objective": ("Objective", float), **DESIGN_FIGURES},
     options=WeightOptions,
 )

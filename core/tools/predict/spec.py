@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ...output.products import Product
 from ...statistics.options import PrecisionOptions
-from ..algorithm import NETWORK, PLAN_FIGURES, PLANNING, Algorithm, predicted_products
+from ..algorithm import DESIGN_FIGURES, PLANNING, Algorithm, design_products
+from ..inputs import NETWORK
 
 ALGORITHM = Algorithm(
     id="predict",
@@ -15,7 +15,7 @@ ALGORITHM = Algorithm(
 The points need rough coordinates, and the observations a sigma but no value. An observation's worth is how much each \
 criterion would worsen without it.""",
     inputs=NETWORK,
-    products=predicted_products(Product("observations", "Planned observations", "redundancy")),
-    figures=PLAN_FIGURES,
+    products=design_products("Planned observations", "redundancy"),
+    figures=DESIGN_FIGURES,
     options=PrecisionOptions,
 )
