@@ -13,7 +13,8 @@ import numpy as np
 from qgis import core
 
 from ..core.base.arrays import offsets
-from ..core.base.errors import CancelledError, InputError
+from ..core.base.errors import CancelledError, bad_input
+from ..core.base.messages import Message
 from ..core.base.table import Shapes, Table, objects
 from ..core.io.formats.csv_reader import read_csv, unguarded
 from ..core.io.sources import KNOWN
@@ -22,8 +23,13 @@ from . import compat
 from .compat import tr
 from .parameters import field_name, is_given
 
+FEATURES_BETWEEN_CHECKS = 1024  # for cancelling
+MAX_EXACT_INTEGER = 2**53  # in a float
+
 
 class Sources:
+    """The input layers of one run of an algorithm, by their parameters' names in lower case."""
+
     def __init__(
         self,
         algorithm: core.QgsProcessingAlgorithm,
@@ -32,14 +38,14 @@ class Sources:
         feedback: core.QgsProcessingFeedback,
     ) -> None:
         self._algorithm, self._parameters, self._context, self._feedback = algorithm, parameters, context, feedback
-        self.warnings: list[str] = []
-        self.files: list[tuple[str, str]] = []  # path, and the layer in it
+        self.warnings: list[Message] = []
         self.other_fields: dict[str, core.QgsField] = {}  # dates and the like, which pass through as they are
 
     def _source(self, name: str) -> core.QgsProcessingFeatureSource | None:
         source = self._algorithm.parameterAsSource(self._parameters, name.upper(), self._context)
         if source is None and (is_given(self._parameters.get(name.upper())) or name == "points"):
-            raise InputError(self._algorithm.invalidSourceError(self._parameters, name.upper()))
+            reason = self._algorithm.invalidSourceError(self._parameters, name.upper())
+            raise bad_input("layer-not-loaded", "{reason}. Choose another layer.", reason=reason)
         return source
 
     def crs(self, name: str) -> core.QgsCoordinateReferenceSystem:
@@ -47,12 +53,10 @@ class Sources:
         return source.sourceCrs() if source is not None else core.QgsCoordinateReferenceSystem()
 
     def file(self, name: str) -> str:
-        path = self._algorithm.parameterAsFile(self._parameters, name.upper(), self._context)
-        self.files.append((path, ""))
-        return path
+        return self._algorithm.parameterAsFile(self._parameters, name.upper(), self._context)
 
     def geometries(self, name: str, crs: core.QgsCoordinateReferenceSystem) -> list[bytes] | None:
-        """As WKB without curves, in `crs` if both have a real one."""
+        """A layer's geometries as WKB without curves, in `crs` if both have a real one."""
         source, request = self._source(name), core.QgsFeatureRequest()
         if source is None:
             return None
@@ -68,6 +72,7 @@ class Sources:
         return [bytes(geometry.asWkb()) for geometry in flat]
 
     def table(self, name: str) -> Table | None:
+        """A layer as a table, or None if it was not given."""
         source = self._source(name)
         if source is None:
             return None
@@ -79,7 +84,6 @@ class Sources:
             else {}
         )
         path, spatial = parts.get("path") or "", source.wkbType() != compat.WKB.NoGeometry
-        self.files.append((path, parts.get("layerName") or ""))
         is_csv = path.lower().endswith(".csv")
         if is_csv and not spatial and self._is_whole_file(name, layer) and Path(path).is_file():
             # GDAL knows no titles or decimal commas.
@@ -109,8 +113,10 @@ class Sources:
         if not with_geometry:
             request.setFlags(compat.NO_GEOMETRY)
         elif core.QgsWkbTypes.geometryType(source.wkbType()) != compat.POINT_GEOMETRY:
-            raise InputError(
-                tr("{} is no layer of points. Choose a point layer or a table.").format(source.sourceName())
+            raise bad_input(
+                "not-a-point-layer",
+                "{layer} is no layer of points. Choose a point layer or a table.",
+                layer=source.sourceName(),
             )
         rows, vertices, feature_ids = [], [], []
         for feature in source.getFeatures(request, compat.SKIP_VALIDITY_CHECK):
@@ -119,7 +125,7 @@ class Sources:
             if with_geometry:
                 points = feature.geometry().vertices() if feature.hasGeometry() else ()
                 vertices.append([(point.x(), point.y(), point.z()) for point in points if not point.isEmpty()])
-            if not len(rows) % 1024 and self._feedback.isCanceled():
+            if not len(rows) % FEATURES_BETWEEN_CHECKS and self._feedback.isCanceled():
                 raise CancelledError(tr("Cancelled."))
         columns, decimals, typed = {}, {}, _as_typed(layer, self._name_fields(source, role))
         for field, cells in zip(source.fields(), zip(*rows) if rows else [()] * len(source.fields())):
@@ -151,7 +157,7 @@ class Sources:
         if field.isNumeric() or (is_read and any(isinstance(cell, bool) for cell in cells)):
             with suppress(TypeError, ValueError):  # a row that is not yet saved can hold anything
                 numbers = np.array(cells, float)
-                if field.type() == compat.REAL or not (np.abs(numbers) > 2**53).any():
+                if field.type() == compat.REAL or not (np.abs(numbers) > MAX_EXACT_INTEGER).any():
                     return numbers
         if field.type() != compat.TEXT:
             self.other_fields[field.name()] = core.QgsField(field)

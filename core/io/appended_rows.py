@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from ..base.cells import looked_up, texts
-from ..base.errors import InputError, listed
+from ..base.errors import bad_input
 from ..base.faults import Faults
+from ..base.messages import without_repeats
 from ..base.table import Table, objects
 from ..geodesy.observation_types import DIRECTION, ZENITH
 from ..network.edits import Amended, rows_among
@@ -25,7 +26,7 @@ POINT_ARRAYS = [each.name for each in fields(Points) if each.name not in ("table
 
 
 class _LongerRows(Rows):
-    """Their table is joined only when it is asked for, as that copies every cell."""
+    """Earlier rows and more. Their table is joined only when it is asked for, as that copies every cell."""
 
     def __init__(self, earlier: Rows, more: Rows) -> None:
         arrays = {name: np.append(getattr(earlier, name), getattr(more, name)) for name in ("ids", "cost", "required")}
@@ -39,15 +40,22 @@ class _LongerRows(Rows):
 
 
 def with_points(network: Network, table: Table) -> Network:
-    """More points. The equations of those that are weighted come last, and are not used until a row reaches them."""
+    """The network with more points. Equations of weighted ones come last, and wait for a row to reach them."""
     more = build_network(Tables(table), network.options)
     old, new = network.points, more.points
     if known := [name for name in new.ids if name in old.index]:
-        raise InputError(f"{table.name}: the network has {listed(known)} already. Give only new points.")
+        raise bad_input(
+            "point-exists",
+            "{table}: the network has {points} already. Give only new points.",
+            table=table.name,
+            points=known,
+        )
     arrays = {name: np.concatenate([getattr(old, name), getattr(new, name)]) for name in POINT_ARRAYS}
     weighted = more.equations
     moved = {"station": weighted.station + len(old), "target": weighted.target + len(old)}
-    equations = network.equations.joined(replace(weighted, group=weighted.group * 0 + len(network.groups) - 1, **moved))
+    equations = network.equations.joined(
+        replace(weighted, group=np.full_like(weighted.group, len(network.groups) - 1), **moved)
+    )
     return replace(
         network,
         points=Points(old.table.extended(new.table), old.listed + len(new), **arrays),
@@ -58,44 +66,24 @@ def with_points(network: Network, table: Table) -> Network:
 
 
 def with_rows(network: Network, table: Table) -> Amended:
-    """More rows. A direction joins the set of the same station and name, if there is one."""
+    """The network with more rows. A direction joins the set of the same station and name, if there is one."""
     alone = _read(network, table)
-    table, equations, count = alone.rows.table, network.equations, len(network.rows)
+    equations, count = network.equations, len(network.rows)
     points = with_new_points(network.points, [name for name in alone.points.ids if name not in network.points.index])
     point = np.array([*(network.points.index.get(name, -1) for name in alone.points.ids), -1])
     point[:-1][point[:-1] < 0] = np.arange(len(network.points), len(points), dtype=np.int64)
 
-    # Sets and faces are told by comparing readings, so the earlier ones at these stations are read again.
-    at_station = np.zeros(len(points), bool)
-    at_station[point[alone.equations.station[alone.equations.set >= 0]]] = True
-    context = np.flatnonzero(at_station[equations.station] & equations.measuring(DIRECTION, ZENITH))
-    read, value, second_face = alone.equations.take(alone.equations.row >= 0), equations.value, equations.second_face
-    sets = np.full(len(read) + len(context) + 1, -1, np.int64)
-    if len(context):
-        both = _read(network, network.rows.table.take(equations.row[context]).extended(table), again=True).equations
-        before, after = (
-            both.take(np.arange(len(context), dtype=np.int64)),
-            both.take(len(context) + np.arange(len(read), dtype=np.int64)),
-        )
-        read = replace(read, set=after.set, value=after.value, second_face=after.second_face)
-        sets[before.set] = equations.set[context]
-        value, second_face = value.copy(), second_face.copy()
-        value[context], second_face[context] = before.value, before.second_face
-    fresh = np.unique(read.set[(read.set >= 0) & (sets[read.set] < 0)])
-    sets[fresh] = len(equations.set_station) + np.arange(len(fresh), dtype=np.int64)
-
+    read, earlier = _with_sets_and_faces(network, alone, point, len(points))
     groups = list(dict.fromkeys([*network.groups[:-1], *alone.groups[:-1]]))
     added = replace(
         read,
         **{name: point[getattr(read, name)] for name in ("station", "target", "backsight")},
         row=read.row + count,
-        set=sets[read.set],
         group=np.array([groups.index(name) for name in alone.groups[:-1]])[read.group],
     )
     split = int((equations.row >= 0).sum())
-    earlier = replace(equations, value=value, second_face=second_face)
     control = _control_reached(earlier, split, added, len(points))
-    control = replace(control, group=control.group * 0 + len(groups))
+    control = replace(control, group=np.full_like(control.group, len(groups)))
     joined = Equations(
         *(
             np.concatenate([getattr(earlier, f.name)[:split], getattr(added, f.name), getattr(control, f.name)])
@@ -113,10 +101,38 @@ def with_rows(network: Network, table: Table) -> Amended:
         equations=joined,
         correlations=correlations,
         groups=(*groups, CONTROL_GROUP),
-        warnings=tuple(dict.fromkeys((*network.warnings, *alone.warnings))),
-        notes=tuple(dict.fromkeys((*network.notes, *alone.notes))),
+        warnings=without_repeats([*network.warnings, *alone.warnings]),
+        notes=without_repeats([*network.notes, *alone.notes]),
     )
     return Amended(amended, old)
+
+
+def _with_sets_and_faces(
+    network: Network, alone: Network, point: np.ndarray, count: int
+) -> tuple[Equations, Equations]:
+    """The new equations with the network's set numbers, and the earlier ones, whose faces the new may settle.
+
+    Sets and faces are told by comparing readings, so the earlier ones at the same stations are read again.
+    `point` gives each point of `alone` its number among the `count` of the joined network.
+    """
+    equations = network.equations
+    at_station = np.zeros(count, bool)
+    at_station[point[alone.equations.station[alone.equations.set >= 0]]] = True
+    context = np.flatnonzero(at_station[equations.station] & equations.measuring(DIRECTION, ZENITH))
+    read, value, second_face = alone.equations.take(alone.equations.row >= 0), equations.value, equations.second_face
+    sets = np.full(len(read) + len(context) + 1, -1, np.int64)
+    if len(context):
+        table = network.rows.table.take(equations.row[context]).extended(alone.rows.table)
+        both = _read(network, table, again=True).equations
+        before = both.take(np.arange(len(context), dtype=np.int64))
+        after = both.take(len(context) + np.arange(len(read), dtype=np.int64))
+        read = replace(read, set=after.set, value=after.value, second_face=after.second_face)
+        sets[before.set] = equations.set[context]
+        value, second_face = value.copy(), second_face.copy()
+        value[context], second_face[context] = before.value, before.second_face
+    fresh = np.unique(read.set[(read.set >= 0) & (sets[read.set] < 0)])
+    sets[fresh] = len(equations.set_station) + np.arange(len(fresh), dtype=np.int64)
+    return replace(read, set=sets[read.set]), replace(equations, value=value, second_face=second_face)
 
 
 def _read(network: Network, table: Table, again: bool = False) -> Network:
@@ -134,14 +150,18 @@ def _read(network: Network, table: Table, again: bool = False) -> Network:
         require_values(read)
     ids = objects([name or str(row) for row, name in enumerate(texts(named, "id"), len(network.rows) + 1)])
     if taken := network.rows.ids[rows_among(network, set(ids))].tolist():
-        raise InputError(
-            f"{table.name}: {network.rows.table.name} has id {listed(taken)} already. Give new rows new ids."
+        raise bad_input(
+            "observation-id-exists",
+            "{table}: {earlier} has id {observations} already. Give new rows new ids.",
+            table=table.name,
+            earlier=network.rows.table.name,
+            observations=taken,
         )
     return replace(read, rows=replace(read.rows, ids=ids, table=read.rows.table.with_columns({"id": ids})))
 
 
 def _point_excerpt(network: Network, points: np.ndarray) -> Table:
-    """With one more that has a place, if any has, since a CRS needs that."""
+    """The rows of these points, and of one more that has a place, if any has, since a CRS needs that."""
     places = network.points.given
     if np.isnan(places[:, 0]).all():
         places = known_places(network.points, network.equations)
@@ -160,6 +180,7 @@ def _control_reached(earlier: Equations, split: int, added: Equations, count: in
 
 
 def _spread(matrix: sparse.csr_matrix, places: np.ndarray, size: int) -> sparse.csr_matrix:
+    """A larger matrix, in which the rows and columns of this one stand at `places`."""
     if not matrix.nnz:
         return sparse.csr_matrix((size, size))
     entries = matrix.tocoo()

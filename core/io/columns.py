@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.cells import texts
-from ..base.errors import listed
 from ..base.faults import Faults
+from ..base.messages import Text, error, warning
 from ..base.table import Table, objects, run_together
-from .vocabulary import HEADER_WITHIN, NAME_COLUMNS, plain, spellings, stated_unit
+from .vocabulary import MAX_HEADER_ROW, NAME_COLUMNS, plain, spellings, stated_unit
 
+SYNONYMS_SHOWN = 3
 UNIT_SPELLINGS = {
     "m": ("m", "metre", "metres", "meter", "meters"),
     "mm": ("mm",),
@@ -44,33 +45,25 @@ def with_standard_names(
     chosen = {name: heading for name, heading in (chosen or {}).items() if heading}
     renamed = {heading: name for name, heading in chosen.items()}
     for heading in renamed.keys() - table.columns.keys():
-        faults.add(f'{table.name} has no column "{heading}". Its columns are: {listed(table.columns, 30)}.')
+        faults.add(
+            error(
+                "chosen-column-missing",
+                '{table} has no column "{heading}". Its columns are: {columns:30}.',
+                table=table.name,
+                heading=heading,
+                columns=list(table.columns),
+            )
+        )
     spelled = {heading: plain(heading) for heading in table.columns if heading not in renamed}
     for name in known:
         matches = [h for spelling in spellings(known, name) for h, plainly in spelled.items() if plainly == spelling]
         if not matches or name in chosen:
             continue
         renamed[matches[0]] = name
-        if len(matches) > 1 and spelled[matches[0]] == spelled[matches[1]]:
-            faults.add(f'{table.name} has both "{matches[0]}" and "{matches[1]}". Rename or remove one of them.')
-        elif len(matches) > 1 and spelled[matches[0]] != plain(name):
-            faults.warnings.append(
-                f'{table.name}: "{matches[0]}" was read as {name}, and not "{matches[1]}". '
-                f"If that is wrong, call the right column {name}."
-            )
-    for heading, name in renamed.items():
-        unit = next((unit for unit, names in UNIT_SPELLINGS.items() if stated_unit(heading) in names), None)
-        if unit and units and name in units and unit not in units[name]:
-            faults.add(
-                f'{table.name}: the heading "{heading}" states a unit, but {name} is read in '
-                f"{' or '.join(units[name])}. Convert the column, or set ANGLE_UNIT or LENGTH_UNIT."
-            )
-    for heading in (heading for heading, name in renamed.items() if name in NAME_COLUMNS):
-        if table[heading].dtype == object and "\ufffd" in run_together(table[heading].tolist()):
-            faults.warnings.append(
-                f'{table.name}: letters in the column "{heading}" could not be read, so different ids may have become '
-                "one. Set the layer's encoding in its properties."
-            )
+        if len(matches) > 1:
+            _report_rival_headings(table, name, matches[0], matches[1], faults)
+    _check_stated_units(table, renamed, units or {}, faults)
+    _check_letters(table, renamed, faults)
     taken = set(renamed.values())
     names = {old: renamed.get(old, f"{old}_in" if old.lower() in taken else old) for old in table.columns}
     return replace(
@@ -80,6 +73,61 @@ def with_standard_names(
     )
 
 
+def _report_rival_headings(table: Table, name: str, taken: str, other: str, faults: Faults) -> None:
+    values = {"table": table.name, "column": name, "taken": taken, "other": other}
+    if plain(taken) == plain(other):
+        faults.add(
+            error(
+                "column-spelt-twice",
+                '{table} has both "{taken}" and "{other}". Rename or remove one of them.',
+                **values,
+            )
+        )
+    elif plain(taken) != plain(name):
+        faults.warnings.append(
+            warning(
+                "ambiguous-column",
+                '{table}: "{taken}" was read as {column}, and not "{other}". '
+                "If that is wrong, call the right column {column}.",
+                **values,
+            )
+        )
+
+
+def _check_stated_units(
+    table: Table, renamed: Mapping[str, str], units: Mapping[str, Collection[str]], faults: Faults
+) -> None:
+    for heading, name in renamed.items():
+        unit = next((unit for unit, names in UNIT_SPELLINGS.items() if stated_unit(heading) in names), None)
+        if unit and name in units and unit not in units[name]:
+            faults.add(
+                error(
+                    "heading-states-other-unit",
+                    '{table}: the heading "{heading}" states a unit, but {column} is read in {units:or}. '
+                    "Convert the column, or set {ANGLE_UNIT} or {LENGTH_UNIT}.",
+                    table=table.name,
+                    heading=heading,
+                    column=name,
+                    units=units[name],
+                )
+            )
+
+
+def _check_letters(table: Table, renamed: Mapping[str, str], faults: Faults) -> None:
+    """QGIS puts the replacement character for each letter that is not in a layer's encoding."""
+    for heading in (heading for heading, name in renamed.items() if name in NAME_COLUMNS and heading in table):
+        if table[heading].dtype == object and "\ufffd" in run_together(table[heading].tolist()):
+            faults.warnings.append(
+                warning(
+                    "unreadable-letters",
+                    '{table}: letters in the column "{heading}" could not be read, so different ids may have become '
+                    "one. Set the layer's encoding in its properties.",
+                    table=table.name,
+                    heading=heading,
+                )
+            )
+
+
 def _with_header(table: Table, known: dict[str, str]) -> Table:
     """Spreadsheet readers number the fields when they miss the header, or take a title for it. Find it in the rows."""
     standard = {spelling for name in known for spelling in spellings(known, name)}
@@ -87,7 +135,7 @@ def _with_header(table: Table, known: dict[str, str]) -> Table:
     def score(names: Iterable[object]) -> int:
         return len({plain(name) for name in names if isinstance(name, str)} & standard)
 
-    rows = [] if score(table.columns) > 1 else list(zip(*(cells[:HEADER_WITHIN] for cells in table.columns.values())))
+    rows = [] if score(table.columns) > 1 else list(zip(*(cells[:MAX_HEADER_ROW] for cells in table.columns.values())))
     header = max(range(len(rows)), key=lambda row: score(rows[row]), default=0)
     if rows and score(rows[header]) > 1 and not score(table.columns):
         names = [
@@ -109,10 +157,16 @@ def _without_empty_rows(table: Table) -> Table:
 
 
 def require(table: Table, known: dict[str, str], names: Collection[str], faults: Faults) -> None:
+    """Report each of the columns `names` that the table lacks."""
     for name in names:
         if name not in table:
-            others = f" (or {', '.join(known[name].split()[:3])})" if known[name] else ""
+            synonyms = known[name].split()[:SYNONYMS_SHOWN]
             faults.add(
-                f"{table.name} has no column {name}{others}. Its columns are: {listed(table.columns, 30) or 'none'}. "
-                "Rename the right one, or add it."
+                error(
+                    "column-missing",
+                    "{table} has no column {column}. Its columns are: {columns:30}. Rename the right one, or add it.",
+                    table=table.name,
+                    column=Text("{name} (or {synonyms})", name=name, synonyms=synonyms) if synonyms else name,
+                    columns=list(table.columns) or [Text("none")],
+                )
             )

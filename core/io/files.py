@@ -7,30 +7,46 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..base.errors import InputError
+from ..base.errors import bad_input
 from ..base.fork import run_in_fork
 from ..base.progress import checkpoint
 
-LARGEST_FILE = 2 << 30  # bytes; about 40 million observations
+MAX_FILE_BYTES = 2 << 30  # about 40 million observations
 
 
 def read_bytes(path: Path) -> bytes:
+    """The whole content of a file or a pipe."""
     try:
-        if path.stat().st_size <= LARGEST_FILE:
+        if path.stat().st_size <= MAX_FILE_BYTES:
             with path.open("rb") as file:
-                content = file.read(path.stat().st_size + 1 if path.is_file() else LARGEST_FILE + 1)
-            if len(content) <= LARGEST_FILE:
+                content = file.read(path.stat().st_size + 1 if path.is_file() else MAX_FILE_BYTES + 1)
+            if len(content) <= MAX_FILE_BYTES:
                 return content
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the name and the folder.") from error
-    raise InputError(f"{path.name} is larger than the limit of {LARGEST_FILE >> 30} GiB. Split the network.")
+    except OSError as failure:
+        raise bad_input(
+            "file-unreadable",
+            "{path} cannot be read: {reason}. Check the name and the folder.",
+            path=path,
+            reason=failure.strerror,
+        ) from failure
+    raise bad_input(
+        "file-too-large",
+        "{file} is larger than the limit of {limit} GiB. Split the network.",
+        file=path.name,
+        limit=MAX_FILE_BYTES >> 30,
+    )
 
 
 def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[str]) -> None:
+    """Raise an error if a target is one of the inputs, under whatever name."""
     sources = [Path(name) for name in inputs if os.path.exists(name)]
     for target in targets:
         if target.exists() and any(target.samefile(source) for source in sources):
-            raise InputError(f"{target} is an input, and is not written over. Choose another place for the output.")
+            raise bad_input(
+                "output-is-input",
+                "{path} is an input, and is not written over. Choose another place for the output.",
+                path=target,
+            )
 
 
 def write_whole(
@@ -78,7 +94,11 @@ def replace_all(drafts: Mapping[Path, Path | None]) -> None:
     earlier = {path: path.with_name(f".{path.name}.{os.getpid()}.old") for path in drafts if os.path.lexists(path)}
     for path in earlier:
         if path.is_dir():
-            raise InputError(f"{path} is a folder, so the file cannot be written. Choose another place.")
+            raise bad_input(
+                "output-is-folder",
+                "{path} is a folder, so the file cannot be written. Choose another place.",
+                path=path,
+            )
     try:
         for path, kept in earlier.items():
             move(path, kept, path)
@@ -99,5 +119,10 @@ def replace_all(drafts: Mapping[Path, Path | None]) -> None:
 def _blamed_on(path: Path) -> Iterator[None]:
     try:
         yield
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Close it, or choose another place.") from error
+    except OSError as failure:
+        raise bad_input(
+            "file-unwritable",
+            "{path} cannot be written: {reason}. Close it, or choose another place.",
+            path=path,
+            reason=failure.strerror,
+        ) from failure

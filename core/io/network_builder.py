@@ -1,14 +1,16 @@
-"""From tables to a Network."""
+"""From tables to a checked Network: the order in which the tables are read, and the checks that need several."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ..base.cells import looked_up, texts
-from ..base.errors import InputError, counted, listed
+from ..base.errors import InputError, bad_input
 from ..base.faults import Faults
+from ..base.messages import Message, error, note, warning
 from ..base.table import Table
 from ..geodesy.observation_types import TYPES, type_number
 from ..geodesy.surface import Surface
@@ -26,7 +28,6 @@ from .tables import Tables
 from .vocabulary import CORRELATION_COLUMNS, OBSERVATION_COLUMNS, PAIR_COLUMNS, POINT_COLUMNS
 
 CONTROL_GROUP = "control"
-LONGEST_LIST = 30
 
 
 def build_network(tables: Tables, options: ReadOptions) -> Network:
@@ -44,7 +45,7 @@ def build_network(tables: Tables, options: ReadOptions) -> Network:
     read = read_observations(observation_table, read_points(point_table, units, faults), units, options, faults)
     points = read.points
     if not len(points):
-        raise InputError(f"{point_table.name} has no rows.")
+        raise bad_input("no-points", "{table} has no rows. Choose the table of points.", table=point_table.name)
     equations = read.equations.joined(_weighted_control(points, read.equations, len(read.groups)))
     surface = _placed(surface, points, equations, faults)
     _check_types(read.rows.table, equations, surface, faults)
@@ -74,25 +75,27 @@ def build_network(tables: Tables, options: ReadOptions) -> Network:
 
 
 def require_values(network: Network) -> None:
-    """An adjustment needs what a plan lacks."""
+    """Raise an error unless there are used rows, each with its observed value. A plan needs none."""
     faults, equations, table = Faults(), network.equations, network.rows.table
     if not (equations.use & (equations.row >= 0)).any():
-        faults.add(f"{table.name} has no observation to use.")
+        faults.add(
+            error("no-observations", "{table} has no observation to use. Add rows, or set use to 1.", table=table.name)
+        )
     for column, among in (
         ("value", equations.axis < 0),
         ("dx", equations.axis >= 0),
     ):
         empty = np.zeros(len(table), bool)
         empty[equations.row[among & equations.use & np.isnan(equations.value)]] = True
-        faults.at(table, empty, column, "needs the observed value. Fill it in, or set use to 0.")
+        faults.at(
+            table, empty, column, error("value-missing", "needs the observed value. Fill it in, or set use to 0.")
+        )
     faults.raise_any()
 
 
 def _named(tables: Tables, units: Units, options: ReadOptions, faults: Faults) -> dict[str, Table]:
     """The tables under their standard column names."""
-    length, coordinate = (
-        {1.0: "m"}.get(unit, "ft" if unit < 1 else "deg") for unit in (units.length, units.coordinate)
-    )
+    length, coordinate = _unit_name(units.length), _unit_name(units.coordinate)
     point_units = {
         **dict.fromkeys((*AXES[:2], "x", "y"), (coordinate,)),
         "height": (length,),
@@ -122,6 +125,13 @@ def _named(tables: Tables, units: Units, options: ReadOptions, faults: Faults) -
     return {"points": points, "observations": observations, "correlations": correlations, "pairs": pairs}
 
 
+def _unit_name(metres: float) -> str:
+    """A unit of so many metres as a heading would state it. Only degrees are longer than a metre."""
+    if metres == 1:
+        return "m"
+    return "ft" if metres < 1 else "deg"
+
+
 def _check_stated_crs(points: Table, stated: str | None, surface: Surface, faults: Faults) -> None:
     """A given CRS overrules the layer's, and transforms nothing. That is refused where it cannot be meant."""
     if not stated or surface.crs is None or points.shapes is None:
@@ -135,14 +145,29 @@ def _check_stated_crs(points: Table, stated: str | None, surface: Surface, fault
         is_mistake = own.covers(places) and not surface.crs.covers(places)
     except InputError:  # giving a CRS is the remedy for one that PROJ cannot use
         return
-    clash = f"{points.name} is in {own.name}, but CRS (--crs) is {surface.crs.name}"
+    names = {"table": points.name, "stated": own.name, "given": surface.crs.name}
     if is_mistake:
-        faults.add(f"{clash}, outside which its coordinates would lie. Leave CRS empty, or reproject the layer.")
+        faults.add(
+            error(
+                "crs-contradicts-layer",
+                "{table} is in {stated}, but {CRS} is {given}, outside which its coordinates would lie. "
+                "Leave {CRS} empty, or reproject the layer.",
+                **names,
+            )
+        )
     else:
-        faults.warnings.append(f"{clash}. The coordinates were taken to be in the latter, and were not transformed.")
+        faults.warnings.append(
+            warning(
+                "crs-overrules-layer",
+                "{table} is in {stated}, but {CRS} is {given}. The coordinates were taken to be in the latter, "
+                "and were not transformed.",
+                **names,
+            )
+        )
 
 
 def _weighted_control(points: Points, observed: Equations, group: int) -> Equations:
+    """A coordinate with a sigma is an observed position. It is used if an observation involves it."""
     point, axis = np.nonzero(~np.isnan(points.sigma))
     none, zero, no = np.full(len(point), -1, np.int64), np.zeros(len(point)), np.zeros(len(point), bool)
     return Equations(
@@ -168,8 +193,12 @@ def _placed(surface: Surface, points: Points, equations: Equations, faults: Faul
     placed = surface.around(points, known_places(points, equations), faults)
     if surface.curved and not placed.curved and equations.dimensions[equations.use, HORIZONTAL].any():
         faults.add(
-            f"{points.table.name} has a CRS, but no point has coordinates that say where in it the network lies. "
-            "Give one point's, or remove the CRS."
+            error(
+                "crs-without-coordinates",
+                "{table} has a CRS, but no point has coordinates that say where in it the network lies. "
+                "Give one point's, or remove the CRS.",
+                table=points.table.name,
+            )
         )
     return placed
 
@@ -188,18 +217,32 @@ def _pairs(table: Table, points: Points, faults: Faults) -> np.ndarray:
         return np.zeros((0, 2), np.int64)
     ends = [looked_up(texts(table, name), points.index) for name in PAIR_COLUMNS]
     for name, found in zip(PAIR_COLUMNS, ends):
-        faults.at(table, found < 0, name, f"is no point of {points.table.name}.")
-    faults.at(table, ends[0] == ends[1], "target", "is the station itself. A pair needs two points.")
+        faults.at(
+            table,
+            found < 0,
+            name,
+            error("pair-unknown-point", "is no point of {table}. Correct the id.", table=points.table.name),
+        )
+    faults.at(
+        table,
+        ends[0] == ends[1],
+        "target",
+        error("pair-of-one-point", "is the station itself. A pair needs two points."),
+    )
     return np.column_stack(ends)
 
 
-def _notes(network: Network) -> list[str]:
-    equations, notes = network.equations, []
-    for mask, what in (
-        (equations.from_options, "took the sigma from the instrument options"),
-        (equations.second_face, "were read in the second face"),
-    ):
-        ids = network.rows.ids[equations.row[mask]]
-        if len(ids):
-            notes.append(f"{counted(len(ids), 'observation')} {what}: {listed(ids, LONGEST_LIST)}.")
-    return notes
+def _notes(network: Network) -> Iterator[Message]:
+    equations, ids = network.equations, network.rows.ids
+    if len(rows := ids[equations.row[equations.from_options]]):
+        yield note(
+            "sigma-from-options",
+            "{rows:observation|observations} took the sigma from the instrument options: {rows:30}.",
+            rows=rows,
+        )
+    if len(rows := ids[equations.row[equations.second_face]]):
+        yield note(
+            "second-face",
+            "{rows:observation|observations} {rows:?was|were} read in the second face: {rows:30}.",
+            rows=rows,
+        )

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.cells import coded, number, texts
-from ..base.errors import listed
 from ..base.faults import Faults
+from ..base.messages import Text, error, warning
 from ..base.table import Table, objects
 
 POINT_NAMES = (("points", "id"), *(("observations", end) for end in ("station", "target", "backsight")))
@@ -45,14 +45,23 @@ def _respelt(table: Table, name: str, spellings: Mapping[float, list[str]], faul
         table,
         np.array([len(each) > 1 for each in meant], bool)[code],
         name,
-        "is a number, and several ids of the other tables read as that number. Load the column as text.",
+        error(
+            "ambiguous-numeric-id",
+            "is a number, and several ids of the other tables read as that number. Load the column as text.",
+        ),
     )
-    changed = [f"{text} as {each[0]}" for text, each in zip(ids, meant) if each[0] != text]
+    changed = [Text("{number} as {id}", number=text, id=each[0]) for text, each in zip(ids, meant) if each[0] != text]
     if not changed:
         return table
     faults.warnings.append(
-        f"{table.name}: the column {name} holds numbers, which have lost their zeros. They were read as the other "
-        f"columns spell them: {listed(changed, 6)}."
+        warning(
+            "numeric-ids-respelt",
+            "{table}: the column {column} holds numbers, which have lost their zeros. They were read as the other "
+            "columns spell them: {changes:6}.",
+            table=table.name,
+            column=name,
+            changes=changed,
+        )
     )
     decimals = {column: places for column, places in table.decimals.items() if column != name}
     cells = objects([each[0] for each in meant])[code]

@@ -1,4 +1,4 @@
-"""Reading the point table."""
+"""Reading the point table: coordinates, fixed and weighted control, and the datum points."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.cells import NO, YES, Numbers, coded, texts
-from ..base.errors import counted, listed
 from ..base.faults import Faults
+from ..base.messages import error, warning
 from ..base.table import Table, objects
 from ..geodesy.units import MM, Units
 from ..network.network import Points
@@ -16,34 +16,59 @@ from ..network.network import Points
 AXES = ("east", "north", "height")
 SIGMAS, OBSERVED = ("sigma_e", "sigma_n", "sigma_h"), ("obs_e", "obs_n", "obs_h")
 NUMERIC = (*AXES, *SIGMAS, *OBSERVED, "geoid", "tolerance", "cost")
-SAME_PLACE = 0.001  # m
+MAX_GEOMETRY_OFFSET = 0.001  # m, from the columns east and north
 
 
 def read_points(table: Table, units: Units, faults: Faults) -> Points:
-    """`table` has standard column names."""
+    """The checked points, in metres. `table` has standard column names."""
     table = _without_repeats(table, faults)
     ids = objects(texts(table, "id"))
-    faults.at(table, ids == "", "id", "needs the point's name.")
+    faults.at(table, ids == "", "id", error("point-id-missing", "needs the point's name."))
     numbers = Numbers(table, NUMERIC, faults)
     values = {name: numbers[name] for name in NUMERIC}
     given = _coordinates(table, np.column_stack([values[name] for name in AXES]), ids, units, faults)
     fixed, datum = (_marked(table, name, ~np.isnan(given), faults) for name in ("fixed", "datum"))
     lacking = (fixed & np.isnan(given)).any(axis=1)
-    faults.at(table, lacking, "fixed", "holds a coordinate that the point lacks. Give it, or release the point.")
+    faults.at(
+        table,
+        lacking,
+        "fixed",
+        error("fixed-coordinate-missing", "holds a coordinate that the point lacks. Give it, or release the point."),
+    )
 
     sigma, observed = (np.column_stack([values[name] for name in names]) for names in (SIGMAS, OBSERVED))
     observed = np.where(np.isnan(observed), given, observed)
     for axis, name in enumerate(SIGMAS):
-        faults.at(table, sigma[:, axis] <= 0, name, "must be above 0. To hold a coordinate, use the column fixed.")
+        faults.at(
+            table,
+            sigma[:, axis] <= 0,
+            name,
+            error("control-sigma-not-positive", "must be above 0. To hold a coordinate, use the column fixed."),
+        )
         missing = ~np.isnan(sigma[:, axis]) & np.isnan(observed[:, axis])
-        faults.at(table, missing, name, f"weights a coordinate that the point lacks. Give its {AXES[axis]}.")
+        faults.at(
+            table,
+            missing,
+            name,
+            error(
+                "weighted-coordinate-missing",
+                "weights a coordinate that the point lacks. Give its {axis}.",
+                axis=AXES[axis],
+            ),
+        )
     both = (fixed & ~np.isnan(sigma)).any(axis=1)
     if both.any():
-        faults.warnings.append(f"Both fixed and given a sigma, and so held fixed: {listed(ids[both])}.")
+        faults.warnings.append(
+            warning(
+                "fixed-and-weighted", "Both fixed and given a sigma, and so held fixed: {points}.", points=ids[both]
+            )
+        )
     sigma[fixed] = np.nan
     observed[np.isnan(sigma)] = np.nan
-    faults.at(table, values["tolerance"] <= 0, "tolerance", "must be above 0 (mm), or empty.")
-    faults.at(table, values["cost"] < 0, "cost", "must not be negative.")
+    faults.at(
+        table, values["tolerance"] <= 0, "tolerance", error("tolerance-not-positive", "must be above 0 (mm), or empty.")
+    )
+    faults.at(table, values["cost"] < 0, "cost", error("point-cost-negative", "must not be negative."))
 
     cleaned = {name: numbers.for_output(name, cells) for name, cells in values.items() if name in table}
     return Points(
@@ -91,8 +116,20 @@ def _without_repeats(table: Table, faults: Faults) -> Table:
     for row, (name, content) in enumerate(zip(ids, zip(*cells))):
         repeated[row] = bool(name) and name in first
         differs[row] = first.setdefault(name, content) != content
-    faults.at(table, repeated & differs, "id", "is also the id of an earlier, different row. Keep one, or rename one.")
-    faults.warnings.append(f"Listed twice alike in {table.name}, and taken once: {listed(objects(ids)[repeated])}.")
+    faults.at(
+        table,
+        repeated & differs,
+        "id",
+        error("point-id-repeated", "is also the id of an earlier, different row. Keep one, or rename one."),
+    )
+    faults.warnings.append(
+        warning(
+            "point-listed-twice",
+            "Listed twice alike in {table}, and taken once: {points}.",
+            table=table.name,
+            points=objects(ids)[repeated],
+        )
+    )
     return table.take(np.flatnonzero(~repeated))
 
 
@@ -100,32 +137,51 @@ def _coordinates(table: Table, given: np.ndarray, ids: np.ndarray, units: Units,
     """The geometry goes before the columns east and north, the column height before the geometry's Z."""
     if table.shapes is not None:
         counts = np.diff(table.shapes.starts)
-        faults.at(table, counts > 1, "id", "has a geometry of several points. Give each point a row of its own.")
+        faults.at(
+            table,
+            counts > 1,
+            "id",
+            error("multipoint-geometry", "has a geometry of several points. Give each point a row of its own."),
+        )
         drawn = np.full(given.shape, np.nan)
         drawn[counts > 0, : table.shapes.vertices.shape[1]] = table.shapes.vertices[
             table.shapes.starts[:-1][counts > 0]
         ]
-        apart = np.hypot(*(drawn - given)[:, :2].T) * units.coordinate > SAME_PLACE
+        apart = np.hypot(*(drawn - given)[:, :2].T) * units.coordinate > MAX_GEOMETRY_OFFSET
         if apart.any():
             faults.warnings.append(
-                f"The geometry of {counted(apart.sum(), 'point')} is not where the columns east and north say: "
-                f"{listed(ids[apart])}. The geometry was used; to use the columns, choose them as the fields."
+                warning(
+                    "geometry-differs-from-columns",
+                    "The geometry of {points:point|points} is not where the columns east and north say: {points}. "
+                    "The geometry was used; to use the columns, choose them as the fields.",
+                    points=ids[apart],
+                )
             )
         given[counts > 0, :2] = drawn[counts > 0, :2]
         given[:, 2] = np.where(np.isnan(given[:, 2]), drawn[:, 2], given[:, 2])
     for axis in (0, 1):
         alone = np.isnan(given[:, axis]) & ~np.isnan(given[:, 1 - axis])
-        faults.at(table, alone, AXES[axis], f"leaves {AXES[1 - axis]} alone. Give both coordinates, or neither.")
+        faults.at(
+            table,
+            alone,
+            AXES[axis],
+            error("lone-coordinate", "leaves {other} alone. Give both coordinates, or neither.", other=AXES[1 - axis]),
+        )
     return given
 
 
 def _marked(table: Table, name: str, present: np.ndarray, faults: Faults) -> np.ndarray:
-    """(n, 3) from a column that says E, N, H, yes or no."""
+    """An (n, 3) mask of the coordinates that a column marks with E, N and H. Yes means all that are `present`."""
     spellings, code = coded(texts(table, name))
     words = ["".join(text.lower().replace(",", " ").split()) for text in spellings]
     words = [{"xy": "en", "xyz": "enh", "z": "h", "enz": "enh"}.get(word, word) for word in words]
     known = np.array([word in YES | NO or set(word) <= set("enh") for word in words], bool)[code]
-    faults.at(table, ~known, name, "is not understood. Write the letters E, N, H, or yes, or no.")
+    faults.at(
+        table,
+        ~known,
+        name,
+        error("axes-not-understood", "is not understood. Write the letters E, N, H, or yes, or no."),
+    )
     letters = np.array([[letter in word and word not in YES | NO for letter in "enh"] for word in words], bool)
     everything = np.array([word in YES for word in words], bool)[code, None]
     if name == "fixed":  # so that a fixed point with no coordinates at all is caught

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ..base.messages import Message
 from ..base.table import Table, objects
 
 
 @dataclass(frozen=True)
 class Tables:
-    """What a front end hands in."""
+    """The unchecked tables of one network, as a front end or a format's reader hands them in."""
 
     points: Table
     observations: Table = field(
@@ -22,6 +23,6 @@ class Tables:
     geometry_crs: str | None = None  # that the points' layer states
     point_fields: Mapping[str, str] = field(default_factory=dict)  # standard name: the user's column
     observation_fields: Mapping[str, str] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    sources: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
+    notes: tuple[Message, ...] = ()
+    sources: tuple[str, ...] = ()  # the paths of the files read, which no output may replace

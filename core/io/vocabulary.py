@@ -66,7 +66,7 @@ RESULT_COLUMNS = {
     ),
 }
 
-HEADER_WITHIN = 200  # rows of titles and remarks
+MAX_HEADER_ROW = 200  # titles and remarks may stand above the header
 
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 
@@ -88,4 +88,5 @@ def is_known(columns: dict[str, str], heading: str) -> bool:
 
 
 def spellings(columns: dict[str, str], name: str) -> list[str]:
+    """The plain headings that stand for a column, best first."""
     return [plain(name), *columns[name].split()]

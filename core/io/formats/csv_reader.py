@@ -11,16 +11,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ...base.errors import InputError, listed
-from ...base.messages import Message
+from ...base.errors import bad_input
+from ...base.messages import Message, warning
 from ...base.progress import checkpoint
 from ...base.table import Table, objects
 from ..files import read_bytes
-from ..vocabulary import HEADER_WITHIN, is_known, plain, spellings
+from ..vocabulary import MAX_HEADER_ROW, is_known, plain, spellings
 
 SEPARATORS = ",;\t| "
-MOST_COLUMNS = 2_000
-_MARKS = (
+MAX_COLUMNS = 2_000
+NAMES_OF_A_SURE_HEADER = 3  # a line with so many known names ends the search
+SAMPLE_BYTES = 400  # looked at for UTF-16 without a byte-order mark
+_BINARY_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLite format", b"\x1f\x8b")  # xlsx, xls, GeoPackage, gzip
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -35,8 +38,8 @@ def read_csv(path: Path, known: dict[str, str], warnings: list[Message], encodin
     text = _decoded(read_bytes(path), path.name, encoding, warnings).rstrip("\x1a").lstrip("\ufeff")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    top = text.split("\n", HEADER_WITHIN)
-    skipped, separator, header = _header(top[:HEADER_WITHIN], known, path.name)
+    top = text.split("\n", MAX_HEADER_ROW)
+    skipped, separator, header = _header(top[:MAX_HEADER_ROW], known, path.name)
     body = "\n".join(top[skipped + 1 :])
     if separator == " ":
         body = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", body).replace("\t", " ")
@@ -50,40 +53,62 @@ def read_csv(path: Path, known: dict[str, str], warnings: list[Message], encodin
         if name or any(map(str.strip, column)):
             name = unguarded(name) or f"column_{number + 1}"
             if name in columns and is_known(known, name):
-                raise InputError(f'{path.name} has two columns "{name}". Rename or remove one of them.')
+                raise bad_input(
+                    "column-repeated",
+                    '{file} has two columns "{heading}". Rename or remove one of them.',
+                    file=path.name,
+                    heading=name,
+                )
             columns[f"{name}_{number + 1}" if name in columns else name] = objects(column)
     return Table(path.name, columns, lines=lines + skipped + 1)
 
 
 def unguarded(cell: str) -> str:
+    """A cell without the apostrophe or ="..." that kept a spreadsheet from computing it."""
     found = _GUARDED.fullmatch(cell.strip())
     return cell if found is None else found.group(1) or found.group(2)
 
 
 def _decoded(content: bytes, name: str, encoding: str | None, warnings: list[Message]) -> str:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLite format", b"\x1f\x8b")):
-        raise InputError(f"{name} is not a text file. Save the table as CSV, or open it in QGIS.")
-    encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)
-    even, odd = (content[start:400:2].count(0) for start in (0, 1))
-    if encoding is None and 4 * max(even, odd) > len(content[:400]):
+    if content.startswith(_BINARY_SIGNATURES):
+        raise bad_input(
+            "not-a-text-file", "{file} is not a text file. Save the table as CSV, or open it in QGIS.", file=name
+        )
+    encoding = next((codec for mark, codec in _BYTE_ORDER_MARKS if content.startswith(mark)), encoding)
+    # In UTF-16 every second byte of Latin text is zero. Half of those suffice.
+    even, odd = (content[start:SAMPLE_BYTES:2].count(0) for start in (0, 1))
+    if encoding is None and 4 * max(even, odd) > len(content[:SAMPLE_BYTES]):
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
         text = content.decode(encoding or "utf-8")
-    except LookupError as error:
-        raise InputError(f'ENCODING (--encoding) "{encoding}" is not known. Try one such as cp1250.') from error
-    except UnicodeError as error:
+    except LookupError as failure:
+        raise bad_input(
+            "unknown-encoding", '{ENCODING} "{encoding}" is not known. Try one such as cp1250.', encoding=encoding
+        ) from failure
+    except UnicodeError as failure:
         if encoding:
-            raise InputError(
-                f"{name} is not valid {encoding}. Save it as UTF-8, or set ENCODING (--encoding)."
-            ) from error
+            raise bad_input(
+                "wrong-encoding",
+                "{file} is not valid {encoding}. Save it as UTF-8, or set {ENCODING}.",
+                file=name,
+                encoding=encoding,
+            ) from failure
         text = content.decode("cp1252", "replace")
         if "\ufffd" in text:
             text = content.decode("latin-1")
         warnings.append(
-            f"{name} is not UTF-8, and was read as Windows-1252. If names look wrong, set ENCODING (--encoding)."
+            warning(
+                "encoding-assumed",
+                "{file} is not UTF-8, and was read as Windows-1252. If names look wrong, set {ENCODING}.",
+                file=name,
+            )
         )
     if "\0" in text:
-        raise InputError(f"{name} is not a text file, or is damaged: it holds zero bytes. Save it again as CSV.")
+        raise bad_input(
+            "zero-bytes",
+            "{file} is not a text file, or is damaged: it holds zero bytes. Save it again as CSV.",
+            file=name,
+        )
     return text
 
 
@@ -100,22 +125,34 @@ def _header(lines: list[str], known: dict[str, str], name: str) -> tuple[int, st
                 ]
             except csv.Error:
                 continue
-            names = {standard.get(plain(cell)) for cell in cells[:MOST_COLUMNS]} - {None}
-            # Any sentence splits at spaces, so there most of the words must be names.
-            score = len(names) if separator != " " else len(names) - 0.5 if 2 * len(names) > len(cells) else 0
+            names = {standard.get(plain(cell)) for cell in cells[:MAX_COLUMNS]} - {None}
+            score = _header_score(len(names), len(cells), separator)
             if score > best:
                 best, found = score, (number, separator, cells)
-        if best >= 3:
+        if best >= NAMES_OF_A_SURE_HEADER:
             break
     if found is None:
-        raise InputError(
-            f"{name} has no header row. Its first row must name the columns, such as {listed(list(known)[:6])}."
+        raise bad_input(
+            "no-header",
+            "{file} has no header row. Its first row must name the columns, such as {columns}.",
+            file=name,
+            columns=list(known)[:6],
         )
-    if len(found[2]) > MOST_COLUMNS:
-        raise InputError(
-            f"{name} has more than the limit of {MOST_COLUMNS:,} columns. Remove those that are not needed."
+    if len(found[2]) > MAX_COLUMNS:
+        raise bad_input(
+            "too-many-columns",
+            "{file} has more than the limit of {limit:,} columns. Remove those that are not needed.",
+            file=name,
+            limit=MAX_COLUMNS,
         )
     return found
+
+
+def _header_score(names: int, cells: int, separator: str) -> float:
+    """The count of known names. Any sentence splits at spaces, so there most words must be names, and a tie is lost."""
+    if separator != " ":
+        return names
+    return names - 0.5 if 2 * names > cells else 0
 
 
 def _split_evenly(body: str, separator: str, header: list[str]) -> tuple[list[str], np.ndarray] | None:
@@ -146,15 +183,30 @@ def _split(body: str, separator: str, header: list[str], name: str, above: int) 
                 if "".join(row[width:]).strip():
                     overlong.append(line + above)
                 if reader.line_num > line and body.count('"') % 2:
-                    raise csv.Error("a quotation mark is not closed")
+                    raise bad_input(
+                        "unclosed-quotation",
+                        "{file}, row {line}: a quotation mark is not closed. Check the quotation marks there.",
+                        file=name,
+                        line=line + above,
+                    )
                 cells += row[:width] + [""] * (width - len(row))
                 lines.append(line)
             line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{name}, row {line + above}: {error}. Check the quotation marks there.") from error
+    except csv.Error as failure:
+        raise bad_input(
+            "malformed-csv",
+            "{file}, row {line}: {reason}. Check the quotation marks there.",
+            file=name,
+            line=line + above,
+            reason=str(failure),
+        ) from failure
     if overlong:
-        raise InputError(
-            f"{name}, row {listed(overlong)}: more cells than the header's {width}. If the numbers have decimal "
-            "commas, separate the cells with semicolons; put text that holds the separator in quotation marks."
+        raise bad_input(
+            "too-many-cells",
+            "{file}, row {lines}: more cells than the header's {width}. If the numbers have decimal "
+            "commas, separate the cells with semicolons; put text that holds the separator in quotation marks.",
+            file=name,
+            lines=overlong,
+            width=width,
         )
     return cells, np.array(lines, np.int64)

@@ -22,7 +22,7 @@ _NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def csv_chunks(table: Table) -> Iterator[bytes]:
-    """UTF-8. A table with more than ASCII gets a byte-order mark, without which Excel would garble it."""
+    """A table as UTF-8. One with more than ASCII gets a byte-order mark, without which Excel would garble it."""
     if not _is_ascii(table):
         yield codecs.BOM_UTF8
     yield (",".join(_safe(name, True) for name in table.columns) + "\n").encode("utf-8", "replace")
@@ -63,7 +63,7 @@ def _is_long(cells: np.ndarray) -> bool:
 
 
 def holds_numbers(table: Table, name: str) -> bool:
-    """Also true of a known column of numbers that has stayed text, as it was typed."""
+    """Whether a column is numeric, or is a known column of numbers that has stayed text, as it was typed."""
     cells = table[name]
     if name in NAME_COLUMNS or cells.dtype != object:
         return name not in NAME_COLUMNS
@@ -93,7 +93,7 @@ def _cells(column: np.ndarray, is_name: bool) -> list[str]:
 
 
 def guarded(text: str, is_name: bool) -> str:
-    """With an apostrophe before what a spreadsheet would compute. A signed number needs none, unless it is a name."""
+    """Put an apostrophe before what a spreadsheet would compute. A signed number needs none, unless it is a name."""
     return "'" + text.lstrip() if _FORMULA.match(text) and (is_name or not _NUMBER.fullmatch(text.strip())) else text
 
 

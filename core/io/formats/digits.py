@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+MAX_INTEGER = 1e18  # a number's digits must fit 64 bits
+
 
 def digits(values: np.ndarray, decimals: int, missing: bytes = b"") -> np.ndarray:
     """ASCII codes (width, n), with zero bytes as padding. Trailing zeros and NaN are left out."""
-    known = np.abs(values) < 1e18
+    known = np.abs(values) < MAX_INTEGER
     size = np.where(known, np.abs(values), 0.0)
-    while decimals and size.max(initial=0.0) * 10.0**decimals >= 1e18:
+    while decimals and size.max(initial=0.0) * 10.0**decimals >= MAX_INTEGER:
         decimals -= 1
     number = np.rint(size * 10.0**decimals).astype(np.uint64)
     largest = int(number.max(initial=0))

@@ -9,8 +9,9 @@ from html import escape
 import numpy as np
 from scipy.sparse import csgraph
 
-from ...base.errors import InputError, listed
-from ...geodesy.observation_types import POSITION
+from ...base.errors import bad_input
+from ...base.messages import Text
+from ...geodesy.observation_types import POSITION, Frame
 from ...geodesy.units import GON, MM
 from ...linalg.graphs import graph_of
 from ...network.network import Network
@@ -28,7 +29,7 @@ _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def gama_text(network: Network, positions: np.ndarray) -> str:
-    """`positions` give the lengths of sights, where sigmas depend on them."""
+    """The text of the .gkf file. `positions` give the lengths of sights, where sigmas depend on them."""
     _check(network)
     writer = _Writer(network, sigmas_at(network, positions))
     # Observed coordinates come first, because Gama takes a point's last coordinates as its start.
@@ -40,21 +41,38 @@ def gama_text(network: Network, positions: np.ndarray) -> str:
 
 def _check(network: Network) -> None:
     equations, points = network.equations, network.points
-    if network.surface.geographic or (equations.having(lambda each: not each.gama_tag) & equations.use).any():
-        raise InputError(
-            "gama-local computes on a plane, without longitudes or baselines. Use a projected CRS and vectors."
+    if (
+        network.surface.geographic
+        or (equations.having(lambda each: each.frame is Frame.GEOCENTRIC) & equations.use).any()
+    ):
+        raise bad_input(
+            "gama-needs-plane",
+            "gama-local computes on a plane, without longitudes or baselines. Use a projected CRS and vectors.",
+        )
+    if (foreign := equations.having(lambda each: not each.gama_tag) & equations.use).any():
+        raise bad_input(
+            "gama-lacks-type",
+            "Gama has no observation of the type {name}. Set use to 0 in the rows {observations}.",
+            name=equations.type_of(int(foreign.argmax())).name,
+            observations=network.rows.ids[np.unique(equations.row[foreign])],
         )
     seen = np.zeros(points.given.shape, bool)
     observed = equations.measuring(POSITION) & equations.use
     seen[equations.station[observed], equations.axis[observed]] = True
-    for what, marked in (("fixes", points.fixed), ("takes for its datum", points.datum), ("observes", seen)):
+    for role, marked in ((Text("fixed"), points.fixed), (Text("in the datum"), points.datum), (Text("observed"), seen)):
         if (half := marked[:, 0] != marked[:, 1]).any():
-            raise InputError(
-                f"Gama {what} east and north only together, and {listed(points.ids[half])} have one alone."
+            raise bad_input(
+                "gama-lone-coordinate",
+                "Gama takes east and north only together, and {points} {points:?has|have} one alone {role}. "
+                "Treat both alike.",
+                points=points.ids[half],
+                role=role,
             )
     if unwritable := [repr(name) for name in points.ids if _NOT_IN_XML.search(name)]:
-        raise InputError(
-            f"XML cannot hold the control characters in the ids {listed(unwritable)}. Rename those points."
+        raise bad_input(
+            "gama-control-characters",
+            "XML cannot hold the control characters in the ids {ids}. Rename those points.",
+            ids=unwritable,
         )
 
 
@@ -105,7 +123,9 @@ class _Writer:
         )
         label = csgraph.connected_components(graph, directed=False)[1][used]
         # Gama's order within a vector is north, east, up.
-        order = np.lexsort((np.array([1, 0, 2, 0])[self.axis[used]], first[which] * (self.axis[used] >= 0), label))
+        order = np.lexsort(
+            (np.array([1, 0, 2, 0])[self.axis[used]], np.where(self.axis[used] >= 0, first[which], 0), label)
+        )
         for members in np.split(used[order], np.flatnonzero(np.diff(label[order])) + 1):
             yield self.cluster(members, item[members])
 
@@ -114,10 +134,11 @@ class _Writer:
         tags = {CLUSTERS.get(equations.type_of(k).gama_tag, "obs") for k in members}
         sets = set(equations.set[members].tolist()) - {-1}
         if len(tags) > 1 or len(sets) > 1:
-            raise InputError(
-                f"Gama cannot hold the correlations between {listed(map(self.network.name, members))}: they join "
-                f"several "
-                "sets of directions, or levelling, vectors or coordinates with other types."
+            raise bad_input(
+                "gama-correlations-across-clusters",
+                "Gama cannot hold the correlations between {members}: they join several sets of directions, or "
+                "levelling, vectors or coordinates with other types. Leave those correlations out.",
+                members=list(map(self.network.name, members)),
             )
         tag = tags.pop()
         lines = [_tag(tag, False, from_=self.ids[equations.set_station[sets.pop()]] if sets else "")]
@@ -137,15 +158,15 @@ class _Writer:
         return "".join(lines) + f"</{tag}>\n"
 
     def scalar(self, k: int) -> str:
-        equations, kind = self.equations, self.equations.type_of(k)
+        equations, its_type = self.equations, self.equations.type_of(k)
         station, target, backsight = self.ids[equations.ends[k]]
         ends = {"direction": {"to": target}, "angle": {"from": station, "bs": backsight, "fs": target}}.get(
-            kind.gama_tag, {"from": station, "to": target}
+            its_type.gama_tag, {"from": station, "to": target}
         )
-        if kind.quantity.is_sight and kind.quantity.vertical:
+        if its_type.quantity.is_sight and its_type.quantity.vertical:
             ends.update(from_dh=equations.hi[k] or "", to_dh=equations.ht[k] or "")
-        value = f"{equations.value[k] / GON % 400:.11f}" if kind.quantity.angular else equations.value[k]
-        return _tag(kind.gama_tag, **ends, val=value, stdev=self.sigma[k], extern=self.extern(k))
+        value = f"{equations.value[k] / GON % 400:.11f}" if its_type.quantity.angular else equations.value[k]
+        return _tag(its_type.gama_tag, **ends, val=value, stdev=self.sigma[k], extern=self.extern(k))
 
     def vector(self, members: np.ndarray) -> str:
         equations, k = self.equations, members[0]

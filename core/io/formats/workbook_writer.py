@@ -11,7 +11,7 @@ from html import escape
 from ...base.table import Table
 from .csv_writer import holds_numbers
 
-MOST_ROWS = 20_000  # of all tables; a larger workbook would take longer to write than the network to adjust
+MAX_ROWS = 20_000  # of all tables; a larger workbook would take longer to write than the network to adjust
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _RETYPED = re.compile(
     rf"^(?:0\d+|\d{{12,}}|\d+(?:[-/:.,]\d+)+|\d+e[-+]?\d+|{_MONTH}[- ]?\d+|\d+[- ]?{_MONTH})$",
@@ -25,14 +25,14 @@ _CONTENT = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 
 def needs_workbook(tables: Mapping[str, Table]) -> bool:
     """Whether Excel would change an id on opening the tables' CSV files."""
-    if sum(map(len, tables.values())) > MOST_ROWS:
+    if sum(map(len, tables.values())) > MAX_ROWS:
         return False
     names = (table[name] for table in tables.values() for name in ("id", "station", "target") if name in table)
     return any(_RETYPED.search("\n".join(map(str, cells))) for cells in names)
 
 
 def workbook_chunks(tables: Mapping[str, Table]) -> Iterator[bytes]:
-    """A sheet for each table."""
+    """The bytes of an .xlsx file with a sheet for each table."""
     sheets = {f"xl/{name}.xml": _sheet(table) for name, table in tables.items()}
     listing = "".join(f'<sheet name="{name}" sheetId="{k}" r:id="r{k}"/>' for k, name in enumerate(tables, 1))
     kinds = {"xl/workbook.xml": "sheet.main", **dict.fromkeys(sheets, "worksheet")}

@@ -1,9 +1,11 @@
+"""Export GNU Gama: a network as the XML input of gama-local."""
+
 from __future__ import annotations
 
 import numpy as np
 
 from ...adjustment.procedure import solve
-from ...base.errors import listed
+from ...base.messages import warning
 from ...io.formats.gama_writer import gama_text
 from ...io.network_builder import require_values
 from ...network.network import Network
@@ -12,6 +14,7 @@ from ...output.result import Result
 
 
 def run(network: Network, _options: object) -> Result:
+    """The result's `gama` is the text. Centring depends on the sights' lengths, so with it the network is solved."""
     require_values(network)
     equations, warnings = network.equations, list(network.warnings)
     positions = solve(network).state.positions if network.options.centring else network.points.given
@@ -19,11 +22,18 @@ def run(network: Network, _options: object) -> Result:
     left_out = np.unique(equations.row[~equations.use & (equations.row >= 0)])
     if len(left_out):
         warnings.append(
-            f"Gama has no unused observations, so these are not in the file: {listed(network.rows.ids[left_out])}."
+            warning(
+                "gama-unused-left-out",
+                "Gama has no unused observations, so these are not in the file: {observations}.",
+                observations=network.rows.ids[left_out],
+            )
         )
     if network.surface.curved:
         warnings.append(
-            "gama-local computes on a plane, and the observations were not reduced to it. Its result will differ."
+            warning(
+                "gama-not-reduced",
+                "gama-local computes on a plane, and the observations were not reduced to it. Its result will differ.",
+            )
         )
     summary = {"points": len(network.points), "observations": len(network.rows) - len(left_out), "warnings": warnings}
     return result_for(network, summary, {}, gama=lambda: text)

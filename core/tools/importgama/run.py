@@ -1,3 +1,5 @@
+"""Import GNU Gama: the XML input of gama-local as tables of points, observations and correlations."""
+
 from __future__ import annotations
 
 import os
@@ -13,6 +15,7 @@ from ...output.result import Output, Result, summary_of_warnings
 
 
 def run(_network: None, _options: object, input: str | os.PathLike[str]) -> Result:
+    """The file's tables, with geometry. They are not checked as a network, so that they can be mended as layers."""
     tables = read_as(format_named("gama"), input)
     points, observations, correlations = tables.points, tables.observations, tables.correlations
     places = np.column_stack([points[name] for name in AXES])
