@@ -13,8 +13,9 @@ import numpy as np
 from qgis import core
 
 from ..core.base.arrays import offsets
-from ..core.base.errors import CancelledError, bad_input
+from ..core.base.errors import bad_input
 from ..core.base.messages import Message
+from ..core.base.progress import checkpoint
 from ..core.base.table import Shapes, Table, objects
 from ..core.io.formats.csv_reader import read_csv, unguarded
 from ..core.io.sources import KNOWN
@@ -125,8 +126,8 @@ class Sources:
             if with_geometry:
                 points = feature.geometry().vertices() if feature.hasGeometry() else ()
                 vertices.append([(point.x(), point.y(), point.z()) for point in points if not point.isEmpty()])
-            if not len(rows) % FEATURES_BETWEEN_CHECKS and self._feedback.isCanceled():
-                raise CancelledError(tr("Cancelled."))
+            if not len(rows) % FEATURES_BETWEEN_CHECKS:
+                checkpoint()
         columns, decimals, typed = {}, {}, _as_typed(layer, self._name_fields(source, role))
         for field, cells in zip(source.fields(), zip(*rows) if rows else [()] * len(source.fields())):
             name = field.name()

@@ -10,6 +10,10 @@ import pytest
 import netadjust
 from netadjust.core.geodesy.units import angle_from_text
 from netadjust.core.io.formats.digits import digits, joined
+from netadjust.core.io.network_builder import build_network
+from netadjust.core.io.sources import as_table
+from netadjust.core.io.tables import Tables
+from netadjust.core.network.options import ReadOptions
 from netadjust.tests.adjustment.test_least_squares import correlated, mixed, same_points
 from netadjust.tests.command import main
 from netadjust.tests.surveys import columns, mesh
@@ -131,7 +135,7 @@ def test_all_faults_come_at_once_with_their_place_and_nothing_is_written(tmp_pat
         'row 3 (id 2), column type: "gravity"',
         'row 4 (id 3), column sigma: "0"',
         'row 5 (id 4), column target: "P1" is the station itself',
-        "row 6 (id 5), column sigma: the empty cell needs a value, or set SIGMA_DISTANCE",
+        "row 6 (id 5), column sigma: the empty cell needs a value, or set --sigma-distance",
         'row 7 (id 6), column value: "inf"',
     ):
         assert message in said
@@ -177,6 +181,12 @@ def test_a_broken_file_is_refused(content, message, tmp_path):
     points.write_bytes(content)
     with pytest.raises(netadjust.InputError, match=message):
         netadjust.read(points, observations)
+
+
+def test_a_chosen_column_that_is_missing_is_named():
+    tables = Tables(as_table(columns(mesh().points), "points", []), point_fields={"id": "label"})
+    with pytest.raises(netadjust.InputError, match='has no column "label"'):
+        build_network(tables, ReadOptions())
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):

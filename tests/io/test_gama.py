@@ -70,6 +70,7 @@ def test_units_default_sigmas_and_covariances(tmp_path):
     assert rows["set"][0] != rows["set"][4]
     assert list(rows["use"]) == [1, 1, 1, 0, 1, 1, 1, 1]
     assert "idle" in result.warnings[0]
+    assert [result.summary["findings"][0][key] for key in ("points", "observations")] == [["idle"], ["4"]]
     assert [cells[0] for cells in result.correlations.columns.values()] == ["5", "6", 0.5]
     assert (list(result.points["fixed"]), list(result.points["datum"])) == (["ENH", "", ""], ["", "EN", ""])
 

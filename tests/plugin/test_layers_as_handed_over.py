@@ -1,5 +1,7 @@
 """Input layers as QGIS hands them over, and the command's files as QGIS opens them."""
 
+import re
+
 import pytest
 from qgis import core
 
@@ -88,7 +90,8 @@ def test_delimited_text_keeps_the_zeros_of_its_ids(run, both, tmp_path):
 def test_a_given_crs_that_contradicts_the_layer_is_named(run):
     tables = inputs(in_zone_32(mesh()), "EPSG:25832")
     assert "is in" not in run("adjust", **tables, CRS="EPSG:25832+7837", SURFACE="plane")["WARNINGS"]
-    assert "zone 32N, but CRS" in run("adjust", **tables, CRS="EPSG:25833", SURFACE="plane")["WARNINGS"]
+    said = run("adjust", **tables, CRS="EPSG:25833", SURFACE="plane")["WARNINGS"]
+    assert re.search(r"(?i)zone 32N, but .*CRS.* is ETRS89 / UTM zone 33N", said)
     with pytest.raises(core.QgsProcessingException, match="reproject the layer"):
         run("adjust", **tables, CRS="EPSG:27700", SURFACE="plane")
 
@@ -98,6 +101,13 @@ def test_a_crs_without_formulas_is_refused_with_a_remedy_that_works(run):
     with pytest.raises(core.QgsProcessingException, match=r"no formulas.*SURFACE"):
         run("adjust", **tables)
     assert run("adjust", **tables, SURFACE="plane")["GLOBAL_TEST"] == "passed"
+
+
+def test_the_file_dialog_offers_the_formats_suffixes(run):
+    parameter = (
+        core.QgsApplication.processingRegistry().algorithmById("netadjust:importgama").parameterDefinition("INPUT")
+    )
+    assert parameter.fileFilter() == "Gama files (*.gkf *.xml);;All files (*)"
 
 
 def test_the_commands_files_open_with_their_ids_numbers_and_crs(tmp_path):
