@@ -91,7 +91,7 @@ def test_a_given_crs_that_contradicts_the_layer_is_named(run):
     tables = inputs(in_zone_32(mesh()), "EPSG:25832")
     assert "is in" not in run("adjust", **tables, CRS="EPSG:25832+7837", SURFACE="plane")["WARNINGS"]
     said = run("adjust", **tables, CRS="EPSG:25833", SURFACE="plane")["WARNINGS"]
-    assert re.search(r"(?i)zone 32N, but .*CRS.* is ETRS89 / UTM zone 33N", said)
+    assert re.search(r"zone 32N, but .*CRS.* is ETRS89 / UTM zone 33N", said)
     with pytest.raises(core.QgsProcessingException, match="reproject the layer"):
         run("adjust", **tables, CRS="EPSG:27700", SURFACE="plane")
 
