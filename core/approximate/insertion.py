@@ -1,4 +1,4 @@
-"""A set of placed points that grows by inserting the best-determined point next."""
+"""The successive insertion of points (Mitskevich and Budo): the best-determined point is always placed next."""
 
 from __future__ import annotations
 
@@ -10,142 +10,154 @@ from itertools import count
 import numpy as np
 
 from ..base.progress import checkpoint
-from .intersections import AMBIGUOUS, CHECKED, DECISIVE, UNCHECKED, Insertion, Loci
-from .reduced_observations import GROSS, NORTH, ReducedObservations
+from .intersections import polar_point
+from .loci import AMBIGUOUS, CHECKED, DECISIVE_COST_DIFFERENCE, UNCHECKED, Insertion, Loci
+from .reduced_observations import GROSS_MISFIT, NORTH, ReducedObservations
 from .refinement import Refinement
 
-MOST_VOTES = 7  # on a bundle's orientation
-STRAINED = 0.002  # misfit of an insertion at which the frame is adjusted
-LOOK_AHEAD, MOST_BRANCHES = 14, 128
+MAX_VOTES = 7  # on a direction set's orientation
+MAX_POLAR_MISFIT = GROSS_MISFIT / 10  # among polar points that are simply averaged
+MAX_LOOK_AHEAD, MAX_BRANCHES = 14, 128  # points and mirror images, in deciding between the places of one point
+
+# All is refined when an insertion misfits by MISFIT_TO_REFINE, and by MISFIT_GROWTH times the median misfit after the
+# last refinement. To keep the work linear, the network must also have grown by a factor and by some points.
+MISFIT_TO_REFINE, MISFIT_GROWTH = 0.002, 10
+GROWTH_BETWEEN_REFINEMENTS, POINTS_BETWEEN_REFINEMENTS = 1.1, 10
 
 
 class GrowingNetwork:
-    """`north` says that azimuths count from the real axis; `to_scale`, that lengths hold."""
+    """The points placed so far, and the orientations of the direction sets that they give.
+
+    `north` says that azimuths count from the real axis; `to_scale`, that lengths hold.
+    """
 
     def __init__(
-        self, sketch: ReducedObservations, known: Mapping[int, complex], north: bool = True, to_scale: bool = True
+        self, reduced: ReducedObservations, known: Mapping[int, complex], north: bool = True, to_scale: bool = True
     ) -> None:
-        self.sketch, self.links, self.to_scale = sketch, sketch.links, to_scale
+        self.reduced, self.links, self.to_scale = reduced, reduced.links, to_scale
         self.at: dict[int, complex] = {}
-        self.turn: dict[int, complex] = {NORTH: 1 + 0j} if north else {}
+        self.orientation: dict[int, complex] = {NORTH: 1 + 0j} if north else {}  # heading = orientation * reading
         self.ambiguous: dict[int, None] = {}
         self.handed = True  # or else this may be a mirror image, in which no angle holds
-        self._votes: dict[int, list[complex]] = {NORTH: [1 + 0j] * MOST_VOTES} if north else {}
-        self._evidence: dict[int, int] = {}
+        self._votes: dict[int, list[complex]] = {NORTH: [1 + 0j] * MAX_VOTES} if north else {}
+        self._evidence: dict[int, int] = {}  # of each waiting point: how many of its neighbours are placed
         self._queue: list[tuple[int, int, int, int]] = []  # grade so far, less the evidence, age, point
         self._age, self._held = count(), list(known)
-        self._strain_limit, self._polish_at = STRAINED, len(known) + 10
+        self._misfit_to_refine, self._size_to_refine = MISFIT_TO_REFINE, len(known) + POINTS_BETWEEN_REFINEMENTS
         for point, z in known.items():
             self.place(point, z)
 
     def loci(self, point: int, trial: Mapping[int, complex] | None = None) -> Loci:
-        """From the placed points, and from those on `trial`."""
-        links, loci, place_of = self.links, Loci(), self.at.get if not trial else lambda p: trial.get(p, self.at.get(p))
+        """The loci of a point from the placed points, and from those that `trial` places for the moment."""
+        links, loci = self.links, Loci()
+        place_of = self.at.get if not trial else lambda other: trial.get(other, self.at.get(other))
         if self.to_scale:
             loci.circles = [(z, length) for other, length in links.lengths[point] if (z := place_of(other)) is not None]
         if not self.handed:
             return loci
-        for station, bundle, heading in links.rays_to[point]:
+        for station, direction_set, reading in links.rays_to[point]:
             if (z := place_of(station)) is not None:
-                turn = self.turn.get(bundle)
-                if turn is None and trial:
-                    seen = ((place_of(t), h) for t, b, h in links.rays_from[station] if b == bundle and t != point)
-                    turn = next(((there - z) / abs(there - z) / h for there, h in seen if there not in (None, z)), None)
-                if turn is not None:
-                    loci.rays.append((z, turn * heading))
-        last: dict[int, tuple[complex, complex]] = {}
-        for target, bundle, heading in links.rays_from[point]:
-            if bundle != NORTH and (z := place_of(target)) is not None:
-                if bundle in last and last[bundle][0] != z:
-                    loci.arcs.append((last[bundle][0], z, heading / last[bundle][1]))
-                last[bundle] = z, heading
+                orientation = self.orientation.get(direction_set)
+                if orientation is None and trial:
+                    for target, its_set, its_reading in links.rays_from[station]:
+                        there = place_of(target) if its_set == direction_set and target != point else None
+                        if there is not None and there != z:
+                            orientation = (there - z) / abs(there - z) / its_reading
+                            break
+                if orientation is not None:
+                    loci.rays.append((z, orientation * reading))
+        previous: dict[int, tuple[complex, complex]] = {}  # of each set: the last placed target, and its reading
+        for target, direction_set, reading in links.rays_from[point]:
+            if direction_set != NORTH and (z := place_of(target)) is not None:
+                left, left_reading = previous.get(direction_set, (z, reading))
+                if left != z:
+                    loci.arcs.append((left, z, reading / left_reading))
+                previous[direction_set] = z, reading
         return loci
 
     def insertion(self, point: int) -> Insertion | None:
-        """Polar points that all agree are the common case, and need no search."""
-        at, turn, polar = self.at, self.turn, []
+        """Where the point would go now. Polar points that all agree are the common case, and need no search."""
+        at, orientation, polar = self.at, self.orientation, []
         lengths = dict(self.links.lengths[point]) if self.to_scale else {}
-        for station, bundle, heading in self.links.rays_to[point] if self.handed else ():
-            if station in at and station in lengths and bundle in turn:
-                polar.append((at[station] + lengths[station] * turn[bundle] * heading, lengths[station], station))
+        for station, direction_set, reading in self.links.rays_to[point] if self.handed else ():
+            if station in at and station in lengths and direction_set in orientation:
+                z = polar_point(at[station], orientation[direction_set] * reading, lengths[station])
+                polar.append((z, lengths[station], station))
         if len(polar) > 1 and any(station != polar[0][2] for *_, station in polar):
             mean = sum(z / length for z, length, _ in polar) / sum(1 / length for _, length, _ in polar)
-            if (misfit := max(abs(z - mean) / length for z, length, _ in polar)) < GROSS / 10:
+            if (misfit := max(abs(z - mean) / length for z, length, _ in polar)) < MAX_POLAR_MISFIT:
                 return Insertion(CHECKED, [mean], misfit / 2)
         loci = self.loci(point)
         return Insertion(UNCHECKED, [polar[0][0]]) if polar and len(loci) == 2 else loci.insertion()
 
     def place(self, point: int, z: complex) -> None:
+        """Put a point down, and orient the direction sets that see it or stand on it."""
         at, links = self.at, self.links
         at[point] = z
         self.ambiguous.pop(point, None)
-        # An azimuth handed on along a line carries less error than one from coordinates.
-        azimuths = {}
-        for station, bundle, heading in links.rays_to[point]:
+        back_headings = {}
+        for station, direction_set, reading in links.rays_to[point]:
             if station in at and at[station] != z:
-                if bundle in self.turn:
-                    azimuths[station] = -self.turn[bundle] * heading
+                if direction_set in self.orientation:
+                    back_headings[station] = -self.orientation[direction_set] * reading
                 else:
-                    self._vote(bundle, (z - at[station]) / heading)
-        for target, bundle, heading in links.rays_from[point]:
+                    self._vote(direction_set, (z - at[station]) / reading)
+        for target, direction_set, reading in links.rays_from[point]:
             if target in at and at[target] != z:
-                line = at[target] - z
-                self._vote(
-                    bundle,
-                    (azimuths[target] if abs(phase(azimuths.get(target, -line) / line)) < GROSS else line) / heading,
-                )
-        self._notice(links.neighbours[point])
+                heading = at[target] - z
+                # An azimuth handed on along a line carries less error than one from coordinates.
+                if target in back_headings and abs(phase(back_headings[target] / heading)) < GROSS_MISFIT:
+                    heading = back_headings[target]
+                self._vote(direction_set, heading / reading)
+        self._enqueue(links.neighbours[point])
 
-    def _vote(self, bundle: int, turn: complex) -> None:
-        votes = self._votes.setdefault(bundle, [])
-        if len(votes) < MOST_VOTES:
-            votes.append(turn / abs(turn))
+    def _vote(self, direction_set: int, orientation: complex) -> None:
+        """A set's orientation is its first vote, and from three votes on their median, which a blunder cannot move."""
+        votes = self._votes.setdefault(direction_set, [])
+        if len(votes) < MAX_VOTES:
+            votes.append(orientation / abs(orientation))
             if len(votes) == 1:
-                self.turn[bundle] = votes[0]
-                self._notice(self.links.targets[bundle], 0)
+                self.orientation[direction_set] = votes[0]
+                self._enqueue(self.links.targets[direction_set], more_evidence=0)
             elif len(votes) > 2:
-                self.turn[bundle] = min(votes, key=lambda vote: sum([abs(vote - other) for other in votes]))
+                self.orientation[direction_set] = min(votes, key=lambda vote: sum([abs(vote - v) for v in votes]))
 
-    def _notice(self, points: Iterable[int], more: int = 1) -> None:
+    def _enqueue(self, points: Iterable[int], more_evidence: int = 1) -> None:
         for point in points:
             if point not in self.at:
-                evidence = self._evidence[point] = self._evidence.get(point, 0) + more
-                if more or evidence:
+                evidence = self._evidence[point] = self._evidence.get(point, 0) + more_evidence
+                if evidence:
                     heapq.heappush(self._queue, (CHECKED, -evidence, next(self._age), point))
 
     def grow(self, until: Callable[[int], bool] = lambda point: False, look_ahead: bool = True) -> None:
         """Insert every point that has one place only, or stop after a point for which `until` holds."""
         while self._queue:
-            waited, evidence, _, point = heapq.heappop(self._queue)
+            queued_grade, evidence, _, point = heapq.heappop(self._queue)
             if point in self.at or -evidence != self._evidence[point]:
                 continue
             checkpoint()
             found = self.insertion(point)
             if found is None:
                 continue
-            if found.grade > waited:
+            if found.grade > queued_grade:  # it waits for all that are better determined
                 heapq.heappush(self._queue, (found.grade, evidence, next(self._age), point))
                 continue
-            z = (
-                found.places[0]
-                if found.grade != AMBIGUOUS
-                else self._decided(point, found.places)
-                if look_ahead
-                else None
-            )
+            z: complex | None = found.places[0]
+            if found.grade == AMBIGUOUS:
+                z = self._decided(point, found.places) if look_ahead else None
             if z is None:
                 self.ambiguous[point] = None
                 continue
             self.place(point, z)
-            if look_ahead and found.misfit > self._strain_limit and len(self.at) >= self._polish_at:
-                self.polish()
+            if look_ahead and found.misfit > self._misfit_to_refine and len(self.at) >= self._size_to_refine:
+                self.refine()
             if until(point):
                 return
 
     def _decided(self, point: int, places: list[complex]) -> complex | None:
         """Carry every mirror image on through the next points, until the observations contradict all but one."""
         branches = [(0.0, {point: z}) for z in places]
-        for _ in range(LOOK_AHEAD):
+        for _ in range(MAX_LOOK_AHEAD):
             trial = branches[0][1]
             beside = dict.fromkeys(
                 n for p in trial for n in self.links.neighbours[p] if n not in self.at and n not in trial
@@ -160,40 +172,37 @@ class GrowingNetwork:
             if not grown:
                 return None
             grown.sort(key=lambda branch: branch[0])
-            branches = [branch for branch in grown if branch[0] < grown[0][0] + DECISIVE]
+            branches = [branch for branch in grown if branch[0] < grown[0][0] + DECISIVE_COST_DIFFERENCE]
             if len({trial[point] for _, trial in branches}) == 1:
                 return branches[0][1][point]
-            if len(branches) > MOST_BRANCHES:
+            if len(branches) > MAX_BRANCHES:
                 return None
         return None
 
-    def polish(self, steps: int = 3) -> None:
-        """Adjust all that is placed, holding the points that the frame began with."""
-        sketch, placed = self.sketch, np.array(list(self.at))
-        inside = (
-            np.isin(sketch.first, placed)
-            & np.isin(sketch.second, placed)
-            & np.where(sketch.bundle < 0, self.to_scale, self.handed)
-        )
+    def refine(self, steps: int = 3) -> None:
+        """Adjust all that is placed, holding the points that this network began with."""
+        reduced, placed = self.reduced, np.array(list(self.at))
+        holds = np.where(reduced.is_ray, self.handed, self.to_scale)
+        inside = np.isin(reduced.first, placed) & np.isin(reduced.second, placed) & holds
         if not inside.any():
             return
-        refinement = Refinement(sketch.take(inside), np.setdiff1d(placed, self._held), phase(self.turn.get(NORTH, 1)))
+        north = phase(self.orientation.get(NORTH, 1))
+        refinement = Refinement(reduced.take(inside), np.setdiff1d(placed, self._held), north)
         points = refinement.points.tolist()
-        places = refinement.polished(np.array([self.at[point] for point in points]), True, steps)[0]
+        places = refinement.refined(np.array([self.at[point] for point in points]), True, steps)[0]
         self.at.update(zip(points, places.tolist()))
+
         at = self.as_array()
-        rays = np.flatnonzero(inside & (sketch.bundle > NORTH))
-        misfit = sketch.misfits(at)
-        turns = np.exp(
-            1j * (np.angle(at[sketch.second[rays]] - at[sketch.first[rays]]) - sketch.value[rays] - misfit[rays])
-        )
-        for bundle, turn in zip(sketch.bundle[rays].tolist(), turns.tolist()):
-            self.turn[bundle], self._votes[bundle] = turn, [turn] * 2
-        self._strain_limit = max(STRAINED, 10 * float(np.median(np.abs(misfit[inside]))))
-        self._polish_at = int(1.1 * len(self.at)) + 10
+        misfit, rays = reduced.misfits(at), np.flatnonzero(inside & reduced.in_station_set)
+        azimuths = np.angle(at[reduced.second[rays]] - at[reduced.first[rays]])
+        orientations = np.exp(1j * (azimuths - reduced.value[rays] - misfit[rays]))
+        for direction_set, orientation in zip(reduced.direction_set[rays].tolist(), orientations.tolist()):
+            self.orientation[direction_set], self._votes[direction_set] = orientation, [orientation, orientation]
+        self._misfit_to_refine = max(MISFIT_TO_REFINE, MISFIT_GROWTH * float(np.median(np.abs(misfit[inside]))))
+        self._size_to_refine = int(GROWTH_BETWEEN_REFINEMENTS * len(self.at)) + POINTS_BETWEEN_REFINEMENTS
 
     def as_array(self) -> np.ndarray:
-        """Indexed by point, NaN where one is not placed."""
+        """The places indexed by point, NaN where one is not placed."""
         at = np.full(max(self.links.neighbours) + 1, np.nan, complex)
         at[list(self.at)] = list(self.at.values())
         return at

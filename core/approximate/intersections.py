@@ -1,138 +1,90 @@
-"""Where one point can lie, given its observations to placed points."""
+"""The classic constructions of one point: polar point, forward intersection, arc section and resection.
+
+Each observation to a placed point puts the new one on a line or a circle, and two of those cross. Places are complex
+numbers, north + i east, and a heading is exp(i azimuth).
+"""
 
 from __future__ import annotations
 
 import math
-from cmath import phase
-from dataclasses import dataclass, field
-from itertools import combinations, islice
-from typing import NamedTuple
+from typing import NamedTuple, Union
 
-from .reduced_observations import GROSS, NOISE
-
-DECISIVE = 3.0  # difference of cost that settles which of two places is meant
-WEAK_CUT = 0.08  # sine of the angle at which two loci cross
-MOST_PAIRS = 21
-SAME = 0.02  # of the shortest sight: two candidates that are one place
-
-# How far an insertion can be trusted, best first.
-CHECKED, UNCHECKED, DOUBTFUL, AMBIGUOUS = range(4)
+MIN_INTERSECTION_SINE = 1e-6  # lines that cross at a smaller angle are parallel
+MIN_RESECTION_SINE = 1e-4  # with a smaller angle between two targets, the station is in line with them
+MIN_HALF_CHORD = 1e-3  # of the radius: circles that touch or just miss still give two places
 
 
-class Insertion(NamedTuple):
-    grade: int
-    places: list[complex]  # best first; several only if AMBIGUOUS
-    misfit: float = 0.0  # typical of the loci that agree
+class Line(NamedTuple):
+    """The places origin + t heading."""
+
+    origin: complex
+    heading: complex
 
 
-@dataclass
-class Loci:
-    circles: list[tuple[complex, float]] = field(default_factory=list)  # centre, radius
-    rays: list[tuple[complex, complex]] = field(default_factory=list)  # origin, heading
-    arcs: list[tuple[complex, complex, complex]] = field(default_factory=list)  # two targets, the angle between
-
-    def __len__(self) -> int:
-        return len(self.circles) + len(self.rays) + len(self.arcs)
-
-    def misfits(self, z: complex) -> list[tuple[float, complex]]:
-        """Each locus's misfit at z, and its gradient."""
-        found = []
-        for centre, radius in self.circles:
-            d = z - centre or 1e-9
-            found.append((abs(d) / radius - 1, d / abs(d) / radius))
-        for origin, heading in self.rays:
-            d = z - origin or -1e-9 * heading
-            found.append((phase(d / heading), 1j / d.conjugate()))
-        for a, b, angle in self.arcs:
-            to_a, to_b = a - z or 1e-9, b - z or 1e-9
-            found.append((phase(to_b / to_a / angle), 1j / to_a.conjugate() - 1j / to_b.conjugate()))
-        return found
-
-    def cost(self, z: complex) -> float:
-        return sum(math.log1p((min(abs(misfit), GROSS) / NOISE) ** 2) for misfit, _ in self.misfits(z))
-
-    def nearest(self, z: complex) -> float:
-        return min(
-            abs(z - end)
-            for end in [c[0] for c in self.circles + self.rays] + [end for arc in self.arcs for end in arc[:2]]
-        )
-
-    def refined(self, z: complex) -> tuple[complex, float]:
-        """The best fit to the loci that pass near z, and the sine of the angle at which they cross."""
-        cut = 0.0
-        for _ in range(2):
-            agreeing = [(misfit, g) for misfit, g in self.misfits(z) if abs(misfit) < GROSS and g]
-            size, skew = sum(abs(g) ** 2 for _, g in agreeing), sum(g * g for _, g in agreeing)
-            spread = abs(sum((g / abs(g)) ** 2 for _, g in agreeing)) / len(agreeing) if agreeing else 1.0
-            cut = math.sqrt(max(1 - spread**2, 0.0))
-            if cut < 1e-4 or size**2 - abs(skew) ** 2 <= 0:
-                break
-            pull = sum(misfit * g for misfit, g in agreeing)
-            step = 2 * (skew * pull.conjugate() - size * pull) / (size**2 - abs(skew) ** 2)
-            if abs(step) > 0.3 * self.nearest(z):
-                break
-            z += step
-        return z, cut
-
-    def curves(self) -> list[tuple[bool, complex, complex]]:
-        """Each as (True, a point, a heading) for a line, or (False, centre, radius)."""
-        curves: list[tuple[bool, complex, complex]] = [(True, *ray) for ray in self.rays]
-        curves += [(False, *circle) for circle in self.circles]
-        for a, b, angle in self.arcs:
-            if abs(angle.imag) < 1e-4:
-                curves.append((True, a, (b - a) / abs(b - a)))
-            else:
-                centre = (a + b) / 2 + 0.5j * (b - a) * angle.real / angle.imag
-                curves.append((False, centre, abs(a - centre)))
-        return curves
-
-    def candidates(self) -> list[tuple[float, complex, float]]:
-        """The distinct places where two loci cross, as (cost, place, cut), best first."""
-        places = [
-            origin + radius * heading
-            for origin, heading in self.rays[:6]
-            for centre, radius in self.circles
-            if centre == origin
-        ][:6]
-        curves = self.curves()
-        spaced = curves[:: max(len(curves) // 7, 1)]
-        places += [z for a, b in islice(combinations(spaced, 2), MOST_PAIRS) for z in _crossings(a, b)]
-        size = max((abs(z - curve[1]) for z in places[:1] for curve in curves[:3]), default=0.0)
-        found: list[tuple[float, complex, float]] = []
-        for _, k in sorted((self.cost(z), k) for k, z in enumerate(places) if self.nearest(z) > 1e-6 * size):
-            if len(found) < 3 and all(abs(places[k] - other) > SAME * self.nearest(other) for _, other, _ in found):
-                z, cut = self.refined(places[k])
-                if cut > 1e-4 and all(abs(z - other) > SAME * self.nearest(other) for _, other, _ in found):
-                    found.append((self.cost(z), z, cut))
-        return sorted(found, key=lambda candidate: candidate[0])
-
-    def insertion(self) -> Insertion | None:
-        found = self.candidates() if len(self) >= 2 else []
-        if not found:
-            return None
-        cost, z, cut = found[0]
-        agreeing = [abs(misfit) for misfit, _ in self.misfits(z) if abs(misfit) < GROSS]
-        against, rivals = len(self) - len(agreeing), [other for c, other, _ in found[1:] if c < cost + DECISIVE]
-        if rivals and not against:
-            return Insertion(AMBIGUOUS, [z, *rivals])
-        sound = cut > WEAK_CUT and not rivals and len(agreeing) >= 2
-        grade = CHECKED if sound and len(agreeing) >= 3 + against else UNCHECKED if sound and not against else DOUBTFUL
-        return Insertion(grade, [z], sum(agreeing) / max(len(agreeing), 1))
+class Circle(NamedTuple):
+    centre: complex
+    radius: float
 
 
-def _crossings(one: tuple[bool, complex, complex], other: tuple[bool, complex, complex]) -> list[complex]:
-    """Where two curves cross, or come closest if they just miss."""
-    (straight, p, u), (also_straight, q, v) = (one, other) if one[0] else (other, one)
-    if also_straight:
-        sine = (u / v).imag
-        return [p + u * ((q - p) / v).imag / sine] if abs(sine) > 1e-6 else []
-    if straight:
-        foot = (q - p) / u
-        half = math.sqrt(max(v.real**2 - foot.imag**2, 0.0))
-        return [p + u * (foot.real + half), p + u * (foot.real - half)]
-    apart = abs(q - p)
-    if not apart:
+Curve = Union[Line, Circle]
+
+
+def polar_point(station: complex, heading: complex, length: float) -> complex:
+    """The polar point, from an azimuth α and a length s at one station A: P = A + s exp(iα)."""
+    return station + length * heading
+
+
+def forward_intersection(one: Line, other: Line) -> list[complex]:
+    """The forward intersection of the rays from A with heading u and from B with heading v; none if parallel.
+
+    P = A + t u lies on the second ray if (P - B) / v is real, so t = Im((B - A) / v) / Im(u / v).
+    """
+    sine = (one.heading / other.heading).imag
+    if abs(sine) <= MIN_INTERSECTION_SINE:
         return []
-    along = (u.real**2 - v.real**2 + apart**2) / (2 * apart)
-    across = math.sqrt(max(u.real**2 - along**2, (1e-3 * u.real) ** 2))
-    return [p + (q - p) / apart * complex(along, side) for side in (across, -across)]
+    offset = ((other.origin - one.origin) / other.heading).imag
+    return [one.origin + one.heading * offset / sine]
+
+
+def arc_section(one: Circle, other: Circle) -> list[complex]:
+    """The arc section (trilateration) from A with length a and from B with length b: two mirror images.
+
+    With the base c = |B - A|, they lie p = (a² - b² + c²) / 2c along it and ±√(a² - p²) across it.
+    """
+    base = other.centre - one.centre
+    length = abs(base)
+    if not length:
+        return []
+    along = (one.radius**2 - other.radius**2 + length**2) / (2 * length)
+    across = math.sqrt(max(one.radius**2 - along**2, (MIN_HALF_CHORD * one.radius) ** 2))
+    return [one.centre + base / length * complex(along, side) for side in (across, -across)]
+
+
+def line_and_circle(line: Line, circle: Circle) -> list[complex]:
+    """Where a ray from one point meets a length r from another, or comes closest if it just misses.
+
+    If the centre lies p along the line and q across it, the places are p ± √(r² - q²) along it.
+    """
+    centre = (circle.centre - line.origin) / line.heading
+    half_chord = math.sqrt(max(circle.radius**2 - centre.imag**2, 0.0))
+    return [line.origin + line.heading * (centre.real + side) for side in (half_chord, -half_chord)]
+
+
+def resection_circle(left: complex, right: complex, angle: complex) -> Curve:
+    """The stations that see two targets A and B under the angle γ, given as exp(iγ).
+
+    By the inscribed angle theorem they lie on a circle through A and B, with the centre (A + B) / 2 + i (B - A) cot γ / 2.
+    A resection from three targets is the crossing of two such circles. On the danger circle the two coincide.
+    """
+    chord = right - left
+    if abs(angle.imag) < MIN_RESECTION_SINE:
+        return Line(left, chord / abs(chord))
+    centre = (left + right) / 2 + 0.5j * chord * angle.real / angle.imag
+    return Circle(centre, abs(left - centre))
+
+
+def crossings(one: Curve, other: Curve) -> list[complex]:
+    """Where any two curves cross."""
+    if isinstance(one, Line):
+        return forward_intersection(one, other) if isinstance(other, Line) else line_and_circle(one, other)
+    return line_and_circle(other, one) if isinstance(other, Line) else arc_section(other, one)

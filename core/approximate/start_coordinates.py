@@ -2,32 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.errors import listed
+from ..base.messages import Message, warning
 from ..geodesy.observation_types import POSITION, SLOPE_LENGTH, ZENITH
 from ..model.datum_defect import connected_parts
 from ..network.network import DIMENSION, HEIGHT, HORIZONTAL, Network, known_places
 from .heights import carried_heights, height_steps, intersect_spheres
-from .local_frames import complete_plan
+from .horizontal_positions import horizontal_positions
 from .reduced_observations import as_complex, reduce_observations
 
-FAR_OFF = 0.5  # radians, or share of a length
-COINCIDENT = 1e-4  # m
+FAR_OFF_MISFIT = 0.5  # radians, or share of a length. A start within a third of the shortest side converges
+COINCIDENT = 1e-4  # m between two points that lie in one place
+# A given point is suspect if this many of its sights are far off, and this share of one kind or of all.
+MIN_FAR_OFF_SIGHTS, FAR_OFF_SHARE_OF_KIND, FAR_OFF_SHARE_OF_ALL = 2, 0.5, 0.4
 
 
 @dataclass(frozen=True)
 class Start:
+    """The coordinates that an adjustment begins with."""
+
     positions: np.ndarray
     reference: np.ndarray  # the given coordinates, less those that were replaced
     mirrored: frozenset[int] = frozenset()  # points left without a start because several places fit
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def controlled(network: Network) -> np.ndarray:
-    """(n, 3): the coordinates that are fixed or observed."""
+    """Mask (n, 3) of the coordinates that are fixed or observed."""
     equations, control = network.equations, network.points.fixed.copy()
     observed = equations.use & equations.measuring(POSITION)
     control[equations.station[observed], equations.axis[observed]] = True
@@ -39,7 +44,7 @@ def suspect_starts(network: Network, positions: np.ndarray, residuals: np.ndarra
     equations, count = network.equations, len(positions)
     sights = equations.use & equations.is_sight & ~equations.measuring(ZENITH)
     sights &= ~np.isnan(residuals)
-    gross = sights & (np.abs(residuals) > FAR_OFF * np.where(equations.angular, 1.0, equations.value))
+    gross = sights & (np.abs(residuals) > FAR_OFF_MISFIT * np.where(equations.angular, 1.0, equations.value))
     apart = np.abs(positions[equations.target, :2] - positions[equations.station, :2])
     on_top = sights & (apart[:, 0] + apart[:, 1] < COINCIDENT) & ~equations.measuring(SLOPE_LENGTH)
     if not (gross | on_top).any():
@@ -48,14 +53,22 @@ def suspect_starts(network: Network, positions: np.ndarray, residuals: np.ndarra
     def at_points(among: np.ndarray) -> np.ndarray:
         return np.bincount(equations.ends[among][:, :2].ravel(), minlength=count)
 
-    suspect = at_points(on_top) > 0
-    for among in (equations.angular, ~equations.angular):
-        suspect |= at_points(gross & among) >= np.maximum(0.5 * at_points(sights & among), 2)
-    return suspect | (at_points(gross) >= np.maximum(0.4 * at_points(sights), 2))
+    def contradicted(among: np.ndarray, share: float) -> np.ndarray:
+        return at_points(gross & among) >= np.maximum(share * at_points(sights & among), MIN_FAR_OFF_SIGHTS)
+
+    return (
+        (at_points(on_top) > 0)
+        | contradicted(equations.angular, FAR_OFF_SHARE_OF_KIND)
+        | contradicted(~equations.angular, FAR_OFF_SHARE_OF_KIND)
+        | contradicted(sights, FAR_OFF_SHARE_OF_ALL)
+    )
 
 
 def start_for(network: Network, distrusted: np.ndarray, thorough: bool = True) -> Start:
-    """The given coordinates of the points `distrusted` count only where no others can be computed."""
+    """Complete the given coordinates. Those of the points `distrusted` count only where no others can be computed.
+
+    Unless `thorough`, there is one attempt and no random trial.
+    """
     points, equations, surface = network.points, network.equations, network.surface
     given, control = known_places(points, equations), controlled(network)
     needed = equations.involved(len(points), equations.use)
@@ -72,59 +85,83 @@ def start_for(network: Network, distrusted: np.ndarray, thorough: bool = True) -
         mirrored, any_handedness = _complete(network, local, held[:, HORIZONTAL], hints, thorough)
     positions = np.where(np.isnan(given) | dropped, surface.from_local(local), given)
 
-    sight = np.hypot(*(local[equations.target] - local[equations.station])[:, :2].T)
-    sights = np.flatnonzero(equations.use & (sight > 0))
-    shortest, longest_first = np.full(len(points), np.inf), sights[np.argsort(-sight[sights])]
-    shortest[equations.ends[longest_first, :2].ravel()] = np.repeat(sight[longest_first], 2)
-    replaced = dropped[:, 0] & (np.hypot(*(local - hints)[:, :2].T) > FAR_OFF * shortest)
-    warnings = []
-    if replaced.any():
-        warnings.append(
-            f"The given coordinates of {listed(points.ids[replaced])} do not fit the observations, and computed ones "
-            "were taken as the start. Check that these are the right points."
+    moved = np.hypot(*(local - hints)[:, :2].T)
+    replaced = dropped[:, 0] & (moved > FAR_OFF_MISFIT * _shortest_sights(network, local))
+    reference = np.where(replaced[:, None], np.nan, points.given)
+    return Start(positions, reference, frozenset(mirrored), tuple(_warnings(points.ids[replaced], any_handedness)))
+
+
+def _shortest_sights(network: Network, local: np.ndarray) -> np.ndarray:
+    """The horizontal length of the shortest observation at each point."""
+    equations, shortest = network.equations, np.full(len(local), np.inf)
+    length = np.hypot(*(local[equations.target] - local[equations.station])[:, :2].T)
+    sights = np.flatnonzero(equations.use & (length > 0))
+    longest_first = sights[np.argsort(-length[sights])]
+    shortest[equations.ends[longest_first, :2].ravel()] = np.repeat(length[longest_first], 2)
+    return shortest
+
+
+def _warnings(replaced: np.ndarray, any_handedness: bool) -> Iterator[Message]:
+    if len(replaced):
+        yield warning(
+            "start-replaced",
+            "The given coordinates of {points} do not fit the observations, and computed ones were taken as the "
+            "start. Check that these are the right points.",
+            points=replaced,
         )
     if any_handedness:
-        warnings.append(
+        yield warning(
+            "network-may-be-mirrored",
             "Distances alone do not say which way round the network lies, so it may be mirrored. "
-            "Give rough coordinates for three points that are not in line."
+            "Give rough coordinates for three points that are not in line.",
         )
-    return Start(positions, np.where(replaced[:, None], np.nan, points.given), frozenset(mirrored), tuple(warnings))
 
 
 def _complete(
     network: Network, local: np.ndarray, control: np.ndarray, hints: np.ndarray, thorough: bool
 ) -> tuple[set[int], bool]:
-    """Fill in `local`. Plan and height help each other, so they take turns until neither gains."""
+    """Fill in `local`. Horizontal positions and heights help each other, so they alternate until neither gains.
+
+    Gives the points that fit several places, and whether a part may be mirrored as a whole.
+    """
     equations, count = network.equations, len(local)
     usable = equations.use & ~np.isnan(equations.value)
     needed, part = equations.involved(count, usable), connected_parts(equations, usable, count)[:, HEIGHT]
     mirrored: set[int] = set()
     any_handedness, exhausted = False, None
-    while (missing := int((np.isnan(local[:, 1:]) & needed).sum())) > 0:
+
+    def lacking() -> np.ndarray:
+        """Mask (n, 2) of the horizontal positions and heights that are still wanted."""
+        return np.isnan(local[:, 1:]) & needed
+
+    while (missing := lacking().sum()) > 0:
         height, group = local[:, 2], np.full(count, -1, np.int64)
-        if (np.isnan(height) & needed[:, HEIGHT]).any():
+        if lacking()[:, HEIGHT].any():
             height, group = carried_heights(network, height_steps(network, usable, local), local[:, 2])
             local[:, 2] = np.where(group < 0, height, np.nan)
-        rise = np.where(
-            group[equations.station] == group[equations.target],
-            height[equations.target] - height[equations.station],
-            np.nan,
-        )
-        if (np.isnan(local[:, 0]) & needed[:, HORIZONTAL]).any():
-            sketch = reduce_observations(network, usable, rise)
-            if (len(sketch.first), np.isnan(local[:, 0]).sum()) != exhausted:
-                plan = complete_plan(sketch, as_complex(local), control, as_complex(hints), thorough)
-                local[:, 0], local[:, 1] = np.where(np.isnan(plan.at), np.nan, [plan.at.imag, plan.at.real])
-                mirrored, any_handedness = mirrored | plan.mirrored, any_handedness or plan.any_handedness
-                exhausted = len(sketch.first), np.isnan(local[:, 0]).sum()
-        if (np.isnan(local[:, 1:]) & needed).sum() < missing:
+        if lacking()[:, HORIZONTAL].any():
+            in_one_group = group[equations.station] == group[equations.target]
+            rise = np.where(in_one_group, height[equations.target] - height[equations.station], np.nan)
+            reduced = reduce_observations(network, usable, rise)
+            if (len(reduced), np.isnan(local[:, 0]).sum()) != exhausted:  # or else nothing is new since the last try
+                found = horizontal_positions(reduced, as_complex(local), control, as_complex(hints), thorough)
+                local[:, 0], local[:, 1] = np.where(np.isnan(found.at), np.nan, [found.at.imag, found.at.real])
+                mirrored, any_handedness = mirrored | found.mirrored, any_handedness or found.any_handedness
+                exhausted = len(reduced), np.isnan(local[:, 0]).sum()
+        if lacking().sum() < missing:
             continue
         mirrored |= intersect_spheres(network, usable, local)
-        # A part without any height gets an arbitrary one, in its largest group.
-        unheld = np.flatnonzero(needed[:, HEIGHT] & ~np.isin(part, part[~np.isnan(local[:, 2])]))
-        unheld = unheld[np.argsort(-np.bincount(group + 1)[group[unheld] + 1], kind="stable")]
-        seeds = unheld[np.unique(part[unheld], return_index=True)[1]]
+        seeds = _height_seeds(needed[:, HEIGHT], part, group, local[:, 2])
         local[seeds, 2] = np.nan_to_num(hints[seeds, 2], nan=network.options.mean_height * network.units.length)
-        if (np.isnan(local[:, 1:]) & needed).sum() == missing:
+        if lacking().sum() == missing:
             break
-    return {point for point in mirrored if np.isnan(local[point, 1:][needed[point]]).any()}, any_handedness
+    unplaced = lacking().any(axis=1)
+    return {point for point in mirrored if unplaced[point]}, any_handedness
+
+
+def _height_seeds(needed: np.ndarray, part: np.ndarray, group: np.ndarray, height: np.ndarray) -> np.ndarray:
+    """The points to be given an arbitrary height: one in the largest group of each part that has no height at all."""
+    unheld = np.flatnonzero(needed & ~np.isin(part, part[~np.isnan(height)]))
+    group_size = np.bincount(group + 1)[group[unheld] + 1]
+    unheld = unheld[np.argsort(-group_size, kind="stable")]
+    return unheld[np.unique(part[unheld], return_index=True)[1]]
