@@ -1,4 +1,11 @@
-"""The conditions among horizontal angles: horizons, figures and azimuths."""
+"""The conditions among horizontal angles: horizons, figures and azimuths.
+
+    horizon  the angles round a station sum to 360°
+    figure   the angles of a triangle sum to 180°, and its spherical excess
+    azimuth  α_end = α_start + Σ (β - 180°) along a traverse with the angles β, or round a polygon
+
+Each is a cycle in a graph whose nodes are azimuths and whose edges are the readings between them.
+"""
 
 from __future__ import annotations
 
@@ -12,9 +19,9 @@ from ..geodesy.observation_types import ANGLE, AZIMUTH, DIRECTION
 from ..geodesy.units import wrapped
 from .cycles import GROUND, Graph, Path
 from .free_stations import ties
-from .measures import SHORTEST, Condition, Line, Measure, Measures, line_of, linearised
+from .measures import MIN_LENGTH, Condition, Line, Measure, Measures, line_of, linearised
 
-TRIANGLES_ON_A_LINE = 4  # where every point sees every other, more would only repeat them
+MAX_TRIANGLES_ON_A_LINE = 4  # where every point sees every other, more would only repeat them
 Triangle = tuple[tuple[int, int, int], list]  # corners clockwise, and the path of the angle at each, or None
 
 
@@ -42,11 +49,11 @@ class Angles:
                 self.azimuths.add(GROUND, line, self._from_coordinates(line))
         self.ties = list(ties(measures, self.azimuths.part))
         for tie in self.ties:
-            self.azimuths.add(*tie.sets, tie.turn)
+            self.azimuths.add(*tie.sets, tie.rotation)
 
     def node(self, line: Line) -> Hashable:
-        """In `azimuths`."""
-        fixed = self._measures.fixed_in_plan
+        """A line's node in `azimuths`: the ground, if both its ends are fixed."""
+        fixed = self._measures.fixed_horizontally
         return GROUND if fixed[line[0]] and fixed[line[1]] else line
 
     def _sighted(self, station: int, target: int) -> Hashable:
@@ -56,18 +63,18 @@ class Angles:
 
     def _from_coordinates(self, line: Line) -> Measure:
         """The azimuth between two points with observed coordinates."""
-        span = self._measures.span(*line) or SHORTEST
+        span = self._measures.span(*line) or MIN_LENGTH
         parts = [
             (sign * unit / span, coordinate)
             for sign, point in zip((-1, 1), line)
             for unit, coordinate in zip((1j, 1), self._measures.anchors[point])
         ]
-        turn = cmath.phase(1 + sum(factor * coordinate.deviation for factor, coordinate in parts))
-        return Measure(turn, linearised((factor.imag, coordinate) for factor, coordinate in parts))
+        rotation = cmath.phase(1 + sum(factor * coordinate.deviation for factor, coordinate in parts))
+        return Measure(rotation, linearised((factor.imag, coordinate) for factor, coordinate in parts))
 
     @cached_property
     def triangles(self) -> list[Triangle]:
-        """Those with at least two of their angles measured."""
+        """The triangles with at least two of their angles measured."""
         neighbours: dict[int, set[int]] = {}
         for first, second in self._lines:
             neighbours.setdefault(first, set()).add(second)
@@ -83,7 +90,12 @@ class Angles:
         for first, second in sorted(self._lines):
             checkpoint()
             thirds = sorted(neighbours[first] & neighbours[second])
-            list(islice(filter(None, (measured(first, second, third) for third in thirds)), TRIANGLES_ON_A_LINE))
+            found = 0
+            for third in thirds:
+                if measured(first, second, third):
+                    found += 1
+                    if found == MAX_TRIANGLES_ON_A_LINE:
+                        break
         return [triangle for triangle in tried.values() if triangle]
 
     def _triangle(self, a: int, b: int, c: int) -> Triangle | None:
@@ -98,6 +110,7 @@ class Angles:
             yield from self._new("horizon", cycle)
 
     def figures(self) -> Iterator[Condition]:
+        """The triangles with all three angles measured."""
         for _, paths in self.triangles:
             if None not in paths:
                 yield from self._new("figure", [step for path in paths for step in path])

@@ -23,14 +23,14 @@ from . import general_conditions
 from .angles import Angles
 from .independence import Echelon
 from .loops import loops, repeats
-from .measures import SHORTEST, Condition, Measures
+from .measures import MIN_LENGTH, Condition, Measures
 from .sides import poles, sides
 from .traverses import Traverses
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """B v + W = 0, in metres and radians."""
+    """The condition equations B v + W = 0 (Skriplenok, 2.4; Gerasimenko, 6), in metres and radians."""
 
     kind: np.ndarray
     axis: np.ndarray  # which component of a loop or traverse
@@ -45,24 +45,27 @@ class Conditions:
 
     @cached_property
     def covariance(self) -> sparse.csr_matrix:
-        """K, of the observations."""
+        """The covariance matrix K of the observations."""
         sigma = sparse.diags(self.weights.masked(self.weights.sigma))
         return (sigma @ (sparse.identity(sigma.shape[0]) + self.weights.correlations) @ sigma).tocsr()
 
     @cached_property
     def deviation(self) -> np.ndarray:
-        """Of each misclosure: the root of b K b'."""
+        """Each misclosure's standard deviation: the root of its diagonal entry in B K B' (Gerasimenko, 7)."""
         return np.sqrt(row_products((self.matrix @ self.covariance).tocsr(), self.matrix))
 
 
 def find_conditions(problem: Problem, state: State, normals: Normals | None = None) -> Conditions:
-    """Linearised at `state`. The `normals` there serve the general conditions, and are made if those need them."""
+    """Find as many independent conditions as the problem has degrees of freedom, linearised at `state`.
+
+    The `normals` there serve the general conditions, and are made if those need them.
+    """
     equations, (residuals, design) = problem.network.equations, problem.model.linearise(state)
     weights = problem.weights(state)
     measures = Measures(problem, state.positions, residuals)
     rank, column = _sweep(problem)
     sight = np.hypot(*(measures.local[equations.target] - measures.local[equations.station])[:, :2].T)
-    unit = np.where(equations.angular & problem.active, 1 / np.fmax(sight, SHORTEST), 1.0)
+    unit = np.where(equations.angular & problem.active, 1 / np.fmax(sight, MIN_LENGTH), 1.0)
     named = _independent(_candidates(measures, rank.tolist()), Echelon(column.tolist(), unit.tolist()), problem.dof)
     matrix = _matrix(named, len(equations))
 
@@ -90,7 +93,7 @@ def find_conditions(problem: Problem, state: State, normals: Normals | None = No
 
 
 def _candidates(measures: Measures, rank: list[int]) -> Iterator[Iterable[Condition]]:
-    """In tiers, each of which is searched only if those before it leave something to find."""
+    """The named conditions in tiers, each of which is searched only if those before it leave something to find."""
     angles = Angles(measures)
     yield chain(repeats(measures), loops(measures), angles.horizons(), angles.figures())
     yield angles.azimuth_closures()
@@ -139,16 +142,16 @@ def _verified(
     count, width = matrix.shape
     kept, factor, rows = np.arange(count, dtype=np.int64), None, (matrix @ sparse.diags(unit)).tocsr()
     if count:
-        last = group_largest(np.repeat(kept, np.diff(rows.indptr)), column[rows.indices] * 1.0, count)
+        last = group_largest(np.repeat(kept, np.diff(rows.indptr)), column[rows.indices].astype(float), count)
         factor = general_conditions.overlap_factor(rows, problem.network.equations.target[rows.indices[last]], places)
         if factor is None:
             return kept, None
         kept = kept[~factor.pinned]
-    if not 0 < (problem.dof - len(kept)) * width <= general_conditions.MOST_ENTRIES:
+    if not 0 < (problem.dof - len(kept)) * width <= general_conditions.MAX_ENTRIES:
         return kept, None
     errors = np.zeros((width, problem.dof - len(kept)))
     errors[problem.active] = np.random.default_rng(0).normal(size=(problem.active.sum(), errors.shape[1]))
     if factor is not None:
-        for _ in range(2):  # the second pass refines
+        for _ in range(2):  # e - B'(B B')⁻¹B e is what B does not see; the second pass removes rounding
             errors -= rows.T @ factor.solve(rows @ errors)
     return kept, errors * unit[:, None]

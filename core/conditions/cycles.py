@@ -13,10 +13,12 @@ from .measures import Measure, summed
 GROUND = "ground"  # the one node for all that is known without error
 Path = list[tuple[int, int]]  # edges, each with 1 if it is walked from tail to head, else -1
 Links = dict[Hashable, dict[Hashable, Path]]  # from each node to each neighbour: the edges that lead there
-HUB = 32  # links of a node, from which on it pays to look ahead
+MIN_HUB_LINKS = 32  # links of a node, from which on it pays to look ahead
 
 
 class Graph:
+    """A graph with a measure on each edge. Several edges may join the same nodes."""
+
     def __init__(self) -> None:
         self.ends: list[tuple[Hashable, Hashable]] = []
         self.measures: list[Measure] = []
@@ -24,21 +26,22 @@ class Graph:
         self._leaders: dict[Hashable, Hashable] = {}
 
     def add(self, tail: Hashable, head: Hashable, measure: Measure) -> None:
-        """An edge that measures head less tail."""
+        """Add an edge that measures head less tail."""
         _link(self.links, tail, head, len(self.ends))
         _join(self._leaders, tail, head)
         self.ends.append((tail, head))
         self.measures.append(measure)
 
     def part(self, node: Hashable) -> Hashable:
-        """The same for all nodes that are connected."""
+        """A label that is the same for all nodes that are connected."""
         return _leader(self._leaders, node)
 
     def along(self, path: Path) -> Measure:
+        """The sum of the measures along a path."""
         return summed([(sign, self.measures[edge]) for edge, sign in path])
 
     def path(self, start: Hashable, end: Hashable, longest: float = math.inf) -> Path | None:
-        """One with the fewest edges."""
+        """A path with the fewest edges; None if there is none of at most `longest`."""
         return _shortest(self.links, start, end, longest=longest) if self.part(start) == self.part(end) else None
 
     def cycles(self, covered: Collection[int] = ()) -> Iterator[Path]:
@@ -98,7 +101,7 @@ def _leader(leaders: dict[Hashable, Hashable], node: Hashable) -> Hashable:
 
 
 def _join(leaders: dict[Hashable, Hashable], first: Hashable, second: Hashable) -> bool:
-    """Whether the two were apart."""
+    """Join the parts of two nodes (union-find), and say whether they were apart."""
     first, second = _leader(leaders, first), _leader(leaders, second)
     if first != second:
         leaders[second] = first
@@ -129,7 +132,7 @@ def _shortest(
         side = int(costs[1] < costs[0])
         own, other, front, cost = reached[side], reached[1 - side], [], 0
         # Between two hubs, a common neighbour is found long before either has been gone round.
-        hubs = fronts[1 - side] if costs[side] > HUB * len(fronts[0]) * len(fronts[1]) else []
+        hubs = fronts[1 - side] if costs[side] > MIN_HUB_LINKS * len(fronts[0]) * len(fronts[1]) else []
         for node, hub in product(fronts[side], hubs):
             if steps(own, node, hub):
                 return through(hub)

@@ -7,17 +7,19 @@ from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
 from ..geodesy.observation_types import DIRECTION
-from .measures import SHORTEST, Measure, Measures, line_of, linearised, summed
+from .measures import MIN_LENGTH, Measure, Measures, line_of, linearised, summed
 
 
 class Tie(NamedTuple):
+    """Two direction sets that each give the direction and the length of one line between two targets."""
+
     sets: tuple[int, int]
-    turn: Measure  # the second set's zero less the first's
+    rotation: Measure  # the second set's zero less the first's
     gap: Measure  # between the two values of the distance from one target to the other
 
 
 def ties(measures: Measures, part: Callable[[Hashable], Hashable]) -> Iterator[Tie]:
-    """Between sets of directions that no angles connect: those whose `part` differs."""
+    """The ties between sets of directions that no angles connect: those whose `part` differs."""
     polars: dict[int, dict[int, tuple[int, Measure]]] = {}  # by set and target: station, direction
     for k, station, target, direction in measures.observed(DIRECTION):
         if line_of(station, target) in measures.lengths:
@@ -31,7 +33,7 @@ def ties(measures: Measures, part: Callable[[Hashable], Hashable]) -> Iterator[T
             last_seen[target] = number
 
     def side(number: int, start: int, end: int) -> tuple[Measure, Measure]:
-        """From one target to another: the direction in this set, and the length."""
+        """The direction in this set and the length from one target to another: the difference of two polar points."""
         span, observed, parts = measures.span(start, end), 0j, []
         for sign, target in ((-1, start), (1, end)):
             station, direction = polars[number][target]
@@ -47,7 +49,7 @@ def ties(measures: Measures, part: Callable[[Hashable], Hashable]) -> Iterator[T
         shared = sorted(polars[first].keys() & polars[second].keys())
         start = max(shared, key=lambda target: abs(measures.span(shared[0], target)))
         end = max(shared, key=lambda target: abs(measures.span(start, target)))
-        if abs(measures.span(start, end)) > SHORTEST:
+        if abs(measures.span(start, end)) > MIN_LENGTH:
             (direction, length), (other_direction, other_length) = side(first, start, end), side(second, start, end)
-            turn, gap = summed([(1, direction), (-1, other_direction)]), summed([(1, other_length), (-1, length)])
-            yield Tie((first, second), turn, gap)
+            rotation, gap = summed([(1, direction), (-1, other_direction)]), summed([(1, other_length), (-1, length)])
+            yield Tie((first, second), rotation, gap)

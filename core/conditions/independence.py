@@ -1,14 +1,15 @@
-"""Telling whether a condition says anything new."""
+"""Whether a condition is linearly independent of the earlier ones, by sparse Gaussian elimination."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-ROUNDING = 1e-11  # of a row whose largest entry was 1
-LEAST_PIVOT = 1e-6
-LEAST_NEWS = 1e-3
-NO_CONDITION = 1e-9  # terms that cancelled
-MOST_WORK = 2_000_000  # entries touched for one row
+ROUNDING_SHARE = 1e-11  # of a row whose largest entry was 1
+MIN_PIVOT = 1e-6
+MIN_REMAINDER = 1e-3  # of a row, after elimination, if it is to count as independent
+MIN_TERM = 1e-9  # smaller terms have cancelled, and leave no condition
+MAX_MULTIPLIER = 2
+MAX_WORK = 2_000_000  # entries touched for one row
 
 Row = dict[int, float]
 
@@ -21,7 +22,7 @@ class Echelon:
     """
 
     def __init__(self, column: Sequence[int], unit: Sequence[float]) -> None:
-        """Of each equation: its place in the sweep, and its change when a point moves a metre."""
+        """`column` is each equation's place in the sweep, and `unit` its change when a point moves a metre."""
         self._column, self._unit = column, unit
         self._rows: dict[int, Row] = {}
 
@@ -29,28 +30,28 @@ class Echelon:
         """Keep the row if it is clearly independent of those kept so far."""
         row = {self._column[k]: term * self._unit[k] for k, term in terms.items()}
         size = max(map(abs, row.values()), default=0.0)
-        if not size > NO_CONDITION:
+        if not size > MIN_TERM:
             return False
-        row = {column: value / size for column, value in row.items() if abs(value) > ROUNDING * size}
+        row = {column: value / size for column, value in row.items() if abs(value) > ROUNDING_SHARE * size}
         swapped: dict[int, Row] = {}
         work = 0
-        while row and work < MOST_WORK:
+        while row and work < MAX_WORK:
             last = max(row)
             pivot = self._rows.get(last)
             if pivot is None:
-                if abs(row[last]) < LEAST_PIVOT:
+                if abs(row[last]) < MIN_PIVOT:
                     del row[last]
                     continue
-                if max(map(abs, row.values())) < LEAST_NEWS:
+                if max(map(abs, row.values())) < MIN_REMAINDER:
                     return False
                 self._rows.update({**swapped, last: row})
                 return True
-            if abs(row[last]) > 2 * abs(pivot[last]):  # a large multiplier would magnify rounding
+            if abs(row[last]) > MAX_MULTIPLIER * abs(pivot[last]):  # a large multiplier would magnify rounding
                 swapped[last], pivot, row = row, row, dict(pivot)
             factor = row[last] / pivot[last]
             for column, value in pivot.items():
                 rest = row.pop(column, 0.0) - factor * value
-                if abs(rest) > ROUNDING and column != last:
+                if abs(rest) > ROUNDING_SHARE and column != last:
                     row[column] = rest
             work += len(row) + len(pivot)
         return False

@@ -13,7 +13,7 @@ from .measures import Condition, Measure, Measures, summed
 
 
 def loops(measures: Measures) -> Iterator[Condition]:
-    """A line from one known point to another counts as a loop."""
+    """Σ Δh = 0 round a loop, and Σ Δh = H_end - H_start between known points; likewise each component of vectors."""
     fixed = measures.network.points.fixed
     for axis, name in enumerate(AXES):
         steps = [each[1:] for each in measures.observed(VECTOR, frame=Frame.GRID, axis=axis)]
@@ -36,6 +36,7 @@ def _loops(steps: Iterable[tuple[int, int, Measure]], fixed: np.ndarray, axis: s
 
 
 def repeats(measures: Measures) -> Iterator[Condition]:
+    """Each length of a line equals the one measured before it."""
     for lengths in measures.lengths.values():
         for earlier, later in zip(lengths, lengths[1:]):
             yield Condition("repeat", summed([(1, later), (-1, earlier)]))

@@ -17,8 +17,8 @@ from ..geodesy.observation_types import HORIZONTAL_LENGTH, POSITION, SCALAR, SLO
 from ..model.problem import Problem
 
 Line = tuple[int, int]  # two points, the lower index first
-STEEPEST = 0.02  # sine of a zenith angle under which a sight has no usable horizontal length
-SHORTEST = 1e-3  # m
+MIN_ZENITH_SINE = 0.02  # sine of a zenith angle under which a sight has no usable horizontal length
+MIN_LENGTH = 1e-3  # m
 
 
 class Measure(NamedTuple):
@@ -29,6 +29,8 @@ class Measure(NamedTuple):
 
 
 class Condition(NamedTuple):
+    """One row of B v + W = 0."""
+
     kind: str
     closure: Measure  # the deviation is the misclosure
     angular: bool = False
@@ -36,6 +38,7 @@ class Condition(NamedTuple):
 
 
 def linearised(parts: Iterable[tuple[float, Measure]]) -> dict[int, float]:
+    """The chain rule: the terms of a function, from its derivative by each of these measures."""
     terms: dict[int, float] = {}
     for factor, measure in parts:
         for equation, term in measure.terms.items():
@@ -44,6 +47,7 @@ def linearised(parts: Iterable[tuple[float, Measure]]) -> dict[int, float]:
 
 
 def summed(parts: list[tuple[float, Measure]]) -> Measure:
+    """The sum of the measures, each times its factor."""
     return Measure(sum(factor * measure.deviation for factor, measure in parts), linearised(parts))
 
 
@@ -59,23 +63,24 @@ class Measures:
         self.equations = self.network.equations
         self.local = self.network.surface.to_local(positions)
         self.places: list[complex] = (self.local[:, 1] + 1j * self.local[:, 0]).tolist()
-        self.fixed_in_plan: list[bool] = self.network.points.fixed[:, :2].all(axis=1).tolist()
+        self.fixed_horizontally: list[bool] = self.network.points.fixed[:, :2].all(axis=1).tolist()
         self._deviations = (-residuals).tolist()
 
     def observed(
         self, *quantities: Quantity, frame: Frame | None = None, axis: int = SCALAR
     ) -> Iterator[tuple[int, int, int, Measure]]:
-        """Equation, station, target and measure."""
+        """Each active equation of these quantities, with its station, its target and its measure."""
         equations = self.equations
         which = np.flatnonzero(self._active & equations.measuring(*quantities, frame=frame) & (equations.axis == axis))
         for k, station, target in zip(which.tolist(), *equations.ends[which, :2].T.tolist()):
             yield k, station, target, Measure(self._deviations[k], {k: 1.0})
 
     def span(self, first: int, second: int) -> complex:
+        """The horizontal vector from one point to another."""
         return self.places[second] - self.places[first]
 
     def _rise(self, equation: int, station: int, target: int) -> float:
-        """From the instrument to the prism."""
+        """The difference of height from the instrument to the prism."""
         raised = self.equations.ht[equation] - self.equations.hi[equation]
         return float(self.local[target, 2] - self.local[station, 2] + raised)
 
@@ -84,40 +89,46 @@ class Measures:
 
     @cached_property
     def lengths(self) -> dict[Line, list[Measure]]:
-        """Horizontal: the distances, and the slope distances that have a zenith angle along the same sight."""
+        """The horizontal lengths of each line: distances, and slope distances s that have a zenith z on their sight.
+
+        d = s sin z, so δd = sin z δs + s cos z δz.
+        """
         lengths: dict[Line, list[Measure]] = {}
         for _, station, target, distance in self.observed(HORIZONTAL_LENGTH):
-            if abs(self.span(station, target)) > SHORTEST:
+            if abs(self.span(station, target)) > MIN_LENGTH:
                 lengths.setdefault(line_of(station, target), []).append(distance)
         zeniths: dict[tuple[int, float, int, float], list[Measure]] = {}
         for k, station, target, zenith in self.observed(ZENITH):
             zeniths.setdefault(self._sight(k, station, target), []).append(zenith)
         for k, station, target, slope in self.observed(SLOPE_LENGTH):
             sight = self._sight(k, station, target)
-            level, rise = abs(self.span(station, target)), self._rise(k, station, target)
+            horizontal, rise = abs(self.span(station, target)), self._rise(k, station, target)
             if sight not in zeniths:
                 sight, rise = (*sight[2:], *sight[:2]), -rise
-            length = math.hypot(level, rise)
-            if sight in zeniths and level > max(STEEPEST * length, SHORTEST):
+            length = math.hypot(horizontal, rise)
+            if sight in zeniths and horizontal > max(MIN_ZENITH_SINE * length, MIN_LENGTH):
                 # Repeated sights take their zeniths in turn, as they were read.
                 zenith = zeniths[sight].pop(0)
                 zeniths[sight].append(zenith)
-                reduced = (length + slope.deviation) * math.sin(math.atan2(level, rise) + zenith.deviation)
-                terms = linearised([(level / length, slope), (rise, zenith)])
-                lengths.setdefault(line_of(station, target), []).append(Measure(reduced - level, terms))
+                reduced = (length + slope.deviation) * math.sin(math.atan2(horizontal, rise) + zenith.deviation)
+                terms = linearised([(horizontal / length, slope), (rise, zenith)])
+                lengths.setdefault(line_of(station, target), []).append(Measure(reduced - horizontal, terms))
         return lengths
 
     def trigonometric_rises(self) -> Iterator[tuple[int, int, Measure]]:
-        """The height difference from each zenith angle whose line has a length."""
+        """The height difference from each zenith angle z whose line has a length d.
+
+        h = d cot z, so δh = cot z δd - d δz / sin² z.
+        """
         with_slope = {k: length for some in self.lengths.values() for length in some for k in length.terms}
         for k, station, target, zenith in self.observed(ZENITH):
-            level, rise = abs(self.span(station, target)), self._rise(k, station, target)
-            angle = math.atan2(level, rise)
+            horizontal, rise = abs(self.span(station, target)), self._rise(k, station, target)
+            angle = math.atan2(horizontal, rise)
             known = self.lengths.get(line_of(station, target))
-            if known and min(math.sin(angle), math.sin(angle + zenith.deviation)) > STEEPEST:
+            if known and min(math.sin(angle), math.sin(angle + zenith.deviation)) > MIN_ZENITH_SINE:
                 length = with_slope.get(k, known[0])
-                observed = (level + length.deviation) / math.tan(angle + zenith.deviation)
-                terms = linearised([(rise / level, length), (-level / math.sin(angle) ** 2, zenith)])
+                observed = (horizontal + length.deviation) / math.tan(angle + zenith.deviation)
+                terms = linearised([(rise / horizontal, length), (-horizontal / math.sin(angle) ** 2, zenith)])
                 yield station, target, Measure(observed - rise, terms)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The conditions that carry a length through triangles by the sine rule.
+"""Pole and side conditions, which carry a length through triangles by the sine rule.
 
 In a triangle, log side = log diameter + log sin(opposite angle). So the graph has a node for each triangle
 and each line. A misclosure is the log of a ratio, and is given as an angle, since its terms are cotangents.
@@ -14,24 +14,24 @@ from .angles import Angles
 from .cycles import GROUND, Graph
 from .measures import Condition, Line, Measure, Measures, line_of, linearised, summed
 
-FLATTEST = 0.02  # sine of an angle that the sine rule is still used with
-TINY = 1e-12
+MIN_ANGLE_SINE = 0.02  # sine of an angle that the sine rule is still used with
+MIN_RATIO = 1e-12  # keeps the logarithm finite under a gross blunder
 
 
 def poles(measures: Measures, angles: Angles) -> Iterator[Condition]:
-    """Round a point and back to the same side."""
+    """A side carried round a point comes back as itself: Σ log sin a = Σ log sin b over the triangles' outer angles."""
     graph = _sine_rules(measures, angles, lambda line: line)
     for cycle in graph.cycles():
         yield Condition("pole", graph.along(cycle), angular=True)
 
 
 def sides(measures: Measures, angles: Angles) -> Iterator[Condition]:
-    """From one known side to another."""
+    """A known side s₁ carried to another, s₂: log s₂ - log s₁ = Σ log sin a - Σ log sin b (the base condition)."""
     graph = _sine_rules(measures, angles, angles.node)
     for line, (length, *_) in measures.lengths.items():
         if line in graph.links:
             computed = abs(measures.span(*line))
-            ratio = max(1 + length.deviation / computed, TINY)
+            ratio = max(1 + length.deviation / computed, MIN_RATIO)
             graph.add(GROUND, line, Measure(math.log(ratio), linearised([(1 / computed, length)])))
     for cycle in graph.cycles() if GROUND in graph.links else ():
         if any(GROUND in graph.ends[edge] for edge, _ in cycle):
@@ -48,11 +48,11 @@ def _sine_rules(measures: Measures, angles: Angles, node: Callable[[Line], Hasha
             cmath.phase(measures.span(at, to) * measures.span(at, back).conjugate())
             for at, back, to in ((a, b, c), (b, c, a), (c, a, b))
         ]
-        if min(map(math.sin, computed)) < FLATTEST:
+        if min(map(math.sin, computed)) < MIN_ANGLE_SINE:
             continue
         observed = [path and angles.at_stations.along(path) for path in paths]
         for line, angle, measure in zip(opposite, computed, observed):
             measure = measure or summed([(-1, other) for other in observed if other])
-            ratio = max(abs(math.sin(angle + measure.deviation)) / math.sin(angle), TINY)
+            ratio = max(abs(math.sin(angle + measure.deviation)) / math.sin(angle), MIN_RATIO)
             graph.add(number, node(line), Measure(math.log(ratio), linearised([(1 / math.tan(angle), measure)])))
     return graph

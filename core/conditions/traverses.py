@@ -10,13 +10,15 @@ from itertools import islice
 from ..base.progress import checkpoint
 from .angles import Angles
 from .cycles import GROUND, Graph, Path
-from .measures import SHORTEST, Condition, Measure, Measures, line_of, linearised
+from .measures import MIN_LENGTH, Condition, Measure, Measures, line_of, linearised
 
-NEAR_AZIMUTH = 6  # edges; a known azimuth that is farther off weakens a traverse more than it helps
+MAX_EDGES_TO_AZIMUTH = 6  # edges; a known azimuth that is farther off weakens a traverse more than it helps
 Parts = list[tuple[complex, Measure]]
 
 
 class Traverses:
+    """The coordinate conditions: Σ s sin α = ΔE and Σ s cos α = ΔN over the legs, with lengths s and azimuths α."""
+
     def __init__(self, measures: Measures, angles: Angles) -> None:
         self._measures, self._angles = measures, angles
         # Legs can follow each other only if angles tie their azimuths together, so a node is (that part, point).
@@ -26,6 +28,7 @@ class Traverses:
             self._legs.add((part, line[0]), (part, line[1]), length)
 
     def closed(self) -> Iterator[Condition]:
+        """The polygons, and the lengths that two free stations both give."""
         for tie in self._angles.ties:
             yield Condition("traverse", tie.gap, axis="length")
         for cycle in self._legs.cycles():
@@ -40,14 +43,14 @@ class Traverses:
             nearest = list(islice((other for other in self._around(node) if other in earlier), 2))
             for other in nearest:
                 stations = self._stations(self._legs.path(other, node) or [])
-                conditions = self._tie(stations, NEAR_AZIMUTH if len(nearest) > 1 else math.inf)
+                conditions = self._tie(stations, MAX_EDGES_TO_AZIMUTH if len(nearest) > 1 else math.inf)
                 yield from conditions
                 if len(conditions) > 1:
                     break
             earlier.add(node)
 
     def _around(self, start: Hashable) -> Iterator[Hashable]:
-        """Nearest first."""
+        """The nodes that legs connect to this one, nearest first."""
         queue, seen = [start], {start}
         for node in queue:
             for neighbour in self._legs.links[node]:
@@ -61,7 +64,7 @@ class Traverses:
         return [steps[0][0][1], *(head[1] for _, head in steps)]
 
     def _tie(self, stations: list[int], farthest: float) -> list[Condition]:
-        """In east and north if either end has an azimuth; else only the distance between the ends is checked."""
+        """A linked traverse closes in east and north if either end has an azimuth; else only in its length."""
         starts = [
             (path, way)
             for way in (stations, stations[::-1])
@@ -77,23 +80,27 @@ class Traverses:
         ]
         span = self._measures.span(stations[0], stations[-1])
         known = span - sum(factor * coordinate.deviation for factor, coordinate in ends)
-        if oriented or abs(span) < SHORTEST:
+        if oriented or abs(span) < MIN_LENGTH:
             return _in_east_and_north(run - known, parts + ends)
         terms = linearised(((factor * abs(span) / span).real, measure) for factor, measure in parts + ends)
         return [Condition("traverse", Measure(abs(run) - abs(known), terms), axis="length")]
 
     def _run(self, stations: list[int], orientation: Path) -> tuple[complex, Parts]:
-        """Where the observations lead from the first station, and the derivatives of that."""
+        """Where the observations lead from the first station, Σ s exp(iα), and the derivatives of that.
+
+        A length moves the end along its leg. An angle rotates all that follows, and so moves the end at right angles
+        to the line from its station.
+        """
         measures, azimuths = self._measures, self._angles.azimuths
         lines = [line_of(*leg) for leg in zip(stations, stations[1:])]
         nodes = list(map(self._angles.node, lines))
-        turns = [orientation, *(azimuths.path(*pair) or [] for pair in zip(nodes, nodes[1:]))]
-        run, swing, parts = 0j, 0.0, []
-        for here, there, line, path in zip(stations, stations[1:], lines, turns):
-            turn, length, span = azimuths.along(path), measures.lengths[line][0], measures.span(here, there)
-            swing += turn.deviation
-            run += cmath.rect(abs(span) + length.deviation, cmath.phase(span) + swing)
-            parts += [(span / abs(span), length), (1j * measures.span(here, stations[-1]), turn)]
+        angle_paths = [orientation, *(azimuths.path(*pair) or [] for pair in zip(nodes, nodes[1:]))]
+        run, azimuth_deviation, parts = 0j, 0.0, []
+        for here, there, line, path in zip(stations, stations[1:], lines, angle_paths):
+            angle, length, span = azimuths.along(path), measures.lengths[line][0], measures.span(here, there)
+            azimuth_deviation += angle.deviation
+            run += cmath.rect(abs(span) + length.deviation, cmath.phase(span) + azimuth_deviation)
+            parts += [(span / abs(span), length), (1j * measures.span(here, stations[-1]), angle)]
         return run, parts
 
 

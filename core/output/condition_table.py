@@ -1,4 +1,4 @@
-"""The table of conditions, and their lines."""
+"""The table of conditions with their misclosures and tolerances, and their lines on the map."""
 
 from __future__ import annotations
 
@@ -13,11 +13,13 @@ from ..geodesy.units import MM
 from ..network.network import Network
 from .point_table import MM_DECIMALS
 
-MOST_OF_GENERAL = 20  # a general condition involves nearly every observation, most of them faintly
-FAINT = 1e-3  # of the largest share
+MAX_MEMBERS_OF_GENERAL = 20  # a general condition involves nearly every observation, most of them faintly
+MIN_MEMBER_SHARE = 1e-3  # of the largest share
 
 
 class ConditionOutputs:
+    """Each misclosure against its own tolerance, as a table and as lines."""
+
     def __init__(self, network: Network, positions: np.ndarray, conditions: Conditions, factor: float) -> None:
         """`factor` takes a standard deviation to the tolerance."""
         self.network, self.positions, self.conditions, self.factor = network, positions, conditions, factor
@@ -26,15 +28,15 @@ class ConditionOutputs:
 
     @cached_property
     def members(self) -> list[list[int]]:
-        """Each condition's equations."""
+        """The equations that take part in each condition."""
         matrix, sigma = self.conditions.matrix, self.conditions.weights.sigma
         members = []
         for kind, start, stop in zip(self.conditions.kind, matrix.indptr, matrix.indptr[1:]):
             equations = matrix.indices[start:stop]
             if kind == "general":
                 shares = np.abs(matrix.data[start:stop]) * sigma[equations]
-                largest = np.argsort(-shares, kind="stable")[:MOST_OF_GENERAL]
-                equations = equations[largest[shares[largest] > FAINT * shares.max()]]
+                largest = np.argsort(-shares, kind="stable")[:MAX_MEMBERS_OF_GENERAL]
+                equations = equations[largest[shares[largest] > MIN_MEMBER_SHARE * shares.max()]]
             members.append(sorted(equations.tolist()))
         return members
 
@@ -57,11 +59,12 @@ class ConditionOutputs:
             "obs": [",".join(dict.fromkeys(names[k] for k in equations)) for equations in self.members],
         }
         sizes = {"misclosure": conditions.misclosure / unit, "sd": deviation, "tolerance": self.factor * deviation}
-        unit_names = objects(["mm", network.units.small_angle_name.replace("″", "arcsec")])
+        angle_unit = network.units.small_angle_name.replace("″", "arcsec")
+        unit_names = objects([angle_unit if angular else "mm" for angular in conditions.angular.tolist()])
         return (
             Table("conditions", {name: objects(cells) for name, cells in texts.items()})
             .with_columns(sizes, MM_DECIMALS)
-            .with_columns({"unit": unit_names[conditions.angular * 1]})
+            .with_columns({"unit": unit_names})
             .with_columns({"exceeds": self.exceeds}, 0)
         )
 

@@ -1,4 +1,4 @@
-"""From the conditions that fail to the observations that they share."""
+"""Tracing misclosures: from the conditions that fail to the observations that they share."""
 
 from __future__ import annotations
 
@@ -11,42 +11,49 @@ from ..adjustment.least_squares import Fit
 from ..conditions.condition_set import Conditions
 from ..linalg.sparse_rows import scaled_rows
 
-MOST_LEADS = 50
-CANCELLED = 1e-3  # of the terms; the plane's formulas leave that much on the ellipsoid
-AS_GOOD = 0.98  # of the best fit: the misclosures cannot tell such observations apart
+MAX_SUSPECTS = 50
+CANCELLED_SHARE = 1e-3  # of the terms; the plane's formulas leave that much on the ellipsoid
+MIN_SQUARED_CORRELATION = 0.98  # of the terms of two observations that the misclosures cannot tell apart
+MIN_SHARE = 1e-9  # a smaller part in a condition is rounding
 
 
 @dataclass(frozen=True)
-class Lead:
+class Suspect:
+    """A likely blunder: one observation, or several that take part in the same conditions."""
+
     equations: np.ndarray  # any one of them would explain the misclosures
     errors: np.ndarray  # if it were too large by this
     failing: int  # of the conditions through the first
     among: int
 
 
-def leads(conditions: Conditions, limit: float, explained: np.ndarray | bool = False) -> list[Lead]:
+def suspects(conditions: Conditions, limit: float, explained: np.ndarray | bool = False) -> list[Suspect]:
     """Observations that explain the misclosures over `limit` deviations, best first, but for those `explained`.
 
-    An error in an observation shows in all its conditions, in proportion to its terms. The one whose terms
-    fit the misclosures best is taken, its conditions are set aside, and the search goes on among the rest.
+    An error in an observation shows in all its conditions, in proportion to its terms b. With b and the misclosures w
+    in standard deviations of w, least squares gives the error b'w / b'b, which explains (b'w)² / b'b of w'w. The
+    observation that explains most is taken, its conditions are set aside, and the search goes on among the rest.
     """
     ratios = conditions.misclosure / conditions.deviation
     terms = scaled_rows(conditions.matrix, 1 / conditions.deviation)
     by_equation, squares = sparse.csc_matrix(terms), terms.power(2)
     left = np.ones(len(ratios), bool) & ~np.asarray(explained)
-    found: list[Lead] = []
-    while len(found) < MOST_LEADS and (failing := left & (np.abs(ratios) > limit)).any():
-        pull, weight = terms.T @ (ratios * left), squares.T @ (left * 1.0)
-        suspected = squares.T @ (failing * 1.0) > 1e-9 * weight
-        fit = np.where(suspected, pull**2 / (weight + 1e-300), 0.0)
-        best = int(fit.argmax())
-        column = by_equation[:, best].toarray().ravel() * left
+    found: list[Suspect] = []
+    while len(found) < MAX_SUSPECTS and (failing := left & (np.abs(ratios) > limit)).any():
+        product, weight = terms.T @ np.where(left, ratios, 0.0), squares.T @ left.astype(float)
+        suspected = squares.T @ failing.astype(float) > MIN_SHARE * weight
+        error = np.divide(product, weight, out=np.zeros(len(weight)), where=suspected)
+        gain = error * product
+        best = int(gain.argmax())
+        column = np.where(left, by_equation[:, best].toarray().ravel(), 0.0)
+        is_alike = (terms.T @ column) ** 2 >= MIN_SQUARED_CORRELATION * weight * weight[best]
+        alike = np.flatnonzero(suspected & is_alike)
+        alike = alike[np.argsort(-gain[alike], kind="stable")]
+        # Nearly every observation is in a general condition, so that one counts only if the error would show in it.
         share = np.abs(column) / np.abs(column).max()
-        alike = np.flatnonzero(suspected & ((terms.T @ column) ** 2 >= AS_GOOD * weight * weight[best]))
-        alike = alike[np.argsort(-fit[alike], kind="stable")]
-        through = (share > 1e-9) & ((conditions.kind != "general") | (np.abs(column * pull[best] / weight[best]) > 1))
-        through[np.argmax(share * failing)] = True
-        found.append(Lead(alike, pull[alike] / weight[alike], int((through & failing).sum()), int(through.sum())))
+        through = (share > MIN_SHARE) & ((conditions.kind != "general") | (np.abs(column * error[best]) > 1))
+        through[np.argmax(np.where(failing, share, 0.0))] = True
+        found.append(Suspect(alike, error[alike], int((through & failing).sum()), int(through.sum())))
         left &= ~through
     return found
 
@@ -56,4 +63,5 @@ def resting_on(conditions: Conditions, fit: Fit, points: list[int]) -> np.ndarra
     columns = fit.problem.model.column[points].ravel()
     design = fit.normals.design[:, columns[columns >= 0]]
     ones = np.ones(design.shape[1])
-    return abs(conditions.matrix @ design) @ ones > CANCELLED * (abs(conditions.matrix) @ (abs(design) @ ones))
+    uncancelled = abs(conditions.matrix) @ (abs(design) @ ones)
+    return abs(conditions.matrix @ design) @ ones > CANCELLED_SHARE * uncancelled

@@ -239,8 +239,8 @@ def test_without_redundancy_the_table_is_empty(tmp_path):
 
 def test_what_is_too_large_is_said(monkeypatch):
     network = mesh(types=("distance",)).read()
-    monkeypatch.setattr(general_conditions, "MOST_ENTRIES", 10)
+    monkeypatch.setattr(general_conditions, "MAX_ENTRIES", 10)
     assert "The list lacks" in netadjust.misclosures(network).warnings[0]
-    monkeypatch.setattr(job, "MOST_EQUATIONS", 10)
+    monkeypatch.setattr(job, "MAX_EQUATIONS", 10)
     with pytest.raises(netadjust.InputError, match="up to 10 observed numbers"):
         netadjust.misclosures(network)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import counted, listed
+from ...base.messages import Text
 from ...base.table import Table, objects
 from ...model.problem import Problem
 from ...network.network import Network
@@ -16,7 +16,7 @@ from ...output.point_table import statuses
 from ...output.report.network_plot import Sights, network_plot
 from ...output.report.page import BAD, DOUBTFUL, GOOD, Html, excerpt, figures, fixed, grid, page, section
 from ...output.report.sections import left_out_section, option_section, subject
-from ...statistics.misclosure_tracing import Lead
+from ...statistics.misclosure_tracing import Suspect
 from .spec import MisclosureOptions
 
 MEANINGS = {
@@ -30,28 +30,39 @@ MEANINGS = {
     "side": "a side carried between known sides by the sine rule",
     "general": "one observation against all the others",
 }
-MOST_LISTED = 12
-MOST_ALIKE = 4
+MAX_ALIKE_NAMED = 4
 
 
-def exceeded_text(exceeded: int, count: int, chance: float) -> str:
-    return f"Over the tolerance: {exceeded:,} of {counted(count, 'misclosure')}, where chance gives {chance:,.1f}."
+def exceeded_text(exceeded: int, count: int, chance: float) -> Text:
+    return Text(
+        "Over the tolerance: {exceeded:,} of {count:misclosure|misclosures}, where chance gives {chance:,.1f}.",
+        exceeded=exceeded,
+        count=count,
+        chance=chance,
+    )
 
 
-def lead_text(network: Network, lead: Lead) -> str:
-    names = [
-        f"{network.describe(k)}, by {error / network.sigma_unit[k]:+,.1f} {network.unit_name(k)}"
-        for k, error in zip(lead.equations[:MOST_ALIKE], lead.errors)
+def suspect_text(network: Network, suspect: Suspect) -> Text:
+    """The observations of which one is likely wrong, each with the error that it would have."""
+    rows = [
+        Text(
+            "{row}, by {error:+,.1f} {unit}",
+            row=network.describe(k),
+            error=error / network.sigma_unit[k],
+            unit=network.unit_name(k),
+        )
+        for k, error in zip(suspect.equations[:MAX_ALIKE_NAMED], suspect.errors)
     ]
-    more = len(lead.equations) - len(names)
-    return " or ".join(names) + f" or {more:,} more in the same conditions" * (more > 0)
+    if more := len(suspect.equations) - len(rows):
+        return Text("{rows:or} or {more:,} more in the same conditions", rows=rows, more=more)
+    return Text("{rows:or}", rows=rows)
 
 
 def misclosure_report(
     problem: Problem,
     outputs: ConditionOutputs,
     table: Table,
-    leads: list[Lead],
+    suspects: list[Suspect],
     gross: bool,
     summary: dict[str, Any],
     options: MisclosureOptions,
@@ -65,21 +76,21 @@ def misclosure_report(
         "Expected by chance": f"{chance:,.1f}",
         "Largest share of tolerance": f"{100 * outputs.ratios.max():,.0f} %" if count else "none",
     }
-    lead_rows = [(lead_text(network, lead), f"{lead.failing:,} of {lead.among:,}") for lead in leads]
+    suspect_rows = [(str(suspect_text(network, suspect)), f"{suspect.failing:,} of {suspect.among:,}") for suspect in suspects]
     return page(
         "Misclosures",
         subject(network),
         _verdict(summary, chance, gross),
         summary["warnings"],
         figures(headline),
-        section("Network", _plot(problem, outputs, leads)),
+        section("Network", _plot(problem, outputs, suspects)),
         section(
             "Where to look",
             "These observations are shared by conditions that fail by more than chance explains. Each comes with the "
             "error that would account for them.",
-            grid(("Observation", "Its conditions that fail"), lead_rows, (False, True)),
+            grid(("Observation", "Its conditions that fail"), suspect_rows, (False, True)),
         )
-        if leads
+        if suspects
         else Html(),
         section("Kinds", _by_kind(outputs)),
         section("Conditions", _listing(outputs, table, options)) if count else Html(),
@@ -95,16 +106,16 @@ def _verdict(summary: dict[str, Any], chance: float, gross: bool) -> tuple[str, 
     if not exceeded:
         grade = DOUBTFUL if summary["warnings"] else GOOD
         return grade, f"Every misclosure is within its tolerance ({count:,} checked)."
-    text = exceeded_text(exceeded, count, chance)
+    text = str(exceeded_text(exceeded, count, chance))
     if gross:
         return BAD, text + " Some are far too large for chance."
     return DOUBTFUL, text + " None is large enough to point to a blunder."
 
 
-def _plot(problem: Problem, outputs: ConditionOutputs, leads: list[Lead]) -> Html:
+def _plot(problem: Problem, outputs: ConditionOutputs, suspects: list[Suspect]) -> Html:
     failing, named = np.zeros((2, len(problem.active)), bool)
     failing[[k for number in np.flatnonzero(outputs.exceeds) for k in outputs.members[number]]] = True
-    named[[k for lead in leads for k in lead.equations]] = True
+    named[[k for suspect in suspects for k in suspect.equations]] = True
     sights = [
         Sights("not used", ~problem.active, palette.FAINT, dashed=True),
         Sights("observation", problem.active, palette.QUIET),
@@ -127,7 +138,7 @@ def _by_kind(outputs: ConditionOutputs) -> Html:
 
 def _listing(outputs: ConditionOutputs, table: Table, options: MisclosureOptions) -> Html:
     shortened = {
-        name: objects([listed(text.split(","), MOST_LISTED) for text in table[name]]) for name in ("points", "obs")
+        name: objects([str(Text("{ids}", ids=text.split(","))) for text in table[name]]) for name in ("points", "obs")
     }
     columns: dict[str, tuple[str, int | None]] = {
         "id": ("No.", None),

@@ -1,10 +1,15 @@
+"""Checking the misclosures: find the conditions, test them, and trace those that fail."""
+
 from __future__ import annotations
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...adjustment.least_squares import Fit
 from ...adjustment.procedure import pose, solve
-from ...base.errors import InputError, NoSolutionError, counted
+from ...base.errors import NoSolutionError, bad_input
+from ...base.messages import Message, Text, warning
 from ...base.progress import report_progress
 from ...conditions.condition_set import Conditions, find_conditions
 from ...model.problem import Problem
@@ -15,23 +20,27 @@ from ...output.report.control import ControlCheck
 from ...output.result import Output, Result
 from ...statistics.accuracy import accuracy_of
 from ...statistics.distributions import normal_limit
-from ...statistics.misclosure_tracing import Lead, leads, resting_on
+from ...statistics.misclosure_tracing import Suspect, suspects, resting_on
 from ...statistics.options import EstimateOptions
 from ...statistics.outlier_tests import understatement
-from .report import exceeded_text, lead_text, misclosure_report
+from .report import exceeded_text, suspect_text, misclosure_report
 from .spec import MisclosureOptions
 
-MOST_EQUATIONS = 300_000
-FALSE_LEAD = 0.01  # the chance that a good network gets one
-LEADS_NAMED = 5
+MAX_EQUATIONS = 300_000
+FALSE_ALARM_RATE = 0.01  # the chance that a good network gets one
+MAX_SUSPECTS_NAMED = 5
 
 
 def run(network: Network, options: MisclosureOptions) -> Result:
     used = int(network.equations.use.sum())
-    if used > MOST_EQUATIONS:
-        raise InputError(
-            f"Misclosures are found for up to {MOST_EQUATIONS:,} observed numbers, and {network.rows.table.name} has "
-            f"{used:,}. Check the network in parts, or adjust it with REJECT (--reject)."
+    if used > MAX_EQUATIONS:
+        raise bad_input(
+            "misclosures-too-large",
+            "Misclosures are found for up to {limit:,} observed numbers, and {table} has {count:,}. Check the network "
+            "in parts, or adjust it with {REJECT}.",
+            limit=MAX_EQUATIONS,
+            table=network.rows.table.name,
+            count=used,
         )
     try:
         fit: Fit | None = solve(network, options.free)
@@ -46,15 +55,15 @@ def run(network: Network, options: MisclosureOptions) -> Result:
 
     named = (outputs.ratios * outputs.factor)[conditions.kind != "general"]
     understated = understatement(named, len(named))
-    limit = max(understated * normal_limit(FALSE_LEAD / max(len(conditions), 1)), outputs.factor)
-    found, about_control = leads(conditions, limit), []
+    limit = max(understated * normal_limit(FALSE_ALARM_RATE / max(len(conditions), 1)), outputs.factor)
+    found, about_control = suspects(conditions, limit), []
     if found and fit:
         # Wrong control fails the conditions that rest on it, and that is no fault of their observations.
         control = ControlCheck(fit, accuracy_of(fit, EstimateOptions(confidence=options.confidence)))
         about_control = control.warnings()
-        found = leads(conditions, limit, resting_on(conditions, fit, control.sure_suspects))
+        found = suspects(conditions, limit, resting_on(conditions, fit, control.sure_suspects))
     warnings = [*network.warnings, *problem.warnings, *_gaps(problem, conditions, fit is not None)]
-    warnings += _failures(outputs, found, understated, options.confidence) + about_control
+    warnings += [*_failures(outputs, found, understated, options.confidence), *about_control]
     gross = bool(found or about_control)
     summary = {
         "conditions": len(conditions),
@@ -71,37 +80,52 @@ def run(network: Network, options: MisclosureOptions) -> Result:
     )
 
 
-def _gaps(problem: Problem, conditions: Conditions, converged: bool) -> list[str]:
-    """What the list does not cover."""
-    warnings = []
-    left_out = int((problem.network.equations.use & ~problem.active).sum())
-    if left_out:
-        warnings.append(f"Not checked, as they reach undetermined points: {counted(left_out, 'observation')}.")
+def _gaps(problem: Problem, conditions: Conditions, converged: bool) -> Iterator[Message]:
+    """Warnings of what the list of conditions does not cover."""
+    left_out = np.flatnonzero(problem.network.equations.use & ~problem.active)
+    if len(left_out):
+        yield warning(
+            "misclosures-rows-unchecked",
+            "Not checked, as they reach undetermined points: {rows:observation|observations}.",
+            **problem.network.concerning(left_out),
+        )
     if not problem.dof:
-        warnings.append("There is no redundancy, so there is no condition and a mistake cannot show. Add observations.")
+        yield warning(
+            "no-conditions",
+            "There is no redundancy, so there is no condition and a mistake cannot show. Add observations.",
+        )
     if conditions.missing:
-        warnings.append(
-            f"The list lacks {conditions.missing:,} of the network's {problem.dof:,} conditions: they are of no named "
-            "kind, and too many to compute. Adjust the network to test every observation."
+        yield warning(
+            "conditions-incomplete",
+            "The list lacks {missing:,} of the network's {dof:,} conditions: they are of no named kind, and too many "
+            "to compute. Adjust the network to test every observation.",
+            missing=conditions.missing,
+            dof=problem.dof,
         )
     if not converged and np.any(conditions.kind == "general"):
-        warnings.append(
+        yield warning(
+            "general-conditions-rough",
             "The network does not adjust as it is, so its general conditions rest on rough coordinates and may fail "
-            "without cause. Go by the named ones."
+            "without cause. Go by the named ones.",
         )
-    return warnings
 
 
-def _failures(outputs: ConditionOutputs, found: list[Lead], understated: float, confidence: float) -> list[str]:
-    count, exceeded, warnings = len(outputs.exceeds), int(outputs.exceeds.sum()), []
-    chance = (1 - confidence) * count
+def _failures(
+    outputs: ConditionOutputs, found: list[Suspect], understated: float, confidence: float
+) -> Iterator[Message]:
+    network, count, exceeded = outputs.network, len(outputs.exceeds), int(outputs.exceeds.sum())
     if exceeded:
-        text = exceeded_text(exceeded, count, chance)
-        named = "; ".join(lead_text(outputs.network, lead) for lead in found[:LEADS_NAMED])
-        warnings.append(text + f" Likely wrong: {named}." * bool(found))
+        named = [suspect_text(network, each) for each in found[:MAX_SUSPECTS_NAMED]]
+        yield warning(
+            "misclosures-exceeded",
+            "{exceeded}",
+            exceeded=exceeded_text(exceeded, count, (1 - confidence) * count),
+            **network.concerning([k for each in found for k in each.equations]),
+        ).followed_by(Text("Likely wrong: {suspects:;}.", suspects=named) if named else None)
     if understated > 1:
-        warnings.append(
-            f"The misclosures are typically {understated:.1f} times what the sigmas allow, so only those far beyond "
-            "that were traced to observations."
+        yield warning(
+            "misclosures-sigmas-too-small",
+            "The misclosures are typically {factor:.1f} times what the sigmas allow, so only those far beyond that "
+            "were traced to observations.",
+            factor=understated,
         )
-    return warnings
