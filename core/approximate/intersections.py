@@ -73,7 +73,7 @@ def line_and_circle(line: Line, circle: Circle) -> list[complex]:
 def resection_circle(left: complex, right: complex, angle: complex) -> Curve:
     """The stations that see two targets A and B under the angle γ, given as exp(iγ).
 
-    By the inscribed angle theorem they lie on a circle through A and B, with the centre (A + B) / 2 + i (B - A) cot γ / 2.
+    By the inscribed angle theorem they lie on the circle through A and B about (A + B) / 2 + i (B - A) cot γ / 2.
     A resection from three targets is the crossing of two such circles. On the danger circle the two coincide.
     """
     chord = right - left

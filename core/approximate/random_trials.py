@@ -1,4 +1,4 @@
-"""The last resort, as for Marek's problem: guess, complete, adjust, and see which places come out whatever the guess."""
+"""The last resort, as for Marek's problem: guess, complete, adjust, and keep the places that all guesses give."""
 
 from __future__ import annotations
 

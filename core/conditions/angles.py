@@ -12,7 +12,6 @@ from __future__ import annotations
 import cmath
 from collections.abc import Hashable, Iterator
 from functools import cached_property
-from itertools import islice
 
 from ..base.progress import checkpoint
 from ..geodesy.observation_types import ANGLE, AZIMUTH, DIRECTION

@@ -51,7 +51,7 @@ def unchecked_equations(normals: Normals, unseen: np.ndarray) -> np.ndarray:
         raise no_solution(
             "conditions-ill-conditioned",
             "The network is too ill conditioned for its conditions to be told apart. Look for very flat "
-            "intersections or sigmas far smaller than the rest, or adjust with {METHOD} parametric."
+            "intersections or sigmas far smaller than the rest, or adjust with {METHOD} parametric.",
         )
     return np.sort(chosen)
 

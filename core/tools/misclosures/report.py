@@ -76,7 +76,9 @@ def misclosure_report(
         "Expected by chance": f"{chance:,.1f}",
         "Largest share of tolerance": f"{100 * outputs.ratios.max():,.0f} %" if count else "none",
     }
-    suspect_rows = [(str(suspect_text(network, suspect)), f"{suspect.failing:,} of {suspect.among:,}") for suspect in suspects]
+    suspect_rows = [
+        (str(suspect_text(network, suspect)), f"{suspect.failing:,} of {suspect.among:,}") for suspect in suspects
+    ]
     return page(
         "Misclosures",
         subject(network),

@@ -20,10 +20,10 @@ from ...output.report.control import ControlCheck
 from ...output.result import Output, Result
 from ...statistics.accuracy import accuracy_of
 from ...statistics.distributions import normal_limit
-from ...statistics.misclosure_tracing import Suspect, suspects, resting_on
+from ...statistics.misclosure_tracing import Suspect, resting_on, suspects
 from ...statistics.options import EstimateOptions
 from ...statistics.outlier_tests import understatement
-from .report import exceeded_text, suspect_text, misclosure_report
+from .report import exceeded_text, misclosure_report, suspect_text
 from .spec import MisclosureOptions
 
 MAX_EQUATIONS = 300_000
