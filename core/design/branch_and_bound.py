@@ -1,8 +1,15 @@
-"""Branch and bound over single rows, for problems with few of them. A whole level of the tree is worked at once.
+"""Branch and bound over single rows, which proves the optimum of a problem with few of them.
 
-As rows leave, Q only grows, and with it every variance and the criteria A, D and E. The redundancy of an
-uncorrelated equation only falls. That of a correlated one may also rise, as I and entropy may fall, so these
-bound nothing and are judged only when every row is decided.
+The root has every candidate, and each level of the tree decides whether one more row stays. A node has the rows K that
+it keeps and the rows U that are undecided, so every program S below it lies between K and K + U. Hence
+
+    cost(S) >= cost(K)    and    Q(S) >= Q(K + U),
+
+since Q only grows as rows leave, and with it every variance and the criteria A, D and E. A node is cut off where these
+bounds break the goal or do not beat the incumbent. The redundancy of an uncorrelated equation only falls, and bounds
+too. That of a correlated one may also rise, as I and entropy may fall, so these are judged only at the leaves.
+
+Many nodes of a level are worked at once, as one stack of matrices.
 """
 
 from __future__ import annotations
@@ -16,8 +23,8 @@ from .candidate_set import CandidateSet, cost_of, stations_of
 from .goal import Goal, Incumbent
 from .removals import Removals
 
-MOST_ROWS = 30  # that may come and go
-MOST_WORK = 1.2e8  # entries of Q over all nodes, at effort 1
+MAX_OPTIONAL_ROWS = 30  # those that may come and go
+MAX_WORK = 1.2e8  # entries of Q over all nodes, at effort 1
 WORK_OF_ANY_NODE = 100
 ENTRIES_AT_ONCE = 1 << 18
 
@@ -28,7 +35,7 @@ class _Nodes:
 
     chosen: np.ndarray  # (nodes, levels)
     inverses: np.ndarray  # Q, bordered
-    redundancy: np.ndarray  # (nodes, offered equations)
+    redundancy: np.ndarray  # (nodes, candidate equations)
 
     def __len__(self) -> int:
         return len(self.chosen)
@@ -41,12 +48,12 @@ class _Nodes:
 
 
 def branch_and_bound(candidates: CandidateSet, goal: Goal, incumbent: Incumbent, effort: float = 1.0) -> bool:
-    """Enter the optimum in the record. False if the problem is too large to finish, or the bounds are not safe."""
+    """Improve the incumbent, and say whether it is proven optimal: the tree was finished, and its bounds are safe."""
     plan = candidates.plan
     optional = np.flatnonzero((candidates.row_item >= 0) & ~plan.network.rows.required)
-    if len(optional) > MOST_ROWS:
+    if len(optional) > MAX_OPTIONAL_ROWS:
         return False
-    tree, allowed = _Tree(candidates, goal, optional), MOST_WORK * max(effort, 1)
+    tree, allowed = _Tree(candidates, goal, optional), MAX_WORK * max(effort, 1)
     size = tree.removals.size**2 + len(candidates.equations) + WORK_OF_ANY_NODE
     if size > allowed:
         return False
@@ -76,9 +83,9 @@ class _Tree:
         self._goal, self._unknowns, self.removals = goal, candidates.unknowns, Removals(candidates)
         self._required = network.rows.required
         self._rows = optional[np.argsort(-network.rows.cost[optional], kind="stable")]  # so that the cost soon bounds
-        offered = network.equations.take(candidates.equations)
+        equations = network.equations.take(candidates.equations)
         station_of, set_of = np.full((2, len(network.rows)), -1, np.int64)
-        station_of[offered.row], set_of[offered.row] = offered.station, offered.set
+        station_of[equations.row], set_of[equations.row] = equations.station, equations.set
 
         self._cost, self._least_cost = network.rows.cost[self._rows], cost_of(network, self._required)
         stations = np.setdiff1d(station_of[self._rows], stations_of(network, self._required))
@@ -94,7 +101,7 @@ class _Tree:
 
         level = np.full(len(network.rows), -1, np.int64)
         level[self._rows] = np.arange(len(self._rows), dtype=np.int64)
-        self._level = level[self.removals.row]  # of each offered equation; -1 if it is required
+        self._level = level[self.removals.row]  # of each candidate equation; -1 if it is required
         self._correlated = candidates.correlated
 
     def root(self) -> _Nodes:
@@ -112,13 +119,13 @@ class _Tree:
         kept = nodes.chosen.copy()
         kept[:, level:] = False
         cost = self._least_cost + kept @ self._cost + (kept @ self._visits > 0) @ self._station_cost
-        possible = (unknowns.per_point(np.diagonal(nodes.inverses, axis1=1, axis2=2)) <= goal.limits).all(axis=1)
-        possible &= cost <= goal.most_cost
+        possible = (unknowns.per_point(np.diagonal(nodes.inverses, axis1=1, axis2=2)) <= goal.max_variances).all(axis=1)
+        possible &= cost <= goal.max_cost
         possible &= ~((nodes.chosen @ self._members == 1) & (kept @ self._members == 1)).any(axis=1)
-        if goal.least_redundancy:
+        if goal.min_redundancy:
             observed = np.column_stack([kept, np.ones(len(nodes), bool)])[:, self._level]
             judged = observed & (decided | ~self._correlated)
-            possible &= ~(judged & (nodes.redundancy < goal.least_redundancy)).any(axis=1)
+            possible &= ~(judged & (nodes.redundancy < goal.min_redundancy)).any(axis=1)
         bounds = np.where(possible, cost if goal.budget is None else -np.inf, np.inf)
         if goal.budget is not None and (decided or goal.criterion.monotone) and possible.any():
             blocks = nodes.inverses[possible, : unknowns.coordinates, : unknowns.coordinates]
@@ -126,9 +133,9 @@ class _Tree:
         return bounds
 
     def without(self, nodes: _Nodes, level: int) -> _Nodes:
-        """Those that can do without the level's row."""
+        """The children that lack the level's row, of those nodes that can do without it."""
         chosen = nodes.chosen.copy()
         chosen[:, level] = False
         last_of_set = self._closable[level] & ~chosen[:, self._set == self._set[level]].any(axis=1)
-        able, inverses, loss = self.removals.without(int(self._rows[level]), nodes.inverses, last_of_set)
-        return _Nodes(chosen[able], inverses, nodes.redundancy[able] - loss)
+        removable, inverses, loss = self.removals.without(int(self._rows[level]), nodes.inverses, last_of_set)
+        return _Nodes(chosen[removable], inverses, nodes.redundancy[removable] - loss)

@@ -1,4 +1,8 @@
-"""The candidates as items to choose from, with their costs."""
+"""The candidate observations as items to choose from, and the cost of a choice.
+
+An item is what comes or goes as one: a row, or several rows that are correlated. A program costs the sum of its rows'
+costs, and of the costs of the stations that they are observed from.
+"""
 
 from __future__ import annotations
 
@@ -24,18 +28,19 @@ def items_of(plan: Plan) -> np.ndarray:
     first_of_row = np.searchsorted(equations.row[observed], equations.row[observed])
     graph = graph_of(np.concatenate([links.row, observed]), np.concatenate([links.col, first_of_row]), (count, count))
     label = csgraph.connected_components(graph, directed=False)[1]
-    offered = active & (equations.row >= 0)
+    candidate = active & (equations.row >= 0)
     item = np.full(count, -1, np.int64)
-    item[offered] = np.unique(label[offered], return_inverse=True)[1]
+    item[candidate] = np.unique(label[candidate], return_inverse=True)[1]
     return item
 
 
 def cost_of(network: Network, rows: np.ndarray) -> float:
-    """Of the rows in the mask, and of occupying their stations."""
+    """The cost of the rows in the mask, and of occupying their stations."""
     return float(network.rows.cost[rows].sum() + network.points.cost[stations_of(network, rows)].sum())
 
 
 def stations_of(network: Network, rows: np.ndarray) -> np.ndarray:
+    """The points that the rows in the mask are observed from."""
     return np.unique(network.equations.station[np.append(rows, False)[network.equations.row]])
 
 
@@ -43,34 +48,36 @@ def stations_of(network: Network, rows: np.ndarray) -> np.ndarray:
 class ProgramCost:
     """What a choice of items costs. A direction alone in its set tells nothing, and is neither observed nor paid."""
 
-    observed: np.ndarray  # mask
+    observed: np.ndarray  # mask of the items
     total: float
     partner: np.ndarray  # the direction that leaves or comes with each item; -1 for none
     marginal: np.ndarray  # what adding an item costs, or dropping it saves, with its share of a station's cost
 
 
 class CandidateSet:
+    """The items of a plan. Arrays run over the items, unless they are said to run over the candidate `equations`."""
+
     def __init__(self, given: Plan) -> None:
         self._given, plan = given, given.without_unused_rows()
         self.plan, self.unknowns = plan, plan.unknowns
         network, weights = plan.network, plan.normals.weights
-        self.item = items_of(plan)
-        self.equations = np.flatnonzero(self.item >= 0)  # the offered ones
-        self.owner = self.item[self.equations]
-        offered = network.equations.take(self.equations)
+        self.item = items_of(plan)  # of each equation of the network
+        self.equations = np.flatnonzero(self.item >= 0)  # the candidate equations
+        self.owner = self.item[self.equations]  # the item of each candidate equation
+        candidate = network.equations.take(self.equations)
         self.row_item = np.full(len(network.rows), -1, np.int64)
-        self.row_item[offered.row] = self.owner
+        self.row_item[candidate.row] = self.owner
         rows, count = np.flatnonzero(self.row_item >= 0), int(self.item.max()) + 1
         self.cost = np.bincount(self.row_item[rows], network.rows.cost[rows], count)
 
         self.tied = np.bincount(self.owner, _tied_equations(plan)[self.equations], count) > 0
-        self.required = self.tied | (np.bincount(self.owner, network.rows.required[offered.row], count) > 0)
+        self.required = self.tied | (np.bincount(self.owner, network.rows.required[candidate.row], count) > 0)
         joined = self.tied | (np.bincount(self.row_item[rows], minlength=count) > 1)
-        # The items that hold back a choice which the user left open. Only the proof takes them apart.
+        # The items that hold back a choice which the user left open. Only branch and bound takes them apart.
         self.separable = joined & (np.bincount(self.row_item[rows], ~network.rows.required[rows], count) > 0)
-        self.correlated = np.diff(weights.correlations.indptr)[self.equations] > 0  # of the offered equations
+        self.correlated = np.diff(weights.correlations.indptr)[self.equations] > 0  # of the candidate equations
         self.set = np.zeros(count, np.int64)  # counted from 1; 0 for what is no direction
-        self.set[self.owner] = np.where(self.tied[self.owner], 0, offered.set + 1)
+        self.set[self.owner] = np.where(self.tied[self.owner], 0, candidate.set + 1)
         self._weight = np.zeros(count)
         self._weight[self.owner] = weights.inverse_sigma[self.equations] ** 2
 
@@ -80,11 +87,13 @@ class CandidateSet:
         self.station_cost = np.where(
             np.isin(np.arange(len(network.points), dtype=np.int64), stations_of(network, idle)), 0, network.points.cost
         )
-        charged = self.station_cost[offered.station] > 0
-        visits = np.unique(self.owner[charged] * len(network.points) + offered.station[charged])
-        self.visitor, self.visited = np.divmod(visits, len(network.points))  # items, and the stations that they need
-        always = np.isin(self.visited, self.visited[self.required[self.visitor]])
-        self._avoidable = np.where(always, 0.0, self.station_cost[self.visited])
+        charged = self.station_cost[candidate.station] > 0
+        visits = np.unique(self.owner[charged] * len(network.points) + candidate.station[charged])
+        self.visit_item, self.visit_station = np.divmod(
+            visits, len(network.points)
+        )  # each item with each station it needs
+        always = np.isin(self.visit_station, self.visit_station[self.required[self.visit_item]])
+        self._avoidable = np.where(always, 0.0, self.station_cost[self.visit_station])
 
         # A redundancy number is 1 - design Q weighted'.
         self.design = self.unknowns.rows(scaled_rows(plan.design, weights.inverse_sigma)[self.equations])
@@ -98,6 +107,7 @@ class CandidateSet:
 
     @property
     def whitened(self) -> sparse.csr_matrix:
+        """The candidate equations as rows B that have unit weight and no correlation, so that they add B'B to N."""
         return self.unknowns.rows(self.plan.normals.weights.whitened(self.plan.design)[self.equations])
 
     @cached_property
@@ -107,7 +117,7 @@ class CandidateSet:
 
     @cached_property
     def places(self) -> np.ndarray:
-        """(items, 2): the number of each one's bundle, and its place there."""
+        """As (items, 2), the number of each item's batch, and its place there."""
         places = np.full((len(self), 2), -1, np.int64)
         for number, batch in enumerate(self.batches):
             places[batch.items, 0] = number
@@ -125,6 +135,7 @@ class CandidateSet:
         return self._weight / totals[self.set]
 
     def cost_of_choice(self, chosen: np.ndarray) -> ProgramCost:
+        """What the chosen items cost, and what each item's coming or going would change in that."""
         sets, own = self.set, np.arange(len(self), dtype=np.int64) * chosen
         sizes = np.bincount(sets, chosen)
         sizes[0] = -1
@@ -133,12 +144,12 @@ class CandidateSet:
         partner[self.required[partner]] = -1
         observed, paired = chosen & ((others != 0) | self.required), partner >= 0
         total, marginal = self.sunk_cost + float(self.cost @ observed), self.cost + self.cost[partner] * paired
-        if len(self.visited):
-            visits = np.bincount(self.visited, observed[self.visitor], len(self.station_cost))
+        if len(self.visit_station):
+            visits = np.bincount(self.visit_station, observed[self.visit_item], len(self.station_cost))
             total += float(self.station_cost @ (visits > 0))
-            here = visits[self.visited]
-            share = np.where(chosen[self.visitor], (1 + paired[self.visitor]) / np.maximum(here, 1), here == 0)
-            marginal += np.bincount(self.visitor, share * self._avoidable, len(self))
+            here = visits[self.visit_station]
+            share = np.where(chosen[self.visit_item], (1 + paired[self.visit_item]) / np.maximum(here, 1), here == 0)
+            marginal += np.bincount(self.visit_item, share * self._avoidable, len(self))
         return ProgramCost(observed, total, partner, marginal)
 
     def rows_of(self, chosen: np.ndarray) -> np.ndarray:

@@ -1,4 +1,9 @@
-"""Tretyak's two strategies: elimination from all candidates, and addition to a smallest set."""
+"""Elimination from all candidates, and addition to a smallest set: the greedy strategies of Tretyak's paper.
+
+Both take the item with the least  (change of the criterion) / (marginal cost).  With equal costs, that is his least
+informative observation to drop, or the most informative to add. On a large network one ranking serves a round of
+several steps, though the tolerances are tested at each.
+"""
 
 from __future__ import annotations
 
@@ -6,22 +11,22 @@ import numpy as np
 
 from ..base.progress import report_progress
 from .cofactor_changes import CofactorUpdates
-from .goal import Goal, Incumbent
+from .goal import MIN_MARGINAL_COST, Goal, Incumbent
 from .program import Program
 
 WORK_OF_A_STEP = 200_000  # items times unknowns; a dearer ranking serves several steps
-MOST_OF_A_ROUND = 0.05  # of the items ranked
-DISTURBED = 0.03  # change of an item's redundancy after which its rank is out of date
-HELPFUL = 0.5  # of the best help for the points that are out of tolerance
+MAX_SHARE_OF_A_ROUND = 0.05  # of the items ranked
+MAX_REDUNDANCY_CHANGE = 0.03  # relative; beyond it an item's rank is out of date
+MIN_SHARE_OF_BEST_RELIEF = 0.5  # that an item must bring the points out of tolerance, to be added
 
 
 def eliminate(program: Program, goal: Goal, incumbent: Incumbent) -> None:
-    """Drop what is worth least for its price, until nothing can go or the budget is met."""
+    """Drop what is least informative for its cost, until nothing can go or the budget is met."""
     needed, checking = np.zeros((2, len(program.candidates)), bool)  # by a tolerance, for good; by another row, for now
     freed, start = False, max(program.droppable.sum(), 1)
 
     def within_budget() -> bool:
-        return goal.budget is not None and program.cost.total <= goal.most_cost
+        return goal.budget is not None and program.cost.total <= goal.max_cost
 
     while not (within_budget() and goal.criterion.monotone):
         items = np.flatnonzero(program.droppable & ~needed & ~checking)
@@ -39,15 +44,15 @@ def eliminate(program: Program, goal: Goal, incumbent: Incumbent) -> None:
                 return
         for item in items[np.argsort(rates, kind="stable")].tolist():
             update = program.update_for(item)
-            if update.indispensable[0] or (program.variances_after(update) > goal.limits).any():
+            if update.indispensable[0] or (program.variances_after(update) > goal.max_variances).any():
                 needed[item] = True
                 continue
             if not goal.stays_checked(program, update)[0]:
                 checking[item] = True
                 continue
-            if _undisturbed(program, item, ranked_at):
+            if _rank_is_current(program, item, ranked_at):
                 program.apply(update)
-                incumbent.note(program)
+                incumbent.consider(program)
                 freed = True
             steps -= 1
             if not steps or within_budget():
@@ -55,37 +60,40 @@ def eliminate(program: Program, goal: Goal, incumbent: Incumbent) -> None:
 
 
 def add(program: Program, goal: Goal, incumbent: Incumbent) -> None:
-    """Add what gains most for its price, until the tolerances are met or the budget is spent."""
-    while goal.budget is not None or not goal.holds(program):
+    """Add what gains most for its cost, until the tolerances are met or the budget is spent."""
+    while goal.budget is not None or not goal.is_met_by(program):
         report_progress(0.45, "Adding observations")
-        items = np.flatnonzero(~program.chosen & (program.cost.total + program.cost.marginal <= goal.most_cost))
+        items = np.flatnonzero(~program.chosen & (program.cost.total + program.cost.marginal <= goal.max_cost))
         if goal.budget is None:
-            items = _helpful(program, goal, items)
+            items = _relieving(program, goal, items)
         rates = program.rate(items, lambda updates: _if_checked(program, goal, updates, goal.rank(program, updates)))
         useful = rates < (np.inf if goal.budget is None else 0)
         if not useful.any():
             return
-        rates = rates[useful] / np.maximum(program.cost.marginal[items[useful]], 1e-12)
+        rates = rates[useful] / np.maximum(program.cost.marginal[items[useful]], MIN_MARGINAL_COST)
         ranked_at, steps = _item_redundancy(program), _steps_of_a_round(program, goal, len(items))
         for item in items[useful][np.argsort(rates, kind="stable")[:steps]].tolist():
             if (
-                _undisturbed(program, item, ranked_at)
-                and program.cost.total + program.cost.marginal[item] <= goal.most_cost
+                _rank_is_current(program, item, ranked_at)
+                and program.cost.total + program.cost.marginal[item] <= goal.max_cost
             ):
                 program.switch(item)
-                incumbent.note(program)
+                incumbent.consider(program)
 
 
-def _helpful(program: Program, goal: Goal, items: np.ndarray) -> np.ndarray:
-    """The criterion is of the whole network, and would go on improving points that are good enough."""
-    excess = np.maximum(program.variances / goal.limits - 1, 0).sum()
+def _relieving(program: Program, goal: Goal, items: np.ndarray) -> np.ndarray:
+    """The items that do much for the points that are out of tolerance.
+
+    The criterion is of the whole network, and alone would go on improving points that are good enough.
+    """
+    excess = np.maximum(program.variances / goal.max_variances - 1, 0).sum()
 
     def relief(updates: CofactorUpdates) -> np.ndarray:
-        left = np.maximum(program.variances_after(updates) / goal.limits - 1, 0).sum(axis=1)
+        left = np.maximum(program.variances_after(updates) / goal.max_variances - 1, 0).sum(axis=1)
         return _if_checked(program, goal, updates, left - excess)
 
-    rates = program.rate(items, relief) / np.maximum(program.cost.marginal[items], 1e-12)
-    return items[rates <= HELPFUL * rates.min(initial=0.0)]
+    rates = program.rate(items, relief) / np.maximum(program.cost.marginal[items], MIN_MARGINAL_COST)
+    return items[rates <= MIN_SHARE_OF_BEST_RELIEF * rates.min(initial=0.0)]
 
 
 def _if_checked(program: Program, goal: Goal, updates: CofactorUpdates, rates: np.ndarray) -> np.ndarray:
@@ -96,10 +104,11 @@ def _item_redundancy(program: Program) -> np.ndarray:
     return np.bincount(program.candidates.owner, program.redundancy)
 
 
-def _undisturbed(program: Program, item: int, ranked_at: np.ndarray) -> bool:
-    return bool(abs(_item_redundancy(program)[item] - ranked_at[item]) <= DISTURBED * abs(ranked_at[item]))
+def _rank_is_current(program: Program, item: int, ranked_at: np.ndarray) -> bool:
+    return bool(abs(_item_redundancy(program)[item] - ranked_at[item]) <= MAX_REDUNDANCY_CHANGE * abs(ranked_at[item]))
 
 
 def _steps_of_a_round(program: Program, goal: Goal, count: int) -> int:
-    work = count * len(program.candidates.unknowns) * goal.criterion.effort
-    return max(int(min(work / WORK_OF_A_STEP, MOST_OF_A_ROUND * count)), 1)
+    """How many steps one ranking of `count` items serves."""
+    work = count * len(program.candidates.unknowns) * goal.criterion.relative_work
+    return max(int(min(work / WORK_OF_A_STEP, MAX_SHARE_OF_A_ROUND * count)), 1)

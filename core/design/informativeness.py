@@ -1,4 +1,8 @@
-"""The criteria of a plan of any size, and how much each row is worth by each."""
+"""The criteria of a plan of any size, and the informativeness of each row: their growth without it (Tretyak's 14).
+
+A small plan has a dense block of Q. For a large one, a sum of squares z'z is estimated as the mean of (z's)² over
+random vectors s of signs, and the extreme eigenvalues by iteration. The determinant is exact at any size.
+"""
 
 from __future__ import annotations
 
@@ -18,18 +22,24 @@ from .criteria import CRITERIA, CriterionState
 from .plan import Plan
 from .spectrum import Spectrum
 
-MOST_COORDINATES = 2_000  # for a dense block of Q and its eigenvalues
-MOST_SECULAR_WORK = 3e7  # equations times coordinates
+MAX_DENSE_COORDINATES = 2_000  # for a dense block of Q and its eigenvalues
+MAX_SECULAR_WORK = 3e7  # equations times coordinates
 PROBES = 128  # random vectors, which estimate a sum of squares to 12.5 % at worst (one sigma)
+PROBE_PARTS = 4  # that are solved one after another, to save memory
 ENTRIES_AT_ONCE = 1 << 17
+LONE_SET_SHARE = 1 - 1e-9  # of its set's weight, above which a direction is alone in it
 COLUMNS = ("info_a", "info_d", "info_e", "info_i")
 
 
 class Informativeness:
+    """The criteria A, D, E and I of a plan: their `figures`, and their changes without each of its rows."""
+
     def __init__(self, plan: Plan) -> None:
         self._plan, self._unknowns, self._normals = plan, plan.unknowns, plan.normals
-        self.dense = self._unknowns.coordinates <= MOST_COORDINATES
-        self.secular = self.dense and plan.problem.active.sum() * self._unknowns.coordinates <= MOST_SECULAR_WORK
+        self.dense = self._unknowns.coordinates <= MAX_DENSE_COORDINATES
+        self.has_eigenvalue_changes = (
+            self.dense and plan.problem.active.sum() * self._unknowns.coordinates <= MAX_SECULAR_WORK
+        )
 
     @cached_property
     def _columns(self) -> np.ndarray:
@@ -38,11 +48,11 @@ class Informativeness:
         if self.dense:
             return unknowns.dense(self._normals.cofactors, unknowns.coordinates)
         signs = np.random.default_rng(0).choice([-1.0, 1.0], (unknowns.coordinates, PROBES)) / PROBES**0.5
-        return np.hstack([unknowns.times(self._normals.cofactors, part) for part in np.hsplit(signs, 4)])
+        return np.hstack([unknowns.times(self._normals.cofactors, part) for part in np.hsplit(signs, PROBE_PARTS)])
 
     @cached_property
     def _spectrum(self) -> Spectrum:
-        """Of a large plan only its width counts, which tells the trace how many columns to sum."""
+        """The coordinates' block. For a large plan only its width counts: the trace sums that many columns."""
         return Spectrum(self._columns[: self._columns.shape[1]], self._unknowns.rank)
 
     @cached_property
@@ -63,7 +73,11 @@ class Informativeness:
         }
 
     def _log_det(self) -> float:
-        """From the pivots. Moving from the pins to the datum multiplies it by det(G at the pins)² det(K'K)."""
+        """log det Q of the coordinates is log det N_o - log det N, with the orientations' block N_o, from the pivots.
+
+        In a free network that holds under the minimal constraints. The S-transformation S = I - G K' to the datum
+        multiplies the product of the eigenvalues that are not zero by det(G at the constraints)² det(K'K).
+        """
         datum, pins = self._normals.datum, self._plan.problem.minimal_constraints
         total = _log_det_of(self._orientations) - _log_det_of(self._normals.factor)
         if len(pins):
@@ -96,11 +110,11 @@ class Informativeness:
     def of_rows(self) -> dict[str, np.ndarray]:
         """The change of each criterion without the row. NaN if it is left out, or nothing can replace it."""
         count, unknowns = len(self._plan.network.rows), self._unknowns
-        worth, set_shares = {name: np.full(count, np.nan) for name in COLUMNS}, np.zeros(count)
+        changes, set_shares = {name: np.full(count, np.nan) for name in COLUMNS}, np.zeros(count)
         state, alone = CriterionState(self._spectrum, set_shares), SelectedInverse.of(self._orientations)
-        criteria = dict(zip(COLUMNS, "ADEI" if self.secular else "AD"))
+        criteria = dict(zip(COLUMNS, "ADEI" if self.has_eigenvalue_changes else "AD"))
         for batch in self._batches():
-            report_progress(0.9, "Finding the worth of each observation")
+            report_progress(0.9, "Finding the informativeness of each observation")
             values, columns = batch.values / MM, unknowns.columns[batch.columns]
             leverages, own = (
                 values @ inverse.blocks(columns) @ values.transpose(0, 2, 1)
@@ -108,11 +122,11 @@ class Informativeness:
             )
             set_shares[batch.items] = 1 - np.linalg.det(np.eye(values.shape[1]) - own)
             updates = CofactorUpdates.of(batch.items, False, batch.times(self._columns), leverages)
-            idle = set_shares[batch.items] > 1 - 1e-9  # a direction alone in its set
+            idle = set_shares[batch.items] > LONE_SET_SHARE
             for name, letter in criteria.items():
                 change = CRITERIA[letter].change(state, updates)
-                worth[name][batch.items] = np.where(idle, 0.0, np.where(updates.indispensable, np.nan, change))
-        return {**worth, "info_d": np.expm1(worth["info_d"])}
+                changes[name][batch.items] = np.where(idle, 0.0, np.where(updates.indispensable, np.nan, change))
+        return {**changes, "info_d": np.expm1(changes["info_d"])}
 
     def _batches(self) -> Iterator[RowBatch]:
         """What leaves N with each row: inv(root of its block of P) times its rows of P A, correlated or not."""

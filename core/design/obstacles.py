@@ -17,25 +17,32 @@ from shapely.geometry.base import BaseGeometry
 from shapely.prepared import prep
 from shapely.strtree import STRtree
 
-from ..base.errors import InputError
+from ..base.errors import bad_input
+from ..base.messages import Text
 from ..base.progress import checkpoint
 from ..io.formats.geojson_reader import read_geometries
 
 CLEARANCE = 0.01  # m at each end of a sight, so that a mark on a wall can be seen from outside
+MAX_CLEARANCE_SHARE = 0.25  # of a very short sight
 SIGHTS_AT_ONCE = 20_000
 KINDS = ("LineString", "LinearRing", "Polygon")
 
 
 class Obstacles:
+    """Lines and polygons that no sight may cross."""
+
     def __init__(self, source: Any) -> None:
-        """From a GeoJSON file, or from shapely geometries or their WKB."""
+        """Read them from a GeoJSON file, or from shapely geometries or their WKB."""
         is_file = isinstance(source, (str, os.PathLike))
-        self.name = Path(source).name if is_file else "the obstacles"
+        self.name = Path(source).name if is_file else Text("the obstacles")
         self.sources = (os.path.abspath(source),) if is_file else ()
         if isinstance(source, (BaseGeometry, bytes)):
             source = [source]
         if not (is_file or hasattr(source, "__iter__")):
-            raise InputError("The obstacles must be a GeoJSON file's path, or a list of shapely geometries.")
+            raise bad_input(
+                "obstacles-not-geometries",
+                "The obstacles must be a GeoJSON file's path, or a list of shapely geometries.",
+            )
         given = list(read_geometries(Path(source)) if is_file else source)
         self.missing = sum(each is None for each in given)  # features without a geometry
         self.parts = [
@@ -48,19 +55,34 @@ class Obstacles:
                 given = wkb.loads(bytes(given))
             geometry = given if isinstance(given, BaseGeometry) else shape(given)
         except (ShapelyError, ValueError, TypeError, KeyError, IndexError, AttributeError, AssertionError) as error:
-            raise InputError(f"Feature {number} of {self.name} is no usable geometry ({error}). Mend it.") from error
+            raise bad_input(
+                "obstacle-unusable",
+                "Feature {number} of {source} is no usable geometry ({reason}). Mend it.",
+                number=number,
+                source=self.name,
+                reason=str(error),
+            ) from error
         if hasattr(geometry, "geoms"):
             for member in geometry.geoms:
                 yield from self._parts(member.wkb, number)  # in shapely 1, a member lives only as long as the whole
         elif geometry.is_empty:
             return
         elif geometry.geom_type not in KINDS:
-            raise InputError(
-                f"Feature {number} of {self.name} is a {geometry.geom_type}, which hides nothing. Give lines and "
-                "polygons; for a tree or a mast, buffer the point."
+            raise bad_input(
+                "obstacle-hides-nothing",
+                "Feature {number} of {source} is a {kind}, which hides nothing. Give lines and polygons; for a tree or "
+                "a mast, buffer the point.",
+                number=number,
+                source=self.name,
+                kind=geometry.geom_type,
             )
         elif not np.isfinite(geometry.length):
-            raise InputError(f"Feature {number} of {self.name} has a coordinate that is no number. Mend it.")
+            raise bad_input(
+                "obstacle-not-finite",
+                "Feature {number} of {source} has a coordinate that is no number. Mend it.",
+                number=number,
+                source=self.name,
+            )
         else:
             yield geometry
 
@@ -71,11 +93,11 @@ class Obstacles:
         return bool(((bounds[:, :2] <= high) & (bounds[:, 2:] >= low)).all(axis=1).any())
 
     def hide(self, lines: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-        """Mask over `lines` (k, 2, 2), in the obstacles' coordinates. `lengths` are theirs in metres."""
+        """Mask of the hidden `lines` (k, 2, 2), given in the obstacles' coordinates. `lengths` are in metres."""
         hidden = np.zeros(len(lines), bool)
         if not self.parts:
             return hidden
-        inset = (lines[:, ::-1] - lines) * np.minimum(CLEARANCE / lengths, 0.25)[:, None, None]
+        inset = (lines[:, ::-1] - lines) * np.minimum(CLEARANCE / lengths, MAX_CLEARANCE_SHARE)[:, None, None]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "STRtree will be changed")
             tree = STRtree(self.parts)

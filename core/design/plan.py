@@ -1,4 +1,7 @@
-"""A network without values as a problem, and its accuracy."""
+"""Pre-analysis: the precision of a network that is planned and not yet observed.
+
+Q = inv(A'PA) needs only rough coordinates for A and sigmas for P, and no measured value.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,8 @@ from scipy import sparse
 
 from ..approximate.start_coordinates import COINCIDENT, start_for
 from ..base.cells import coded, texts
-from ..base.errors import InputError, NoSolutionError, listed
+from ..base.errors import InputError, NoSolutionError, bad_input
+from ..base.messages import Message, Text, error, without_repeats
 from ..geodesy.observation_types import SLOPE_LENGTH, Frame
 from ..geodesy.units import MM
 from ..model.equations import Model
@@ -23,9 +27,13 @@ from ..statistics.options import PrecisionOptions
 from ..statistics.precision import point_covariance
 from .unknowns import Unknowns
 
+STAND_IN_EXTENT = 1000  # m, over which points are scattered whose place does not matter
+
 
 @dataclass(frozen=True)
 class Plan:
+    """A network without values, posed as a problem."""
+
     problem: Problem
     positions: np.ndarray  # NaN where the problem's start is only a stand-in
 
@@ -33,7 +41,7 @@ class Plan:
     def of(cls, network: Network, free: bool) -> Plan:
         """The rows in use, at the given coordinates. Values count only to place points that have none."""
         if not (network.equations.use & (network.equations.row >= 0)).any():
-            raise InputError(f"{network.rows.table.name} has no observation to use.")
+            raise bad_input("plan-empty", "{table} has no observation to use.", table=network.rows.table.name)
         positions = _positions(network)
         _refuse_sights_of_no_length(network, positions)
         start = _with_stand_ins(network, positions)
@@ -41,19 +49,22 @@ class Plan:
         problem = determine(model, model.state_at(start), network.points.given)
         reasons = undetermined_warnings(problem, ())
         if not problem.unknown[: model.coordinates].any():
-            raise NoSolutionError(
-                " ".join(["The plan determines no point.", *map(str, reasons or ["All of its points are fixed."])])
-            )
+            failure = error("plan-determines-nothing", "The plan determines no point.")
+            all_fixed = None if reasons else Text("All of its points are fixed.")
+            raise NoSolutionError(failure.followed_by(*reasons, all_fixed))
         return cls(replace(problem, warnings=tuple(reasons)), positions)
 
     def lacking(self, candidates: Plan) -> Plan:
-        """With the points that the `candidates` for this plan left undetermined, whose rows it has dropped."""
+        """This plan, with the points that its `candidates` left undetermined, whose rows it has dropped."""
         undetermined = self.problem.undetermined | candidates.problem.undetermined
-        warnings = tuple(dict.fromkeys([*candidates.problem.warnings, *self.problem.warnings]))
+        warnings = without_repeats([*candidates.problem.warnings, *self.problem.warnings])
         return replace(self, problem=replace(self.problem, undetermined=undetermined, warnings=warnings))
 
     def without_unused_rows(self) -> Plan:
-        """Their equations weigh nothing, but move the rounding, and a search lets rounding decide between equals."""
+        """The same plan, without the equations of the rows that are not in use.
+
+        They weigh nothing, but move the rounding, and a search lets rounding decide between equals.
+        """
         network = self.network
         equations = network.equations
         kept = np.flatnonzero(equations.use | np.append(network.rows.required, True)[equations.row])
@@ -72,6 +83,11 @@ class Plan:
     def network(self) -> Network:
         return self.problem.network
 
+    @property
+    def warnings(self) -> list[Message]:
+        """Those of the input, and of the points that the plan does not determine."""
+        return [*self.network.warnings, *self.problem.warnings]
+
     @cached_property
     def unknowns(self) -> Unknowns:
         return Unknowns.of(self.problem)
@@ -86,7 +102,7 @@ class Plan:
 
     @cached_property
     def variances(self) -> np.ndarray:
-        """Of every point's error, in mm²; NaN for one that is not estimated."""
+        """The square of every point's error, in mm²; NaN for one that is not estimated."""
         east, north, up = np.diagonal(point_covariance(self.problem, self.normals.cofactors), axis1=1, axis2=2).T
         return np.maximum(np.where(np.isnan(east), up, east + north), 0) / MM**2
 
@@ -96,6 +112,7 @@ class Plan:
 
 
 def _positions(network: Network) -> np.ndarray:
+    """The rough coordinates of the points. It is an error if one is lacking that the precision depends on."""
     points, equations = network.points, network.equations
     # The precision of the other rows is the same wherever the points lie.
     shaped = equations.use & (equations.is_sight | equations.having(lambda each: each.frame is Frame.GEOCENTRIC))
@@ -106,15 +123,25 @@ def _positions(network: Network) -> np.ndarray:
     if (needed & np.isnan(positions[:, 1:])).any() and not np.isnan(equations.value[equations.use]).any():
         positions = start_for(network, np.zeros(len(points), bool)).positions
     lacking = needed & np.isnan(positions[:, 1:])
-    faults = [
-        f"{what} for {listed(points.ids[lacking[:, dimension]], 30)}"
-        for dimension, what in ((HORIZONTAL, "no east and north"), (HEIGHT, "no height"))
-        if lacking[:, dimension].any()
-    ]
-    if faults:
+    if lacking.any():
+        name, unplaced, no_height = (
+            points.table.name,
+            points.ids[lacking[:, HORIZONTAL]],
+            points.ids[lacking[:, HEIGHT]],
+        )
+        failure = error(
+            "plan-lacks-coordinates",
+            "The precision of a plan depends on where its points lie.",
+            points=points.ids[lacking.any(axis=1)],
+        )
         raise InputError(
-            f"{points.table.name} has {', and '.join(faults)}. The precision of a plan depends on where its points "
-            "lie. Give rough coordinates, or set use to 0 in the rows that name these points."
+            failure.followed_by(
+                Text("{table} has no east and north for {ids:30}.", table=name, ids=unplaced)
+                if len(unplaced)
+                else None,
+                Text("{table} has no height for {ids:30}.", table=name, ids=no_height) if len(no_height) else None,
+                Text("Give rough coordinates, or set use to 0 in the rows that name these points."),
+            )
         )
     return positions
 
@@ -124,7 +151,7 @@ def _with_stand_ins(network: Network, positions: np.ndarray) -> np.ndarray:
     equations = network.equations
     missing = equations.involved(len(positions), equations.use)[:, DIMENSION] & np.isnan(positions)
     level = network.options.mean_height * network.units.length
-    scattered = np.random.default_rng(0).uniform(0, 1000, positions.shape) * [1, 1, 0] + [0, 0, level]
+    scattered = np.random.default_rng(0).uniform(0, STAND_IN_EXTENT, positions.shape) * [1, 1, 0] + [0, 0, level]
     return np.where(missing, scattered, positions)
 
 
@@ -138,7 +165,11 @@ def _refuse_sights_of_no_length(network: Network, positions: np.ndarray) -> None
     on_top |= (equations.backsight >= 0) & (np.abs(backsight - station).sum(axis=1) < COINCIDENT)
     wrong = np.flatnonzero(sights & on_top & ~upright)
     if len(wrong):
-        raise InputError(
-            f"{network.rows.table.name}: {listed(map(network.describe, wrong), 5)} join points that have the same "
-            f"coordinates in {network.points.table.name}. Correct the coordinates or the ids."
+        raise bad_input(
+            "plan-sight-of-no-length",
+            "{table}: {rows:5} join points that have the same coordinates in {point_table}. Correct the coordinates or "
+            "the ids.",
+            table=network.rows.table.name,
+            point_table=network.points.table.name,
+            **network.concerning(wrong),
         )

@@ -1,4 +1,4 @@
-"""The pairs of points that can see each other, and the rows that they offer."""
+"""The pairs of points that can see each other, and the candidate rows along them."""
 
 from __future__ import annotations
 
@@ -8,16 +8,21 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..base.arrays import offsets
-from ..base.errors import InputError
+from ..base.errors import bad_input
 from ..geodesy.observation_types import Frame, Quantity
 from ..network.network import Network
 
-MOST_SIGHTS = 1_000_000
-CHART_ERROR = 1.1  # the most that the local plane stretches a distance, up to 4,000 km from its centre
+MAX_SIGHTS = 1_000_000
+MAX_LOCAL_SCALE = 1.1  # the most that the local plane stretches a distance, up to 4,000 km from its centre
+MAX_FLAT_SCALE = 1 + 1e-9  # the same without an ellipsoid, where only rounding does
+MAX_REACH = 1e30  # m; the tree needs a finite one
+LENGTH_ROUNDING = 1e-12  # relative; a sight that is so near a limit is within it
 
 
 @dataclass(frozen=True)
 class Sights:
+    """Pairs of points, each once, with their distances."""
+
     ends: np.ndarray  # (k, 2) points, in the table's order
     lengths: np.ndarray  # horizontal, on the ground
 
@@ -26,27 +31,30 @@ class Sights:
 
 
 def sights_up_to(network: Network, longest: float) -> Sights:
-    """Between all points that have a place. `longest` is in metres, and may be infinite."""
+    """The sights between all points that have a place. `longest` is in metres, and may be infinite."""
     places = network.points.given
     placed = np.flatnonzero(~np.isnan(places[:, 0]))
     tree = cKDTree(network.surface.to_local(places)[placed, :2])
-    reach = min(longest * (CHART_ERROR if network.surface.curved else 1 + 1e-9), 1e30)
+    reach = min(longest * (MAX_LOCAL_SCALE if network.surface.curved else MAX_FLAT_SCALE), MAX_REACH)
     count = (int(tree.count_neighbors(tree, reach)) - len(placed)) // 2
-    if count > MOST_SIGHTS:
-        raise InputError(
-            f"About {count:,} pairs of points are within range, and the limit is {MOST_SIGHTS:,}. "
-            "Set a smaller MAX_DISTANCE (--max-distance)."
+    if count > MAX_SIGHTS:
+        raise bad_input(
+            "too-many-sights",
+            "About {count:,} pairs of points are within range, and the limit is {limit:,}. Set a smaller "
+            "{MAX_DISTANCE}.",
+            count=count,
+            limit=MAX_SIGHTS,
         )
     ends = placed[tree.query_pairs(reach, output_type="ndarray").reshape(-1, 2)]
     ends = ends[np.lexsort(ends.T[::-1])]
     level = np.zeros(len(ends))
     delta = network.surface.at(places).difference(Frame.GEODESIC, ends[:, 0], ends[:, 1], level, level).delta
     sights = Sights(ends, np.hypot(delta[:, 0], delta[:, 1]))
-    return sights.take(sights.lengths <= longest * (1 + 1e-12))
+    return sights.take(sights.lengths <= longest * (1 + LENGTH_ROUNDING))
 
 
 def rows_of(network: Network, quantity: Quantity, sights: Sights) -> tuple[np.ndarray, np.ndarray]:
-    """(k, 3) station, target and backsight, -1 for none, and the distance from the station to the target."""
+    """The candidate rows of a quantity: (k, 3) station, target and backsight (-1 for none), and the sights' lengths."""
     if quantity.ends == 1:
         new = np.flatnonzero(~network.points.fixed.any(axis=1))
         return np.column_stack([new, np.full((len(new), 2), -1, np.int64)]), np.full(len(new), np.nan)

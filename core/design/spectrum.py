@@ -7,11 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-HALVINGS = 36
+BISECTIONS = 36  # which leave 1.5e-11 of the bracket
 
 
 @dataclass(frozen=True)
 class Spectrum:
+    """The coordinates' block of Q, with its eigenvalues and eigenvectors once they are asked for."""
+
     block: np.ndarray
     rank: int  # the other eigenvalues are a free network's zeros
 
@@ -22,7 +24,7 @@ class Spectrum:
 
     @property
     def values(self) -> np.ndarray:
-        """Ascending."""
+        """The eigenvalues that are not zero, in ascending order."""
         return self._decomposition[0]
 
     @property
@@ -50,7 +52,7 @@ def moved_eigenvalue(values: np.ndarray, roots: np.ndarray, sign: float, largest
         far = np.minimum(far, values[beyond]) if sign > 0 else np.maximum(far, values[beyond])
     low, high = np.minimum(near, far), np.maximum(near, far)
     poles = np.empty((count, size))
-    for _ in range(HALVINGS):
+    for _ in range(BISECTIONS):
         middle = (low + high) / 2
         np.subtract(values, middle[:, None], out=poles)
         with np.errstate(divide="ignore", invalid="ignore"):  # on a pole, the bracket has closed already

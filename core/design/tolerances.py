@@ -2,64 +2,83 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from ..base.errors import InputError, NoSolutionError, counted, listed
+from ..base.errors import InputError
+from ..base.messages import Message, Text, error, warning
 from ..geodesy.units import MM
 from ..network.network import Network
 from ..statistics.accuracy import Accuracy
 from .plan import Plan
 
-NOTICEABLE = 1 + 1e-5  # times the tolerance
-MATCH_SLACK = 1.001  # times a tolerance, above which a matched point is named
+# Errors over their tolerances, above which a point is said to miss it
+MAX_ERROR_RATIO = 1 + 1e-5
+MAX_MATCHED_ERROR_RATIO = 1.001  # a match comes from either side
 
 
 def tolerances_of(network: Network, default: float | None) -> np.ndarray:
-    """Of every point, in mm; infinite where there is none."""
+    """Every point's tolerance in mm; infinite where there is none."""
     own = network.points.tolerance / MM
     return np.where(np.isnan(own), default or np.inf, own)
 
 
-def required_tolerances(plan: Plan, default: float | None, alternative: str = "") -> np.ndarray:
-    """Of the plan's unknown points, of which at least one must have one."""
+def required_tolerances(plan: Plan, default: float | None, alternative: Text | None = None) -> np.ndarray:
+    """The tolerances of the plan's unknown points. If none has one, the error ends with the `alternative`."""
     tolerances = tolerances_of(plan.network, default)[plan.unknowns.points]
     if np.isinf(tolerances).all():
-        raise InputError(
-            "No new point has a tolerance. Set TOLERANCE (--tolerance), or fill the column tolerance of "
-            f"{plan.network.points.table.name}{alternative}."
+        problem = error(
+            "no-tolerance",
+            "No new point has a tolerance. Set {TOLERANCE}, or fill the column tolerance of {table}.",
+            table=plan.network.points.table.name,
         )
+        raise InputError(problem.followed_by(alternative))
     return tolerances
 
 
-def refuse_out_of_reach(plan: Plan, variances: np.ndarray, limits: np.ndarray, means: str, remedy: str) -> None:
-    """`variances` are the least that the plan's unknown points can get, by those `means`."""
-    if (variances > limits).any():
-        ids = plan.network.points.ids[plan.unknowns.points]
-        raise NoSolutionError(
-            f"The tolerance is out of reach for {counted((variances > limits).sum(), 'point')}. The best that {means} "
-            f"can give: {_worst_first(ids, np.sqrt(np.abs(variances)), np.sqrt(limits), variances > limits)}. {remedy}"
-        )
+def points_over_limits(plan: Plan, variances: np.ndarray, limits: np.ndarray) -> dict[str, Any]:
+    """A message's `points` and `errors`, for the plan's unknown points that are over their limits. Empty if none is."""
+    over = variances > limits
+    ids = plan.network.points.ids[plan.unknowns.points]
+    return _worst_first(ids, np.sqrt(np.abs(variances)), np.sqrt(limits), over) if over.any() else {}
 
 
-def tolerance_warnings(plan: Plan, accuracy: Accuracy, tolerances: np.ndarray, slack: float = NOTICEABLE) -> list[str]:
+def tolerance_warnings(plan: Plan, accuracy: Accuracy, tolerances: np.ndarray, max_ratio: float) -> list[Message]:
+    """Name the points whose error is more than `max_ratio` times their tolerance, or is not determined."""
     points, errors, warnings = accuracy.network.points, np.sqrt(plan.variances), []
-    over = errors > slack * tolerances
+    over = errors > max_ratio * tolerances
     if over.any():
-        warnings.append(f"Out of tolerance: {_worst_first(points.ids, errors, tolerances, over)}.")
+        worst = _worst_first(points.ids, errors, tolerances, over)
+        warnings.append(warning("out-of-tolerance", "Out of tolerance: {errors:20}.", **worst))
     unmet = np.isfinite(tolerances) & np.isnan(errors) & ~points.fixed.any(axis=1)
     if unmet.any():
-        warnings.append(f"The plan does not determine {listed(points.ids[unmet])}, so no tolerance is met there.")
+        warnings.append(
+            warning(
+                "tolerance-of-undetermined",
+                "The plan does not determine {points}, so no tolerance is met there.",
+                points=points.ids[unmet],
+            )
+        )
     heights = accuracy.deviations[:, 2] / MM
-    poor = ~over & (heights > slack * tolerances)
+    poor = ~over & (heights > max_ratio * tolerances)
     if poor.any():
         warnings.append(
-            "A 3D point's tolerance limits only its position, and these heights are worse: "
-            f"{_worst_first(points.ids, heights, tolerances, poor)}. If they matter, require the rows that give them."
+            warning(
+                "height-over-tolerance",
+                "A 3D point's tolerance limits only its position, and these heights are worse: {errors:20}. If they "
+                "matter, require the rows that give them.",
+                **_worst_first(points.ids, heights, tolerances, poor),
+            )
         )
     return warnings
 
 
-def _worst_first(ids: np.ndarray, errors: np.ndarray, tolerances: np.ndarray, among: np.ndarray) -> str:
+def _worst_first(ids: np.ndarray, errors: np.ndarray, tolerances: np.ndarray, among: np.ndarray) -> dict[str, Any]:
     points = np.flatnonzero(among)
     points = points[np.argsort(-(errors / tolerances)[points], kind="stable")]
-    return listed((f"{ids[k]} {errors[k]:.4g} mm (tolerance {tolerances[k]:.4g})" for k in points), 20)
+    described = [
+        Text("{point} {error:.4g} mm (tolerance {limit:.4g})", point=ids[k], error=errors[k], limit=tolerances[k])
+        for k in points
+    ]
+    return {"points": ids[points], "errors": described}

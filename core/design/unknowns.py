@@ -16,9 +16,10 @@ SOLVED_AT_ONCE = 256  # columns
 
 @dataclass(frozen=True)
 class Unknowns:
-    """First a coordinate of each point's error, then the second of those that have two, other heights, orientations.
+    """An order of the unknowns in which the points' errors are quick to sum.
 
-    A point's error is `sd_pos`, or `sd_h` if only its height is unknown. In this order it is a sum of two slices.
+    First comes one coordinate of each point, then the second of those that have two, the other heights, and the rest.
+    A point's error is `sd_pos`, or `sd_h` if only its height is unknown. So its square is a sum of two slices.
     """
 
     columns: np.ndarray  # of the model
@@ -45,6 +46,10 @@ class Unknowns:
     def error_columns(self) -> int:
         """How many of the first columns make up the points' errors."""
         return len(self.points) + self.horizontal_points
+
+    def columns_of_error(self, point: int) -> list[int]:
+        """The one or two unknowns whose variances make up the error of one of the `points`."""
+        return [point, len(self.points) + point] if point < self.horizontal_points else [point]
 
     def per_point(self, values: np.ndarray) -> np.ndarray:
         """Sum the last axis over the columns of each point's error."""

@@ -1,4 +1,10 @@
-"""The points' variances as a function of the rows' weights."""
+"""The points' variances, and their derivatives, as a function of the rows' weights.
+
+A coordinate is estimated from the observations through its row of F = Q A'P (Skriplenok's 1.12). So an uncorrelated
+observation i has the share F_ji² sigma_i² in the variance of coordinate j, and in general (A Q)_ij (P A Q)_ij.
+Least squares makes the variance least over F, so a small change of F has no effect. With F held, a share goes as
+1 / weight, and the variance's derivative by the weight is -share / weight: the limit of his increment (1.6).
+"""
 
 from __future__ import annotations
 
@@ -7,21 +13,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..base.errors import InputError
+from ..base.errors import bad_input
 from ..network.stochastic_model import sigmas_at
 from .candidate_set import items_of
 from .plan import Plan
 
-MOST_ENTRIES = 4e7  # rows times points, in a dense matrix: 0.3 GB
+MAX_ENTRIES = 4e7  # rows times points, in a dense matrix: 0.3 GB
 EQUATIONS_AT_ONCE = 512
 
 
 @dataclass(frozen=True)
-class Trial:
-    """A point's variance is the sum of the rows' `shares` and a `rest`, from control and centring.
-
-    With the estimator left as it is, a share goes as 1 / weight. So -share / weight is the variance's derivative.
-    """
+class Weighting:
+    """Weights and the variances that they give. A variance is the sum of the items' `shares` and a `rest`."""
 
     weights: np.ndarray  # of the items
     variances: np.ndarray  # of the points that have a tolerance, in mm²
@@ -29,21 +32,26 @@ class Trial:
 
     @property
     def rest(self) -> np.ndarray:
+        """The part of each variance that no weight lowers: that of the control and the centring."""
         return self.variances - self.shares.sum(axis=0)
 
 
 class WeightResponse:
-    """More rounds lower the instrument's part of a sigma, and not the centring's."""
+    """A plan whose weights can be changed. With the weight w, a row has sigma² = instrument² / w + centring²."""
 
     def __init__(self, plan: Plan, points: np.ndarray) -> None:
         """`points` is a mask over the plan's unknown points."""
         network = plan.network
         self._plan, self._points, self.item = plan, points, items_of(plan)
         count = int(self.item.max()) + 1
-        if max(count, len(plan.unknowns)) * len(plan.unknowns.points) > MOST_ENTRIES:
-            raise InputError(
-                f"The plan has {count:,} observations and {len(plan.unknowns.points):,} new points, and weights can be "
-                f"found while their product is at most {MOST_ENTRIES:,.0f}. Design the network in parts."
+        if max(count, len(plan.unknowns)) * len(plan.unknowns.points) > MAX_ENTRIES:
+            raise bad_input(
+                "too-large-for-weights",
+                "The plan has {count:,} observations and {new_points:,} new points, and weights can be found while "
+                "their product is at most {limit:,.0f}. Design the network in parts.",
+                count=count,
+                new_points=len(plan.unknowns.points),
+                limit=MAX_ENTRIES,
             )
         uncentred = replace(network, options=replace(network.options, centring=0.0))
         self.instrument = sigmas_at(uncentred, plan.problem.start.positions)
@@ -54,18 +62,21 @@ class WeightResponse:
         self.cost = np.bincount(self.row_item[rows], network.rows.cost[rows], count)
         self._design = plan.unknowns.rows(plan.design)
 
-    def at(self, weights: np.ndarray) -> Trial:
+    def at(self, weights: np.ndarray) -> Weighting:
+        """The variances and shares for these weights of the items, from a new factor."""
         plan, unknowns = self._plan, self._plan.unknowns
         instrument = self.instrument**2 / np.append(weights, 1.0)[self.item]
         stochastic = replace(plan.normals.weights, sigma=np.sqrt(instrument + self._centring))
         columns = unknowns.dense(plan.problem.normals(plan.design, stochastic).cofactors, unknowns.error_columns)
         weighted = unknowns.rows(stochastic.weighted(plan.design))
-        shares, offered = np.zeros((len(weights), self._points.sum())), np.flatnonzero(self.item >= 0)
-        for start in range(0, len(offered), EQUATIONS_AT_ONCE):
-            some = offered[start : start + EQUATIONS_AT_ONCE]
+        shares, weighted_equations = np.zeros((len(weights), self._points.sum())), np.flatnonzero(self.item >= 0)
+        for start in range(0, len(weighted_equations), EQUATIONS_AT_ONCE):
+            some = weighted_equations[start : start + EQUATIONS_AT_ONCE]
             parts = unknowns.per_point((self._design[some] @ columns) * (weighted[some] @ columns))[:, self._points]
             items, line = np.unique(self.item[some], return_inverse=True)
             places = line, np.arange(len(some), dtype=np.int64)
             summing = sparse.csr_matrix((instrument[some] / stochastic.sigma[some] ** 2, places))
             shares[items] += summing @ parts
-        return Trial(weights, unknowns.per_point(columns.diagonal())[self._points], np.maximum(shares, 0, out=shares))
+        return Weighting(
+            weights, unknowns.per_point(columns.diagonal())[self._points], np.maximum(shares, 0, out=shares)
+        )

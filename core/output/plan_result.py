@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..base.errors import counted, listed
+from ..base.messages import Message, Text, note, warning
 from ..base.progress import report_progress
 from ..base.table import Table
 from ..design.informativeness import Informativeness
 from ..design.plan import Plan
-from ..design.tolerances import NOTICEABLE, tolerance_warnings, tolerances_of
+from ..design.tolerances import MAX_ERROR_RATIO, tolerance_warnings, tolerances_of
 from ..io.observation_table import COMPONENTS
 from ..network.network import Network
 from ..statistics.accuracy import Accuracy
@@ -23,34 +23,51 @@ from .adjustment_result import accuracy_findings, parametric_number, size_summar
 from .layers import Addition, Layers, result_for
 from .result import Result
 
-Report = Callable[[Layers, dict[str, Any], Sequence[str]], str]  # from the layers, the summary and the notes
-HARDLY_CHECKED = 0.05  # redundancy at which a blunder must be 18 sigmas to show
+Report = Callable[[Layers, dict[str, Any], Sequence[Message]], str]  # from the layers, the summary and the notes
+DEFAULT_MIN_REDUNDANCY = 0.05  # at which a blunder must be 18 sigmas to show
+REDUNDANCY_ROUNDING = 1e-5  # relative, by which one may fall short of the least without a warning
 
 
-class Forecast:
-    """A job adds its own `warnings` before it asks for the result."""
+class Prediction:
+    """The precision and reliability of a plan, judged by the tolerances and the least redundancy."""
 
-    def __init__(self, plan: Plan, options: PrecisionOptions, tolerance: float | None = None) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        options: PrecisionOptions,
+        tolerance: float | None = None,
+        max_error_ratio: float = MAX_ERROR_RATIO,
+        min_redundancy: float | None = None,
+    ) -> None:
+        """`min_redundancy` is None for an algorithm that has no such option."""
         report_progress(0.8, "Computing precision and reliability")
         self._plan, self._accuracy = plan, plan.accuracy(options)
-        self._tolerances = tolerances_of(plan.network, tolerance)
-        self.worth, self.slack = Informativeness(plan), NOTICEABLE
-        self.warnings = [*plan.network.warnings, *plan.problem.warnings]
+        self._tolerances, self._max_error_ratio = tolerances_of(plan.network, tolerance), max_error_ratio
+        self._min_redundancy = min_redundancy
+        self.informativeness = Informativeness(plan)
 
-    def result(self, own_summary: dict[str, Any], report: Report, *to_observations: Addition) -> Result:
+    def result(
+        self, own_summary: dict[str, Any], own_warnings: Sequence[Message], report: Report, *to_observations: Addition
+    ) -> Result:
+        """The result, with an algorithm's own figures, warnings (the plan's among them), report and columns."""
         plan, accuracy = self._plan, self._accuracy
         condition = parametric_number(plan.problem, plan.normals)
         warnings, notes = accuracy_findings(accuracy, condition)
-        if not self.worth.dense:
-            notes.append("The extreme eigenvalues are estimates, and their ratio is a little too small.")
+        if not self.informativeness.dense:
+            notes.append(
+                note(
+                    "eigenvalues-estimated",
+                    "The extreme eigenvalues are estimates, and their ratio is a little too small.",
+                )
+            )
         summary = {
             **own_summary,
             **size_summary(accuracy, condition),
-            **self.worth.figures(accuracy.deviations),
+            **self.informativeness.figures(accuracy.deviations),
             "warnings": [
-                *self.warnings,
-                *tolerance_warnings(plan, accuracy, self._tolerances, self.slack),
-                *_reliability_warnings(accuracy),
+                *own_warnings,
+                *tolerance_warnings(plan, accuracy, self._tolerances, self._max_error_ratio),
+                *_reliability_warnings(accuracy, self._min_redundancy),
                 *warnings,
             ],
         }
@@ -61,26 +78,36 @@ class Forecast:
 
 
 def _with_room_for_values(network: Network, table: Table) -> Table:
-    """Empty columns for the crew to fill in, where the plan had none."""
+    """The table with empty columns for the crew to fill in, where the plan had none."""
     equations = network.equations
     is_vector = equations.axis[equations.row >= 0] >= 0
-    names = ["value"] * bool((~is_vector).any()) + [*COMPONENTS] * bool(is_vector.any())
+    names = [] if is_vector.all() else ["value"]
+    if is_vector.any():
+        names += COMPONENTS
     return table.with_columns({name: np.full(len(table), np.nan) for name in names if name not in table})
 
 
-def _reliability_warnings(accuracy: Accuracy) -> list[str]:
+def _reliability_warnings(accuracy: Accuracy, min_redundancy: float | None) -> list[Message]:
     network, redundancy = accuracy.network, accuracy.reliability.redundancy
-    asked = getattr(accuracy.options, "min_redundancy", None)
-    weak = np.flatnonzero((network.equations.row >= 0) & (redundancy < (asked or HARDLY_CHECKED) * (1 - 1e-5)))
+    limit = min_redundancy or DEFAULT_MIN_REDUNDANCY
+    weak = np.flatnonzero((network.equations.row >= 0) & (redundancy < limit * (1 - REDUNDANCY_ROUNDING)))
     if not len(weak):
         return []
     weak = weak[np.argsort(redundancy[weak], kind="stable")]
-    rows, unchecked = (
+    count, unchecked = (
         len(np.unique(network.equations.row[each])) for each in (weak, weak[redundancy[weak] < UNCHECKED])
     )
-    remedy = "Set MIN_REDUNDANCY (--min-redundancy), to 0.1 or more." if asked == 0 else "Add observations there."
+    finding = warning(
+        "plan-weakly-checked",
+        "The plan cannot reveal every blunder: the redundancy is under {limit:g} in {count:observation|observations}. "
+        "Weakest first: {rows:5}.",
+        limit=limit,
+        count=count,
+        **network.concerning(weak),
+    )
     return [
-        f"The plan cannot reveal every blunder: the redundancy is under {asked or HARDLY_CHECKED:g} in "
-        f"{counted(rows, 'observation')}{f', and nothing at all checks {unchecked:,}' * bool(unchecked)}. "
-        f"Weakest first: {listed(map(network.describe, weak), 5)}. {remedy}"
+        finding.followed_by(
+            Text("Nothing at all checks {count:observation|observations}.", count=unchecked) if unchecked else None,
+            Text("Set {MIN_REDUNDANCY} to 0.1 or more.") if min_redundancy == 0 else Text("Add observations there."),
+        )
     ]

@@ -88,7 +88,7 @@ def test_instrument_sigmas_are_written_into_the_rows():
     [
         ({"types": "direction,laser"}, netadjust.InputError, '"laser"'),
         ({"types": "baseline"}, netadjust.InputError, "needs the ellipsoid"),
-        ({"min_distance": 9, "max_distance": 5}, netadjust.InputError, "above MAX_DISTANCE"),
+        ({"min_distance": 9, "max_distance": 5}, netadjust.InputError, "above `max_distance`"),
         ({"max_distance": 5}, netadjust.NoSolutionError, "no candidate"),
         ({"obstacles": [Point(5, 5)]}, netadjust.InputError, "Feature 1 of the obstacles is a Point"),
         ({"obstacles": [b"nonsense"]}, netadjust.InputError, "Feature 1 of the obstacles is no usable geometry"),

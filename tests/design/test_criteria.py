@@ -33,11 +33,11 @@ def value(program, name):
 def test_tretyaks_derivatives():
     """He takes E on the eigenvalues of N, and D as the determinant itself, without its sign."""
     program = program_of(intersection())
-    slope = {name: -rates(program, range(3), CRITERIA[name].slope) for name in "ADEI"}
-    assert_allclose(slope["A"], [-0.2076, -0.0717, -0.0832], atol=1e-4)
-    assert_allclose(-slope["D"] * math.exp(value(program, "D")), [0.0264, 0.0173, 0.0142], atol=1e-4)
-    assert_allclose(slope["E"] / value(program, "E") ** 2, [-3.258, -0.0308, -0.815], atol=1e-3)
-    assert_allclose(slope["I"], [-1.384, 1.191, 0.193], atol=1e-3)
+    derivative = {name: -rates(program, range(3), CRITERIA[name].derivative) for name in "ADEI"}
+    assert_allclose(derivative["A"], [-0.2076, -0.0717, -0.0832], atol=1e-4)
+    assert_allclose(-derivative["D"] * math.exp(value(program, "D")), [0.0264, 0.0173, 0.0142], atol=1e-4)
+    assert_allclose(derivative["E"] / value(program, "E") ** 2, [-3.258, -0.0308, -0.815], atol=1e-3)
+    assert_allclose(derivative["I"], [-1.384, 1.191, 0.193], atol=1e-3)
 
 
 def test_tretyaks_informativeness():
@@ -73,8 +73,10 @@ def test_changes_and_derivatives_agree_with_fresh_inverses(name):
             assert value(program, letter) == pytest.approx(before[letter], rel=1e-6)
             changes = [np.nan_to_num(each[letter] - before[letter], nan=np.inf) for each in after]
             assert_allclose(rates(program, items, criterion.change), changes, rtol=1e-4, atol=1e-6)
-            slopes = np.where(np.isinf(changes), np.inf, [(each[letter] - before[letter]) / 1e-5 for each in nudged])
-            assert_allclose(rates(program, items, criterion.slope), slopes, rtol=2e-3, atol=1e-4)
+            derivatives = np.where(
+                np.isinf(changes), np.inf, [(each[letter] - before[letter]) / 1e-5 for each in nudged]
+            )
+            assert_allclose(rates(program, items, criterion.derivative), derivatives, rtol=2e-3, atol=1e-4)
 
 
 @pytest.mark.parametrize("cached", [0, 500], ids=["updates in blocks", "updates at once"])
@@ -112,7 +114,7 @@ def test_predict_agrees_with_leaving_each_row_out(name):
 def test_a_large_plan_says_what_is_estimated(control, monkeypatch):
     network = as_plan(exact_mesh(49, ("direction", "distance"), control)).read()
     exact = netadjust.predict(network)
-    monkeypatch.setattr(informativeness, "MOST_COORDINATES", 10)
+    monkeypatch.setattr(informativeness, "MAX_DENSE_COORDINATES", 10)
     large = netadjust.predict(network)
     assert "info_a is estimated" in large.warnings[0]
     assert large.summary["log_det"] == pytest.approx(exact.summary["log_det"])
@@ -123,7 +125,7 @@ def test_a_large_plan_says_what_is_estimated(control, monkeypatch):
     assert np.isnan(large.observations["info_e"]).all()
 
 
-def test_a_vital_row_has_no_worth_and_a_lone_direction_none_to_lose():
+def test_an_indispensable_row_has_no_informativeness_and_a_lone_direction_none_to_lose():
     survey = Survey.of({"A": (0, 0), "B": (100, 0), "N": (50, 80)}, fixed={"A", "B"}, start=0)
     survey.observe("distance", "N", "A", "B").observe("direction", "A", "N")
     result = netadjust.predict(as_plan(survey).read())

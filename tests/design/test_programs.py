@@ -54,7 +54,7 @@ def enumerated(request):
 @pytest.mark.parametrize("redundancy", [0, 0.1])
 def test_the_cheapest_program_is_that_of_enumeration(enumerated, redundancy, proving, monkeypatch):
     survey, dense, programs = enumerated
-    monkeypatch.setattr(branch_and_bound, "MOST_ROWS", 30 * proving)
+    monkeypatch.setattr(branch_and_bound, "MAX_OPTIONAL_ROWS", 30 if proving else 0)
     tolerance = 1.5 * dense.worst(dense.everything)
     result = netadjust.optimize(as_plan(survey).read(), tolerance=tolerance, min_redundancy=redundancy)
     least = min(p["cost"] for p in programs if p["worst"] <= tolerance and p["redundancy"] >= redundancy - 1e-9)
@@ -139,7 +139,7 @@ def test_a_budget_keeps_the_least_redundancy(medium, strategy):
 
 def test_the_cheapest_program_warns_that_it_is_unchecked(medium):
     warnings = netadjust.optimize(medium, tolerance=30, strategy="eliminate").warnings
-    assert any("cannot reveal" in warning and "MIN_REDUNDANCY" in warning for warning in warnings)
+    assert any("cannot reveal" in warning and "`min_redundancy`" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize("stage", ["Eliminating", "Searching"])
@@ -183,7 +183,7 @@ def test_a_row_that_nothing_can_check_is_named():
     survey.truth["X"] = (5000, 7800, 0)
     survey.points.append({"id": "X", "east": 5000, "north": 7800})
     survey.observe("distance", "X", "P1", "P4")
-    with pytest.raises(netadjust.NoSolutionError, match=r"MIN_REDUNDANCY 0\.1 is out of reach.*distance X → P1"):
+    with pytest.raises(netadjust.NoSolutionError, match=r"`min_redundancy` 0\.1 is out of reach.*distance X → P1"):
         netadjust.optimize(as_plan(survey).read(), tolerance=99, min_redundancy=0.1)
 
 
@@ -213,7 +213,7 @@ def test_a_goal_that_makes_no_sense_is_refused(options, cells, message):
 
 
 def test_too_many_unknowns_are_refused(medium, monkeypatch):
-    monkeypatch.setattr(selection, "MOST_UNKNOWNS", 20)
+    monkeypatch.setattr(selection, "MAX_UNKNOWNS", 20)
     with pytest.raises(netadjust.InputError, match="at most 20"):
         netadjust.optimize(medium, tolerance=5)
 

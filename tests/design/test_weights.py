@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import netadjust
-from netadjust.core.design.optimal_weights import Bounds, cheapest
+from netadjust.core.design.optimal_weights import WeightBounds, least_cost_weights
 from netadjust.core.design.plan import Plan
 from netadjust.core.design.weight_response import WeightResponse
 from netadjust.tests.design.test_oracle import NETWORKS, DensePlan, as_plan, exact_mesh
@@ -33,8 +33,8 @@ def test_the_least_cost_is_that_of_a_general_optimiser(types):
     result = netadjust.optimizeweights(as_plan(survey).read(), tolerance=tolerance)
     assert result.summary["cost"] == pytest.approx(100 * best.fun, rel=3e-3)
     assert result.summary["cost"] == pytest.approx(cost @ result.observations["weight"])
-    floor = float(re.search(r"cost less than ([\d.]+\d)", result.report)[1])
-    assert 0.997 < floor / (100 * best.fun) < 1 + 1e-4  # it is printed with five digits
+    lower_bound = float(re.search(r"cost less than ([\d.]+\d)", result.report)[1])
+    assert 0.997 < lower_bound / (100 * best.fun) < 1 + 1e-4  # it is printed with five digits
 
 
 def test_the_lower_bound_is_just_under_the_optimum_of_a_levelling_line():
@@ -43,11 +43,13 @@ def test_the_lower_bound_is_just_under_the_optimum_of_a_levelling_line():
     survey = Survey.of({name: (100 * k, 0, k) for k, name in enumerate("ABCD")}, fixed={"A"}, start=0, noise=0)
     for station, target, sigma, cost in zip("ABC", "BCD", sigmas.tolist(), costs.tolist()):
         survey.observe("height_diff", station, target, sigma=sigma, cost=cost)
-    weighing = WeightResponse(Plan.of(as_plan(survey).read(), free=False), np.ones(3, bool))
-    trial, floor = cheapest(weighing, np.full(3, tolerance**2), Bounds(0.1, 16), weighing.at(np.full(3, 16.0)))
+    response = WeightResponse(Plan.of(as_plan(survey).read(), free=False), np.ones(3, bool))
+    weighting, lower_bound = least_cost_weights(
+        response, np.full(3, tolerance**2), WeightBounds(0.1, 16), response.at(np.full(3, 16.0))
+    )
     optimum = (sigmas @ np.sqrt(costs) / tolerance) ** 2
-    assert 0.999 * optimum < floor <= optimum * (1 + 1e-9)
-    assert optimum * (1 - 1e-9) <= costs @ trial.weights < 1.001 * optimum
+    assert 0.999 * optimum < lower_bound <= optimum * (1 + 1e-9)
+    assert optimum * (1 - 1e-9) <= costs @ weighting.weights < 1.001 * optimum
 
 
 @pytest.mark.parametrize("name", NETWORKS)

@@ -1,4 +1,4 @@
-"""The report of a prediction, and the page that the reports of all plans share."""
+"""The page that the reports of all plans share."""
 
 from __future__ import annotations
 
@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import counted
-from ...design.tolerances import MATCH_SLACK
-from .. import palette
+from ...base.messages import Message, Text
+from ...design.tolerances import MAX_MATCHED_ERROR_RATIO
 from ..layers import Layers
 from .network_plot import Sights, network_plot
 from .page import BAD, DOUBTFUL, GOOD, Html, excerpt, figures, grid, page, section
 from .sections import option_section, point_section, relative_section, row_columns, subject
 
-WELL_CHECKED, WEAKLY_CHECKED = 0.3, 0.1  # redundancy
-WEAKEST_SHOWN = 15
+GOOD_REDUNDANCY, POOR_REDUNDANCY = 0.3, 0.1
+MAX_WEAK_ROWS = 15
 CRITERIA = {
     "trace": ("A", "Trace (mm²)"),
     "log_det": ("D", "Logarithm of the determinant"),
@@ -25,47 +24,18 @@ CRITERIA = {
 }
 
 
-def prediction_report(layers: Layers, summary: dict[str, Any], notes: Sequence[str]) -> str:
-    table, active = layers["observations"], layers.accuracy.weights.active
-    redundancy = layers.accuracy.reliability.redundancy
-    sights = [
-        Sights("not used", ~active, palette.FAINT, dashed=True),
-        Sights("well checked", redundancy >= WELL_CHECKED, palette.QUIET),
-        Sights(f"redundancy under {WELL_CHECKED:g}", redundancy < WELL_CHECKED, palette.NOTABLE, 1.4),
-        Sights(f"under {WEAKLY_CHECKED:g}", redundancy < WEAKLY_CHECKED, palette.ALARM, 2.0),
-    ]
-    columns = {
-        **row_columns(),
-        "sigma_used": ("Sigma", 2),
-        "redundancy": ("Redundancy", 2),
-        "info_a": ("A (mm²)", 3),
-        "info_d": ("D (share)", 3),
-        "info_e": ("E (mm²)", 3),
-        "info_i": ("I", 3),
-    }
-    vital = np.isnan(table["info_a"]) & ~np.isnan(table["redundancy"])
-    worth = section(
-        "Informativeness of the observations",
-        "How much each criterion would grow without the observation, the most valuable first. "
-        + "The plan cannot do without the marked ones." * bool(vital.any()),
-        excerpt(table, columns, np.where(vital, np.inf, table["info_a"]), vital, ranked=True),
-    )
-    opening = f"The plan has {counted(summary['observations'], 'observation')}."
-    return plan_page("Predicted accuracy", opening, layers, summary, notes, sights, {}, after=[worth])
-
-
 def plan_page(
     title: str,
     opening: str,
     layers: Layers,
     summary: dict[str, Any],
-    notes: Sequence[str],
+    notes: Sequence[Message],
     sights: Sequence[Sights],
     own_figures: dict[str, str],
     before: Sequence[Html] = (),
     after: Sequence[Html] = (),
 ) -> str:
-    """A job's own sections come `before` the points, or `after` the reliability."""
+    """The whole page. An algorithm's own sections come `before` the points, or `after` the reliability."""
     accuracy, network = layers.accuracy, layers.accuracy.network
     common = {
         "Observations": f"{summary['observations']:,}",
@@ -96,14 +66,26 @@ def plan_page(
 
 def _verdict(opening: str, layers: Layers, summary: dict[str, Any]) -> tuple[str, str]:
     share = layers["points"]["tol_used"]
-    lost, over = int(layers.accuracy.problem.undetermined.any(axis=1).sum()), int((share > MATCH_SLACK).sum())
-    text = f"{opening} If the sigmas hold, the largest standard error will be {summary['max_error']:.2f} mm."
+    lost, over = (
+        int(layers.accuracy.problem.undetermined.any(axis=1).sum()),
+        int((share > MAX_MATCHED_ERROR_RATIO).sum()),
+    )
+    largest = Text("If the sigmas hold, the largest standard error will be {error:.2f} mm.", error=summary["max_error"])
+    sentences = [largest]
     if over:
-        text += f" The tolerance is missed at {counted(over, 'point')}."
+        sentences.append(Text("The tolerance is missed at {count:point|points}.", count=over))
     elif not np.isnan(share).all():
-        text += f" Every {'determined ' * bool(lost)}point is within its tolerance."
-    text += f" {counted(lost, 'point')} cannot be determined." * bool(lost)
-    return BAD if over or lost else DOUBTFUL if summary["warnings"] else GOOD, text
+        sentences.append(
+            Text("Every determined point is within its tolerance.")
+            if lost
+            else Text("Every point is within its tolerance.")
+        )
+    if lost:
+        sentences.append(Text("{count:point|points} cannot be determined.", count=lost))
+    text = " ".join([opening, *map(str, sentences)])
+    if over or lost:
+        return BAD, text
+    return DOUBTFUL if summary["warnings"] else GOOD, text
 
 
 def _reliability(layers: Layers) -> Html:
@@ -120,7 +102,9 @@ def _reliability(layers: Layers) -> Html:
         "Least checked observations",
         f"mdb is the smallest blunder that the adjustment will find, and effect how far that moves the observation's "
         f"own points. Both are empty where nothing checks it. {sigma_remark(layers)}",
-        excerpt(table, columns, -table["redundancy"], table["redundancy"] < WEAKLY_CHECKED, WEAKEST_SHOWN, ranked=True),
+        excerpt(
+            table, columns, -table["redundancy"], table["redundancy"] < POOR_REDUNDANCY, MAX_WEAK_ROWS, ranked=True
+        ),
     )
 
 

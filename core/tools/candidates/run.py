@@ -1,3 +1,5 @@
+"""Generate candidate observations: the rows along every sight that is within range and crosses no obstacle."""
+
 from __future__ import annotations
 
 from dataclasses import replace
@@ -6,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...approximate.start_coordinates import COINCIDENT
-from ...base.errors import InputError, NoSolutionError, counted, listed
+from ...base.errors import bad_input, no_solution
+from ...base.messages import Message, warning
 from ...base.progress import report_progress
 from ...base.table import Shapes, Table, objects
-from ...design.sights import Sights, rows_of, sights_up_to
+from ...design.sights import LENGTH_ROUNDING, Sights, rows_of, sights_up_to
 from ...geodesy.observation_types import HEIGHT_DIFFERENCE, TYPES, Frame, ObservationType, type_names, types_where
 from ...io.observation_table import type_named
 from ...network.network import Network
@@ -27,38 +30,35 @@ def run(network: Network, options: CandidateOptions, obstacles: Any = None) -> R
     in_range = _in_range(network, options, warnings)
     hidden = np.zeros(len(in_range.ends), bool)
     if obstacles is not None:
-        from ...design.obstacles import Obstacles  # nothing else needs shapely
-
-        report_progress(0.5, "Testing the sights against the obstacles")
-        found = Obstacles(obstacles)
-        hidden = found.hide(places[in_range.ends], in_range.lengths)
-        network = replace(network, sources=(*network.sources, *found.sources))
-        if found.missing:
-            warnings.append(f"{counted(found.missing, 'feature')} of {found.name} without a geometry, and left out.")
-        if not found.near(places):
-            warnings.append(f"Nothing of {found.name} lies among the points. Are both in the same coordinates?")
+        hidden, sources = _hidden_by(obstacles, places, in_range, warnings)
+        network = replace(network, sources=(*network.sources, *sources))
 
     clear = in_range.take(~hidden)
-    # GNSS needs no sight.
-    parts = [rows_of(network, each.quantity, in_range if each.frame is Frame.GEOCENTRIC else clear) for each in types]
-    kind = np.repeat(np.array(list(map(TYPES.index, types)), np.int64), [len(ends) for ends, _ in parts])
-    ends, lengths = (np.concatenate(each) for each in zip(*parts))
+    kind, ends, lengths = _rows(network, types, in_range, clear)
     if not len(ends):
-        raise NoSolutionError(
-            f"There is no candidate: {counted(len(hidden), 'pair')} of points within range, {hidden.sum():,} of them "
-            "hidden. Check MIN_DISTANCE, MAX_DISTANCE, the types and the obstacles."
+        raise no_solution(
+            "no-candidate",
+            "There is no candidate: {pairs:pair|pairs} of points within range, {hidden:,} of them hidden. Check "
+            "{MIN_DISTANCE}, {MAX_DISTANCE}, the types and the obstacles.",
+            pairs=len(hidden),
+            hidden=int(hidden.sum()),
         )
-    order = np.lexsort(
-        (ends[:, 1], np.repeat(np.arange(len(types), dtype=np.int64), [len(each) for each, _ in parts]), ends[:, 0])
-    )
-    kind, ends, lengths = kind[order], ends[order], lengths[order]
     alone = ~np.isin(np.arange(len(points), dtype=np.int64), ends) & ~np.isnan(places[:, 0])
     if alone.any():
         warnings.append(
-            f"No candidate reaches {listed(points.ids[alone])}: out of range, or behind or inside an obstacle."
+            warning(
+                "point-without-candidate",
+                "No candidate reaches {points}: out of range, or behind or inside an obstacle.",
+                points=points.ids[alone],
+            )
         )
     if network.options.centring:
-        warnings.append("CENTRING is not written into the sigmas. Set it where the plan is optimized or predicted.")
+        warnings.append(
+            warning(
+                "centring-not-in-candidates",
+                "{CENTRING} is not written into the sigmas. Set it where the plan is optimized or predicted.",
+            )
+        )
 
     table = _table(network, kind, ends, lengths)
     summary = {
@@ -80,37 +80,104 @@ def _types(network: Network, text: str) -> list[ObservationType]:
     words = [word.strip() for word in text.replace(";", ",").split(",") if word.strip()]
     unknown = [word for word in words if not type_named(word)]
     if unknown or not words:
-        raise InputError(
-            f'TYPES (--types) has "{listed(unknown)}". Give one or more of these, separated by commas: '
-            f"{', '.join(type_names())}."
+        raise bad_input(
+            "candidate-type-unknown",
+            '{TYPES} has "{words}". Give one or more of these, separated by commas: {known}.',
+            words=unknown,
+            known=", ".join(type_names()),
         )
     types = list(dict.fromkeys(filter(None, map(type_named, words))))
     for each in types:
-        if problem := network.surface.objection_to(each):
-            raise InputError(f'TYPES (--types): "{each.name}" {problem!s}')
+        if objection := network.surface.objection_to(each):
+            raise bad_input(
+                "candidate-type-unusable", '{TYPES}: "{name}" {objection}', name=each.name, objection=objection
+            )
     return types
 
 
-def _in_range(network: Network, options: CandidateOptions, warnings: list[str]) -> Sights:
+def _in_range(network: Network, options: CandidateOptions, warnings: list[Message]) -> Sights:
+    """The sights between the shortest and the longest distance. Points that can have none join the `warnings`."""
     points, unit = network.points, network.units.length
     longest = np.inf if options.max_distance is None else options.max_distance
     if options.min_distance > longest:
-        raise InputError(f"MIN_DISTANCE {options.min_distance:g} is above MAX_DISTANCE {longest:g}. Correct one.")
+        raise bad_input(
+            "distance-bounds-crossed",
+            "{MIN_DISTANCE} {shortest:g} is above {MAX_DISTANCE} {longest:g}. Correct one.",
+            shortest=options.min_distance,
+            longest=longest,
+        )
     unplaced = np.isnan(points.given[:, 0])
     if unplaced.all():
-        raise InputError(f"No point of {points.table.name} has an east and a north. Give rough coordinates.")
+        raise bad_input(
+            "no-place-for-sights",
+            "No point of {table} has an east and a north. Give rough coordinates.",
+            table=points.table.name,
+        )
     if unplaced.any():
-        warnings.append(f"Without east and north, and so without sights: {listed(points.ids[unplaced])}.")
+        warnings.append(
+            warning(
+                "unplaced-without-sights",
+                "Without east and north, and so without sights: {points}.",
+                points=points.ids[unplaced],
+            )
+        )
     sights = sights_up_to(network, longest * unit)
     same = sights.lengths < COINCIDENT
     if same.any():
-        pairs = (f"{first}–{second}" for first, second in points.ids[sights.ends[same]])
-        warnings.append(f"At the same place, and so without a sight between them: {listed(pairs)}.")
-    return sights.take(~same & (sights.lengths >= options.min_distance * unit * (1 - 1e-12)))
+        pairs = points.ids[sights.ends[same]]
+        warnings.append(
+            warning(
+                "coincident-without-sight",
+                "At the same place, and so without a sight between them: {pairs}.",
+                pairs=[f"{first}–{second}" for first, second in pairs],
+                points=pairs.ravel(),
+            )
+        )
+    return sights.take(~same & (sights.lengths >= options.min_distance * unit * (1 - LENGTH_ROUNDING)))
+
+
+def _hidden_by(
+    source: Any, places: np.ndarray, sights: Sights, warnings: list[Message]
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Mask of the sights that the obstacles hide, and the files read. Doubts about them join the `warnings`."""
+    from ...design.obstacles import Obstacles  # nothing else needs shapely
+
+    report_progress(0.5, "Testing the sights against the obstacles")
+    obstacles = Obstacles(source)
+    if obstacles.missing:
+        warnings.append(
+            warning(
+                "obstacle-without-geometry",
+                "{count:feature|features} of {source} without a geometry, and left out.",
+                count=obstacles.missing,
+                source=obstacles.name,
+            )
+        )
+    if not obstacles.near(places):
+        warnings.append(
+            warning(
+                "obstacles-elsewhere",
+                "Nothing of {source} lies among the points. Are both in the same coordinates?",
+                source=obstacles.name,
+            )
+        )
+    return obstacles.hide(places[sights.ends], sights.lengths), obstacles.sources
+
+
+def _rows(
+    network: Network, types: list[ObservationType], in_range: Sights, clear: Sights
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each candidate's type number, ends and length, by station, then in the order of `types`, then by target."""
+    # GNSS needs no sight.
+    parts = [rows_of(network, each.quantity, in_range if each.frame is Frame.GEOCENTRIC else clear) for each in types]
+    part = np.repeat(np.arange(len(types), dtype=np.int64), [len(ends) for ends, _ in parts])
+    ends, lengths = (np.concatenate(each) for each in zip(*parts))
+    order = np.lexsort((ends[:, 1], part, ends[:, 0]))
+    return np.array(list(map(TYPES.index, types)), np.int64)[part[order]], ends[order], lengths[order]
 
 
 def _table(network: Network, kind: np.ndarray, ends: np.ndarray, lengths: np.ndarray) -> Table:
-    """With the empty and default columns that a planner will want to fill in."""
+    """The candidates' table, with the empty and default columns that a planner will want to fill in."""
     count, names = len(kind), np.append(network.points.ids, "")[ends]
     columns = {
         "id": objects([str(k + 1) for k in range(count)]),
@@ -132,7 +199,7 @@ def _table(network: Network, kind: np.ndarray, ends: np.ndarray, lengths: np.nda
 
 
 def _sigmas(network: Network, kind: np.ndarray, ends: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Those that the instrument options give; NaN for the other rows."""
+    """The sigmas that the instrument options give; NaN for the other rows."""
     options, heights, sigma = network.options, network.points.given[:, 2], instrument_sigmas(network.options)[kind]
     is_length = types_where(lambda each: each.quantity.is_length)[kind]
     rises = is_length & types_where(lambda each: each.quantity.vertical)[kind]

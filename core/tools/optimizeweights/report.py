@@ -1,0 +1,56 @@
+"""The report of the optimal weights."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...base.messages import Message, Text
+from ...output import palette
+from ...output.layers import Layers
+from ...output.report.network_plot import Sights
+from ...output.report.page import excerpt, section
+from ...output.report.plan import plan_page, sigma_remark
+from ...output.report.sections import row_columns
+from ...output.report.station_list import station_list
+
+LOW_WEIGHT, HIGH_WEIGHT = 0.5, 2.0  # where the plot changes its line
+
+
+def weights_report(layers: Layers, summary: dict[str, Any], notes: Sequence[Message], lower_bound: float | None) -> str:
+    """`lower_bound` is a cost that no weights within the tolerances go below; None if they were matched."""
+    network, table = layers.accuracy.network, layers["observations"]
+    weight = np.append(table["weight"], np.nan)[network.equations.row]
+    sights = [
+        Sights(f"weight under {LOW_WEIGHT:g}", weight < LOW_WEIGHT, palette.FAINT),
+        Sights(
+            f"{LOW_WEIGHT:g} to {HIGH_WEIGHT:g}", (weight >= LOW_WEIGHT) & (weight < HIGH_WEIGHT), palette.QUIET, 1.4
+        ),
+        Sights(f"{HIGH_WEIGHT:g} and more", weight >= HIGH_WEIGHT, palette.NEW_POINT, 2.6),
+    ]
+    cost = summary["cost"]
+    if lower_bound is None:
+        opening = Text(
+            "The weights cost {cost:,.5g}, and leave the errors {mismatch:.3f} mm from their tolerances in all.",
+            cost=cost,
+            mismatch=summary["objective"],
+        )
+    else:
+        opening = Text(
+            "The weights cost {cost:,.5g}; none that meet the tolerances cost less than {bound:,.5g}.",
+            cost=cost,
+            bound=min(lower_bound, cost),
+        )
+    own = {"Cost": f"{summary['cost']:,.5g}", "In whole rounds": f"{np.nansum(table['rounds'] * network.rows.cost):,g}"}
+    rounds = section(
+        "Rounds at each station",
+        "A round is the observation made once with the sigma that was given. Weights are rounded up to whole rounds, "
+        "so the points come out at least as well as predicted here. Under a weight of 1, a less precise way of "
+        "observing would do; if there is none, set MIN_WEIGHT to 1.",
+        *station_list(layers, table["rounds"]),
+    )
+    columns = {**row_columns(), "weight": ("Weight", 2), "rounds": ("Rounds", 0), "sigma": ("Sigma to reach", 2)}
+    weights = section("Weights", sigma_remark(layers), excerpt(table, columns, table["weight"]))
+    return plan_page("Observation weights", str(opening), layers, summary, notes, sights, own, [rounds], [weights])
