@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 import netadjust
 
 SPACING = 400  # m
-LOOSENESS = 1.6  # the tolerance, over the largest error with all candidates
+TOLERANCE_RATIO = 1.6  # the tolerance, over the largest error with all candidates
 SITES_COMPARED = 5
 
 
@@ -39,7 +39,7 @@ def site(count, candidates, seed=0):
 def tolerance_for(network):
     """A budget without bounds keeps every candidate."""
     everything = netadjust.optimize(network, budget=len(network.rows), strategy="eliminate")
-    return round(LOOSENESS * everything.summary["max_error"], 2)
+    return round(TOLERANCE_RATIO * everything.summary["max_error"], 2)
 
 
 def command(name, tables, *options):
@@ -88,9 +88,9 @@ def derivative_against_exact():
         return np.array([netadjust.optimize(network, **goal, **options).summary["cost"] for network, goal in goals])
 
     for criterion in ("A", "D", "E", "I", "entropy"):
-        exact, rough = (costs(strategy="eliminate", criterion=criterion, ranking=r) for r in ("exact", "derivative"))
-        mean, worst = rough.sum() / exact.sum() - 1, (rough / exact).max() - 1
-        print(f"{criterion:10}{exact.mean():8.1f}{rough.mean():12.1f}{mean:+12.1%}{worst:+10.1%}", flush=True)
+        exact, derived = (costs(strategy="eliminate", criterion=criterion, ranking=r) for r in ("exact", "derivative"))
+        mean, worst = derived.sum() / exact.sum() - 1, (derived / exact).max() - 1
+        print(f"{criterion:10}{exact.mean():8.1f}{derived.mean():12.1f}{mean:+12.1%}{worst:+10.1%}", flush=True)
     print(f"For comparison, add costs {costs(strategy='add').mean():.1f} and search {costs().mean():.1f}")
 
 

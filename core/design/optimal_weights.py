@@ -112,6 +112,8 @@ def _dual_bound(
 
     The last line is linear in w, and least with each w_i at the bound that its reduced cost, the bracket, favours.
     At the optimum and with its multipliers, the bound equals the cost.
+
+    The convexity is not assured for correlated rows that have centring, or for rows correlated with control.
     """
     reduced_costs = cost - weighting.shares @ multipliers / weighting.weights
     at_bounds = np.minimum(reduced_costs * bounds.least, reduced_costs * bounds.most).sum()

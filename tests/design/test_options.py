@@ -98,14 +98,21 @@ JOBS = {
 }
 
 
-@pytest.mark.parametrize("job", JOBS)
-@pytest.mark.parametrize("name", ["plane", "levelling", "vectors", "free", "weighted control"])
-def test_a_row_with_use_0_changes_nothing(name, job):
+@functools.cache
+def without_and_with_unused_rows(name):
+    """Both networks, and their largest error."""
     survey = as_plan(NETWORKS[name]())
     for row in survey.rows:
         row["set"] = "late" if row["station"] == "P5" and row["type"] == "direction" else None
-    best = netadjust.predict(survey.read()).summary["max_error"]
-    plain, padded = (JOBS[job](each.read(), best) for each in (survey, with_unused_rows(survey)))
+    networks = survey.read(), with_unused_rows(survey).read()
+    return networks, netadjust.predict(networks[0]).summary["max_error"]
+
+
+@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize("name", ["plane", "levelling", "vectors", "free", "weighted control"])
+def test_a_row_with_use_0_changes_nothing(name, job):
+    networks, best = without_and_with_unused_rows(name)
+    plain, padded = (JOBS[job](network, best) for network in networks)
     figures = {key: figure for key, figure in plain.summary.items() if not isinstance(figure, (str, list, bool))}
     assert padded.summary.get("optimality") == plain.summary.get("optimality")
     assert {key: padded.summary[key] for key in figures} == pytest.approx(figures, rel=1e-6, nan_ok=True)

@@ -1,5 +1,6 @@
 """Chosen programs, against enumeration, the dense oracle and predict."""
 
+import functools
 import itertools
 import math
 
@@ -56,7 +57,7 @@ def test_the_cheapest_program_is_that_of_enumeration(enumerated, redundancy, pro
     survey, dense, programs = enumerated
     monkeypatch.setattr(branch_and_bound, "MAX_OPTIONAL_ROWS", 30 if proving else 0)
     tolerance = 1.5 * dense.worst(dense.everything)
-    result = netadjust.optimize(as_plan(survey).read(), tolerance=tolerance, min_redundancy=redundancy)
+    result = netadjust.optimize(as_plan(survey).read(), tolerance=tolerance, min_redundancy=redundancy, effort=0.25)
     least = min(p["cost"] for p in programs if p["worst"] <= tolerance and p["redundancy"] >= redundancy - 1e-9)
     assert result.summary["cost"] == cost_of(survey, result.observations["use"]) == least
     assert dense.worst(result.observations["use"]) <= tolerance
@@ -88,16 +89,20 @@ def verified(survey, result, **reading):
     return netadjust.predict(network)
 
 
+@functools.cache
+def posed(name):
+    """A survey, its oracle and its plan, which the tests that share them must not change."""
+    survey = NETWORKS[name]()
+    return survey, DensePlan(survey), as_plan(survey).read()
+
+
 @pytest.mark.parametrize("redundancy", [0, 0.05])
 @pytest.mark.parametrize("strategy", ["search", "eliminate", "add"])
 @pytest.mark.parametrize("name", NETWORKS)
 def test_every_program_holds(name, strategy, redundancy):
-    survey = NETWORKS[name]()
-    dense = DensePlan(survey)
+    survey, dense, network = posed(name)
     tolerance = 1.6 * dense.worst(dense.everything)
-    result = netadjust.optimize(
-        as_plan(survey).read(), tolerance=tolerance, strategy=strategy, min_redundancy=redundancy, effort=0.2
-    )
+    result = netadjust.optimize(network, tolerance=tolerance, strategy=strategy, min_redundancy=redundancy, effort=0.1)
     use, predicted = result.observations["use"], verified(survey, result)
     assert use.sum() == result.summary["selected"] < len(use)
     assert predicted.summary["max_error"] == pytest.approx(dense.worst(use))
@@ -109,8 +114,7 @@ def test_every_program_holds(name, strategy, redundancy):
 @pytest.mark.parametrize("ranking", ["exact", "derivative"])
 @pytest.mark.parametrize("criterion", ["A", "D", "E", "I", "entropy"])
 def test_elimination_leaves_nothing_that_could_go(criterion, ranking):
-    survey = NETWORKS["plane"]()
-    dense, network = DensePlan(survey), as_plan(survey).read()
+    survey, dense, network = posed("plane")
     result = netadjust.optimize(network, tolerance=4, strategy="eliminate", criterion=criterion, ranking=ranking)
     use = result.observations["use"]
     assert verified(survey, result).summary["max_error"] <= 4
@@ -138,8 +142,11 @@ def test_a_budget_keeps_the_least_redundancy(medium, strategy):
 
 
 def test_the_cheapest_program_warns_that_it_is_unchecked(medium):
-    warnings = netadjust.optimize(medium, tolerance=30, strategy="eliminate").warnings
-    assert any("cannot reveal" in warning and "`min_redundancy`" in warning for warning in warnings)
+    result = netadjust.optimize(medium, tolerance=30, strategy="eliminate")
+    assert any("cannot reveal" in warning and "`min_redundancy`" in warning for warning in result.warnings)
+    (finding,) = (each for each in result.summary["findings"] if each["code"] == "plan-weakly-checked")
+    table = result.observations
+    assert sorted(finding["observations"]) == sorted(table["id"][table["redundancy"] < 0.05])
 
 
 @pytest.mark.parametrize("stage", ["Eliminating", "Searching"])
