@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ STALE = 1e-5  # change of a gradient above which the factor is made anew
 class NoConvergenceError(NoSolutionError):
     """The iteration did not settle. `state` is where it ended, for a diagnosis only."""
 
-    def __init__(self, message: str, state: State) -> None:
+    def __init__(self, message: Any, state: State) -> None:
         super().__init__(message)
         self.state = state
 

@@ -132,6 +132,10 @@ def error(code: str, template: str, /, **values: Any) -> Message:
     return _message(code, Severity.ERROR, template, values)
 
 
+def of_severity(messages: Sequence[Message], severity: Severity) -> list[Message]:
+    return [each for each in messages if getattr(each, "severity", Severity.WARNING) is severity]  # TRANSITIONAL
+
+
 def without_repeats(messages: Sequence[Message]) -> tuple[Message, ...]:
     """The first of those that say the same."""
     return tuple({str(message): message for message in messages}.values())

@@ -2,36 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 from ..adjustment.least_squares import Fit
+from ..base.messages import Message, Severity, of_severity
 from ..linalg.condition_number import condition_number
 from ..model.problem import Normals, Problem
 from ..network.row_values import one_per_row
-from ..statistics import findings
 from ..statistics.accuracy import Accuracy
 from ..statistics.outlier_tests import OutlierTests
-from .layers import Addition, Layers, result_for
+from ..statistics.precision_findings import precision_findings
+from ..statistics.residual_findings import global_test, residual_findings
+from .contribution import Contribution
+from .layers import Layers, result_for
 from .report.adjustment import adjustment_report
-from .report.page import Html
-from .result import Output, Result
-
-
-@dataclass
-class Extras:
-    """What a method adds to the common result."""
-
-    title: str = "Network adjustment"
-    summary: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    sections: list[Callable[[], Html]] = field(default_factory=list)
-    outputs: dict[str, Output] = field(default_factory=dict)
-    to_points: list[Addition] = field(default_factory=list)
-    to_observations: list[Addition] = field(default_factory=list)
-    point_columns: dict[str, tuple[str, int | None]] = field(default_factory=dict)  # for the report
+from .result import Result
 
 
 def parametric_number(problem: Problem, normals: Normals) -> float:
@@ -40,6 +25,7 @@ def parametric_number(problem: Problem, normals: Normals) -> float:
 
 
 def size_summary(accuracy: Accuracy, condition: float) -> dict[str, Any]:
+    """The figures that a plan has too."""
     problem = accuracy.problem
     return {
         "observations": int(problem.active.sum()),
@@ -51,34 +37,37 @@ def size_summary(accuracy: Accuracy, condition: float) -> dict[str, Any]:
     }
 
 
-def accuracy_findings(accuracy: Accuracy, condition: float) -> tuple[list[str], list[str]]:
+def accuracy_findings(accuracy: Accuracy, condition: float) -> tuple[list[Message], list[Message]]:
     """The warnings and notes that need no measured values."""
-    warnings, notes = findings.datum_findings(accuracy.problem, accuracy.options.free)
-    warnings += findings.height_warnings(accuracy) + findings.relative_warnings(accuracy)
-    return warnings + findings.conditioning_warnings(condition), notes
+    messages = precision_findings(accuracy, condition)
+    return of_severity(messages, Severity.WARNING), of_severity(messages, Severity.NOTE)
 
 
-def conclude(fit: Fit, accuracy: Accuracy, verdicts: OutlierTests, extras: Extras) -> Result:
+def adjustment_result(title: str, fit: Fit, accuracy: Accuracy, tests: OutlierTests, own: Contribution) -> Result:
+    """The tables, summary and report of a solution, with what the algorithm has added."""
     problem, network = fit.problem, fit.problem.network
-    condition = extras.summary.get("condition_number") or parametric_number(problem, fit.normals)
-    warnings, notes = accuracy_findings(accuracy, condition)
-    tests = findings.residual_warnings(fit, verdicts, accuracy)
+    condition = own.summary.get("condition_number") or parametric_number(problem, fit.normals)
+    messages = [
+        *network.warnings,
+        *problem.warnings,
+        *own.messages,
+        *residual_findings(fit, tests, accuracy.options),
+        *precision_findings(accuracy, condition),
+    ]
     summary = {
         **size_summary(accuracy, condition),
         "sigma0": fit.sigma0,
-        "global_test": findings.global_test(fit, accuracy.options.confidence),
+        "global_test": global_test(fit, accuracy.options.confidence),
         "iterations": len(fit.steps),
-        "outliers": len(one_per_row(network, verdicts.outlier, verdicts.w)),
-        "rejected": len(one_per_row(network, verdicts.rejected, verdicts.w)),
-        **extras.summary,
-        "warnings": [*network.warnings, *problem.warnings, *extras.warnings, *tests, *warnings],
+        "outliers": len(one_per_row(network, tests.outlier, tests.w)),
+        "rejected": len(one_per_row(network, tests.rejected, tests.w)),
+        **own.summary,
+        "warnings": of_severity(messages, Severity.WARNING),
     }
-    layers = Layers(accuracy, verdicts, extras.to_points, extras.to_observations)
+    layers = Layers(accuracy, tests, own.to_points, own.to_observations)
 
     def report() -> str:
-        sections = [make() for make in extras.sections]
-        return adjustment_report(
-            extras.title, layers, verdicts, summary, [*notes, *extras.notes], sections, extras.point_columns
-        )
+        notes, sections = of_severity(messages, Severity.NOTE), [make() for make in own.sections]
+        return adjustment_report(title, layers, tests, summary, notes, sections, own.point_columns)
 
-    return result_for(network, summary, {**layers.outputs, **extras.outputs}, report=report)
+    return result_for(network, summary, {**layers.outputs, **own.outputs}, report=report)

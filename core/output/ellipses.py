@@ -78,7 +78,7 @@ class EllipseOutputs:
             Table("relative", {"station": ids[pairs.ends[:, 0]], "target": ids[pairs.ends[:, 1]]})
             .with_columns({"distance": pairs.distance / units.length}, 5)
             .with_columns(figures, MM_DECIMALS)
-            .with_columns({"passed": np.where(np.isnan(pairs.strain), np.nan, pairs.strain <= 1)}, 0)
+            .with_columns({"passed": np.where(np.isnan(pairs.tolerance_used), np.nan, pairs.tolerance_used <= 1)}, 0)
         )
 
     def pair_shapes(self) -> Shapes:

@@ -27,16 +27,16 @@ class Layers:
     def __init__(
         self,
         accuracy: Accuracy,
-        verdicts: OutlierTests | None = None,
+        tests: OutlierTests | None = None,
         to_points: Sequence[Addition] = (),
         to_observations: Sequence[Addition] = (),
     ) -> None:
-        self.accuracy, self.verdicts, self.ellipses = accuracy, verdicts, EllipseOutputs(accuracy)
+        self.accuracy, self.tests, self.ellipses = accuracy, tests, EllipseOutputs(accuracy)
         self.outputs = {
             "points": Output(lambda: _added(point_table(accuracy), to_points), lambda: point_shapes(self.places)),
             "ellipses": Output(self.ellipses.point_table, self.ellipses.point_shapes),
             "observations": Output(
-                lambda: _added(observation_table(accuracy, verdicts), to_observations),
+                lambda: _added(observation_table(accuracy, tests), to_observations),
                 lambda: observation_shapes(accuracy.network, self.places),
             ),
             "relative": Output(self.ellipses.pair_table, self.ellipses.pair_shapes),

@@ -13,27 +13,29 @@ from ..statistics.outlier_tests import OutlierTests
 from .point_table import MM_DECIMALS
 
 
-def observation_table(accuracy: Accuracy, verdicts: OutlierTests | None = None) -> Table:
-    """Without `verdicts`, that of a plan."""
+def observation_table(accuracy: Accuracy, tests: OutlierTests | None = None) -> Table:
+    """Without `tests`, that of a plan."""
     network, reliability, unit = accuracy.network, accuracy.reliability, accuracy.network.sigma_unit
     table = network.rows.table
-    if verdicts is not None and verdicts.rejected.any():
-        table = table.with_columns({"use": rows_in_use(network) & ~worst_of_rows(network, verdicts.rejected)}, 0)
+    if tests is not None and tests.rejected.any():
+        table = table.with_columns({"use": rows_in_use(network) & ~worst_of_rows(network, tests.rejected)}, 0)
     table = table.with_columns({"sigma_used": worst_of_rows(network, accuracy.weights.sigma / unit)}, MM_DECIMALS)
-    if verdicts is not None:
-        table = _with_residuals(table, network, verdicts.residuals)
-    known = accuracy.weights.active if verdicts is None else ~np.isnan(verdicts.residuals)
-    detectable = reliability.detectable(accuracy.options.significance)
+    if tests is not None:
+        table = _with_residuals(table, network, tests.residuals)
+    known = accuracy.weights.active if tests is None else ~np.isnan(tests.residuals)
+    detectable = reliability.mdb(accuracy.options.significance)
     figures = {
         "sd_adj": np.where(known, accuracy.scale * reliability.adjusted_deviation / unit, np.nan),
         "mdb": detectable / unit,
     }
     table = table.with_columns({name: worst_of_rows(network, values) for name, values in figures.items()}, MM_DECIMALS)
     table = table.with_columns({"redundancy": sum_of_rows(network, reliability.redundancy)}, 6)
-    if verdicts is not None:
-        table = table.with_columns({"w": worst_of_rows(network, as_read(network, verdicts.w))}, 4)
-    table = table.with_columns({"effect": worst_of_rows(network, reliability.influence * detectable / MM)}, MM_DECIMALS)
-    return table if verdicts is None else table.with_columns({"outlier": worst_of_rows(network, verdicts.outlier)}, 0)
+    if tests is not None:
+        table = table.with_columns({"w": worst_of_rows(network, as_read(network, tests.w))}, 4)
+    table = table.with_columns(
+        {"effect": worst_of_rows(network, reliability.external_reliability * detectable / MM)}, MM_DECIMALS
+    )
+    return table if tests is None else table.with_columns({"outlier": worst_of_rows(network, tests.outlier)}, 0)
 
 
 def _with_residuals(table: Table, network: Network, residuals: np.ndarray) -> Table:

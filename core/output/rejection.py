@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -11,7 +12,7 @@ from ..adjustment.least_squares import Fit, NoConvergenceError, gross_rows
 from ..adjustment.lp.estimate import ROUGH_GAP, LpFit, lp_fit
 from ..adjustment.procedure import solve_by
 from ..approximate.start_coordinates import start_for
-from ..base.errors import counted, listed
+from ..base.messages import Message, Text, warning
 from ..base.table import Table
 from ..geodesy.units import MM
 from ..io.point_table import SIGMAS
@@ -19,18 +20,18 @@ from ..network.network import Network
 from ..statistics.data_snooping import MOST_ROUNDS, Search, SnoopingResult
 from ..statistics.distributions import normal_limit
 from ..statistics.options import EstimateOptions
-from .adjustment_result import Extras
+from .contribution import Contribution
 from .report.blunders import blunder_section, blunder_sizes, ranked_blunders
 
 MOST_NAMED = 8
 
 
-def solve_rejecting(network: Network, options: EstimateOptions, extras: Extras) -> tuple[Fit, np.ndarray]:
-    """The least-squares solution without the blunders, and their equations."""
-    return without_blunders(solve_by(partial(lp_fit, p=1.0, gap=ROUGH_GAP), network, options.free), options, extras)
+def solve_rejecting(network: Network, options: EstimateOptions) -> tuple[Fit, np.ndarray, Contribution]:
+    """The least-squares solution without the blunders, their equations, and what the result says of them."""
+    return without_blunders(solve_by(partial(lp_fit, p=1.0, gap=ROUGH_GAP), network, options.free), options)
 
 
-def without_blunders(robust: LpFit, options: EstimateOptions, extras: Extras) -> tuple[Fit, np.ndarray]:
+def without_blunders(robust: LpFit, options: EstimateOptions) -> tuple[Fit, np.ndarray, Contribution]:
     problem, search = robust.problem, Search(robust, options.significance)
     limit = normal_limit(options.significance) * max(robust.sigma0 or 1.0, 1.0)
     cleaned = search.starting_from(robust.state, np.abs(robust.residuals) > limit * robust.normals.weights.sigma)
@@ -42,54 +43,71 @@ def without_blunders(robust: LpFit, options: EstimateOptions, extras: Extras) ->
             other = search.starting_from(state, gross_rows(problem, problem.model.residuals(state)))
             least = min(cleaned.limit, other.limit)
             cleaned = min(cleaned, other, key=lambda each: each.cost(least))
-    extras.warnings += _warnings(cleaned, options.significance)
-    if not cleaned.settled:
-        extras.warnings.append(
-            f"The search for blunders did not settle in {MOST_ROUNDS} rounds. The result is that of its last round, so "
-            "blunders may remain, and good observations may be among the rejected. Adjust the output again."
-        )
-    extras.sections.append(lambda: blunder_section(cleaned))
-    extras.to_points.append(lambda table: _without_rejected_control(table, cleaned))
-    return cleaned.fit, cleaned.rejected
+    return (
+        cleaned.fit,
+        cleaned.rejected,
+        Contribution(
+            messages=tuple(_warnings(cleaned, options.significance)),
+            sections=(partial(blunder_section, cleaned),),
+            to_points=(lambda table: _without_rejected_control(table, cleaned),),
+        ),
+    )
 
 
-def _warnings(cleaned: SnoopingResult, significance: float) -> list[str]:
+def _warnings(cleaned: SnoopingResult, significance: float) -> Iterator[Message]:
     network, ranked, twins = cleaned.fit.problem.network, ranked_blunders(cleaned), cleaned.alike.twins
-    if not len(ranked):
-        return []
-    sizes = zip(ranked.tolist(), blunder_sizes(cleaned, ranked[:MOST_NAMED]))
-    named = "; ".join(f"{network.describe(k)}, off by {size}" for k, size in sizes)
-    chance = float(significance * cleaned.fit.problem.active.sum())
-    warnings = [
-        f"{counted(len(ranked), 'observation')} rejected{', largest first' * (len(ranked) > 1)}: {named}."
-        + f" About {chance:.0f} good ones are expected among them." * (chance >= 1)
-    ]
-    doubtful = [k for k in ranked.tolist() if k in twins]
-    warnings += [
-        f"The blunder in {network.describe(k)} cannot be told apart from one in "
-        f"{listed(map(network.describe, twins[k]), 6)}. "
-        "The first was rejected; if that is the wrong one, the points there are wrong. Observe them again."
-        for k in doubtful[:MOST_NAMED]
-    ]
-    if len(doubtful) > MOST_NAMED:
-        warnings.append(
-            f"{len(doubtful) - MOST_NAMED:,} more blunders cannot be told apart from others; the report names them."
+    if not cleaned.settled:
+        yield warning(
+            "snooping-unsettled",
+            "The search for blunders did not settle in {rounds} rounds. The result is that of its last round, so "
+            "blunders may remain, and good observations may be among the rejected. Adjust the output again.",
+            rounds=MOST_ROUNDS,
         )
+    if not len(ranked):
+        return
+    sizes = zip(ranked.tolist(), blunder_sizes(cleaned, ranked[:MOST_NAMED]))
+    named = [Text("{row}, off by {size}", row=network.describe(k), size=size) for k, size in sizes]
+    chance = float(significance * cleaned.fit.problem.active.sum())
+    yield warning(
+        "rejected",
+        "{count:observation rejected|observations rejected, largest first}: {named:;}.",
+        count=len(ranked),
+        named=named,
+        **network.concerning(ranked),
+    ).followed_by(Text("About {count:.0f} good ones are expected among them.", count=chance) if chance >= 1 else None)
+    doubtful = [k for k in ranked.tolist() if k in twins]
+    for k in doubtful[:MOST_NAMED]:
+        yield warning(
+            "rejected-or-another",
+            "The blunder in {row} cannot be told apart from one in {others:6}. The first was rejected; if that is the "
+            "wrong one, the points there are wrong. Observe them again.",
+            row=network.describe(k),
+            others=list(map(network.describe, twins[k])),
+            **network.concerning([k, *twins[k]]),
+        )
+    if len(doubtful) > MOST_NAMED:
+        yield warning(
+            "more-rejected-or-another",
+            "{count:,} more blunders cannot be told apart from others; the report names them.",
+            count=len(doubtful) - MOST_NAMED,
+        )
+
     equations, count = network.equations, len(network.points)
     lost, kept = (
         np.bincount(equations.ends[mask, :2].ravel(), minlength=count) for mask in (ranked, cleaned.fit.problem.active)
     )
     blamed = network.points.fixed.any(axis=1) & (lost >= 2) & (2 * lost >= kept)
     if blamed.any():
-        warnings.append(
-            f"Many observations to the control {listed(network.points.ids[blamed])} were rejected. Its coordinates "
-            f"may be what is wrong."
+        yield warning(
+            "rejected-at-control",
+            "Many observations to the control {points} were rejected. Its coordinates may be what is wrong.",
+            points=network.points.ids[blamed],
         )
     if (cleaned.rejected & (equations.row < 0)).any():
-        warnings.append(
-            "The sigmas of the rejected weighted coordinates are empty in the output, so that they stay rejected."
+        yield warning(
+            "rejected-control",
+            "The sigmas of the rejected weighted coordinates are empty in the output, so that they stay rejected.",
         )
-    return warnings
 
 
 def _without_rejected_control(table: Table, cleaned: SnoopingResult) -> Table:

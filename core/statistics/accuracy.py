@@ -31,7 +31,7 @@ class Pairs:
     across: np.ndarray
     upward: np.ndarray
     ellipses: Ellipses
-    strain: np.ndarray  # the confidence semi-major axis over its tolerance: above 1 fails
+    tolerance_used: np.ndarray  # the confidence semi-major axis over its tolerance: above 1 fails
 
 
 @dataclass(frozen=True)
@@ -104,9 +104,15 @@ class Accuracy:
         across = covariance[:, 0, 0] + covariance[:, 1, 1] - along
         ellipses = Ellipses.of(covariance)
         tolerance = self.options.relative_mm * MM + self.options.relative_ppm * 1e-6 * distance
-        strain = self.confidence_factor * ellipses.major / np.maximum(tolerance, 1e-12)
+        tolerance_used = self.confidence_factor * ellipses.major / np.maximum(tolerance, 1e-12)
         return Pairs(
-            ends, distance, deviation(along), deviation(across), deviation(covariance[:, 2, 2]), ellipses, strain
+            ends,
+            distance,
+            deviation(along),
+            deviation(across),
+            deviation(covariance[:, 2, 2]),
+            ellipses,
+            tolerance_used,
         )
 
 

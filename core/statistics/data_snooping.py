@@ -1,4 +1,4 @@
-"""The search for blunders: flag from a robust fit, refit, re-admit what then fits, until nothing changes."""
+"""Data snooping (Baarda): flag from a robust fit, refit, re-admit what then fits, until nothing changes."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from ..adjustment.least_squares import Fit, NoConvergenceError, least_squares
 from ..base.arrays import group_largest
+from ..base.messages import error
 from ..base.progress import report_progress
 from ..model.parameters import State
 from ..model.rank_defect import determine
@@ -57,7 +58,9 @@ class Search:
             or self._without(np.zeros_like(suspects), state)
         )
         if current is None:
-            raise NoConvergenceError("No least-squares solution was found without the suspected blunders.", state)
+            raise NoConvergenceError(
+                error("snooping-failed", "No least-squares solution was found without the suspected blunders."), state
+            )
         returns, indispensable = np.zeros(len(suspects), np.int64), np.zeros_like(suspects)
         for _ in range(MOST_ROUNDS):
             report_progress(0.6, f"Searching for blunders: {current.rejected.sum():,} so far")
@@ -89,7 +92,8 @@ class Search:
 
     def _exchanged(self, current: SnoopingResult, alike: Separability) -> SnoopingResult | None:
         """With kept rows rejected in place of those that they would explain, if that is truly better."""
-        for some in [alike.exchanges] * (len(alike.exchanges) > 1) + [[each] for each in alike.exchanges[:3]]:
+        singly = [[each] for each in alike.exchanges[:3]]
+        for some in [alike.exchanges, *singly] if len(singly) > 1 else singly:
             out, back = np.array([row for row, _ in some]), np.concatenate([explained for _, explained in some])
             other = self._without(current.rejected & ~self._whole(back) | self._whole(out), current.fit.state)
             if other and other.cost(current.limit) < current.cost(current.limit) - 0.1:

@@ -1,4 +1,4 @@
-"""The test of each observation for a blunder."""
+"""Baarda's w test of each observation for a blunder."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..adjustment.lp.objective import ENOUGH_FOR_A_SCALE, NORMAL_MEDIAN
 from .accuracy import Accuracy
 from .distributions import normal_limit
 
-UNDERSTATED = 1.5
+UNDERSTATED = 1.5  # median |w| over its expectation, from which the sigmas count as too small
 
 
 def understatement(w: np.ndarray, dof: int) -> float:
@@ -38,8 +38,20 @@ class OutlierTests:
 
 
 def outlier_tests_of(fit: Fit, accuracy: Accuracy, rejected: np.ndarray | None = None) -> OutlierTests:
+    """For a least-squares solution. The equations `rejected` count as outliers too."""
     active = fit.problem.active
     rejected = np.zeros(len(active), bool) if rejected is None else rejected
     w = accuracy.reliability.standardised(accuracy.weights, fit.residuals)
     limit = outlier_limit(w[active], fit.problem.dof, accuracy.options.significance)
     return OutlierTests(fit.residuals, w, limit, (active & (np.abs(w) > limit)) | rejected, rejected)
+
+
+def lp_outlier_tests(fit: Fit, accuracy: Accuracy, factor: float) -> OutlierTests:
+    """An Lp estimate has `factor` times the variance of least squares, so var(v) = Qv + (factor - 1) A Q A'."""
+    active, scale = fit.problem.active, fit.sigma0 or 1.0
+    tested, weight = accuracy.reliability.test_deviation**2, accuracy.weights.matrix.diagonal()
+    shrink = np.where(active, np.sqrt(tested / (tested + (factor - 1) * (weight - tested))), 1.0)
+    w = shrink * accuracy.reliability.standardised(accuracy.weights, fit.residuals)
+    understated = scale > UNDERSTATED and fit.problem.dof >= ENOUGH_FOR_A_SCALE
+    limit = normal_limit(accuracy.options.significance) * (scale if understated else 1.0)
+    return OutlierTests(fit.residuals, w, limit, active & (np.abs(w) > limit), np.zeros_like(active))

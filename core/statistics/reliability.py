@@ -1,4 +1,12 @@
-"""How well the observations check each other, and the test of each."""
+"""Baarda's reliability: how well the observations check each other, and what an unseen blunder would do.
+
+With the residuals' cofactors Qv = K - A Q A':
+
+    redundancy number     r = diag(Qv P); they sum to the degrees of freedom
+    w test                w = (P v)_i / sqrt(P Qv P)_ii
+    internal reliability  MDB = d0 / sqrt(P Qv P)_ii, the minimal detectable blunder
+    external reliability  Q A' P e_i MDB, the shift of the coordinates that such a blunder causes
+"""
 
 from __future__ import annotations
 
@@ -24,10 +32,10 @@ class Reliability:
     adjusted_deviation: np.ndarray  # also of the equations left out
     redundancy: np.ndarray
     test_deviation: np.ndarray  # sqrt(diag(P Qv P)): w is Pv over it
-    influence: np.ndarray  # the largest shift of the row's own points for a blunder of 1
+    external_reliability: np.ndarray  # the largest shift of the row's own points for a blunder of 1
 
-    def detectable(self, significance: float) -> np.ndarray:
-        """The minimal detectable blunder."""
+    def mdb(self, significance: float) -> np.ndarray:
+        """The minimal detectable blunder: the w test finds it in 80 % of the cases."""
         return noncentrality(significance) / self.test_deviation
 
     def standardised(self, weights: Weights, residuals: np.ndarray) -> np.ndarray:
@@ -39,6 +47,7 @@ class Reliability:
 def reliability_of(
     model: Model, design: sparse.csr_matrix, weights: Weights, cofactors: SelectedInverse
 ) -> Reliability:
+    """It needs Q only among the unknowns of each row, which the selected inverse has."""
     design = _with_own_points(model, design)
     spread = cofactors.on_rows(design)
     variance, weighted = row_products(spread, design), weights.weighted(design)
@@ -54,7 +63,7 @@ def reliability_of(
         adjusted_deviation=deviation(variance),
         redundancy=np.where(weights.active, redundancy, np.nan),
         test_deviation=np.where(checked, deviation(tested), np.nan),
-        influence=_largest_own_shift(model, shifts),
+        external_reliability=_largest_own_shift(model, shifts),
     )
 
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ...base.errors import counted
+from ...base.messages import Message, Text
 from ...network.row_values import one_per_row, worst_of_rows
 from ...statistics.distributions import sigma0_limits
 from ...statistics.outlier_tests import OutlierTests
@@ -32,26 +32,26 @@ LARGEST_SHOWN = 15
 def adjustment_report(
     title: str,
     layers: Layers,
-    verdicts: OutlierTests,
+    tests: OutlierTests,
     summary: dict[str, Any],
-    notes: Sequence[str],
+    notes: Sequence[Message],
     own_sections: Sequence[Html],
-    own_point_columns: dict[str, tuple[str, int | None]] | None = None,
+    own_point_columns: Mapping[str, tuple[str, int | None]] | None = None,
 ) -> str:
     """`own_sections` are the method's; they follow the residuals."""
     accuracy, network, table = layers.accuracy, layers.accuracy.network, layers["observations"]
-    active, size = accuracy.weights.active, np.abs(verdicts.w)
+    active, size = accuracy.weights.active, np.abs(tests.w)
     sights = [
-        Sights("not used", ~active & ~verdicts.rejected, palette.FAINT, dashed=True),
+        Sights("not used", ~active & ~tests.rejected, palette.FAINT, dashed=True),
         Sights("observation", active, palette.QUIET),
         Sights(
             f"|w| over {palette.NOTABLE_W:g}",
-            active & (size > palette.NOTABLE_W) & ~verdicts.outlier,
+            active & (size > palette.NOTABLE_W) & ~tests.outlier,
             palette.NOTABLE,
             1.4,
         ),
-        Sights("outlier", verdicts.outlier & active, palette.ALARM, 2.4),
-        Sights("rejected", verdicts.rejected, palette.ALARM, 2.4, dashed=True),
+        Sights("outlier", tests.outlier & active, palette.ALARM, 2.4),
+        Sights("rejected", tests.rejected, palette.ALARM, 2.4, dashed=True),
     ]
     columns = {
         **row_columns(),
@@ -65,67 +65,79 @@ def adjustment_report(
         "effect": ("Effect (mm)", 1),
     }
     # A row that was left out has a w too, but is no outlier however large that is.
-    judged = worst_of_rows(network, (active | verdicts.rejected) * 1.0) > 0
+    judged = worst_of_rows(network, (active | tests.rejected) * 1.0) > 0
     worst, flagged = np.where(judged, np.abs(table["w"]), np.nan), table["outlier"] == 1
     tested = np.flatnonzero(~np.isnan(worst))
     return page(
         title,
         subject(network),
-        _verdict(layers, verdicts, summary),
+        _verdict(layers, tests, summary),
         summary["warnings"],
         _figures(summary),
         section("Network", network_plot(network, accuracy.positions, layers["points"]["status"], sights, layers)),
-        section("Residuals", histogram(verdicts.w[active], verdicts.limit), _by_group(layers, verdicts)),
+        section("Residuals", histogram(tests.w[active], tests.limit), _by_group(layers, tests)),
         section(
             "Largest standardised residuals",
-            f"An observation is an outlier when |w| is over {verdicts.limit:.2f}. {units_remark(network)} "
+            f"An observation is an outlier when |w| is over {tests.limit:.2f}. {units_remark(network)} "
             "Effect is how far a blunder of mdb would move the observation's own points.",
             excerpt(table.take(tested), columns, worst[tested], flagged[tested], LARGEST_SHOWN, ranked=True),
         )
         if len(tested)
         else Html(),
-        left_out_section(accuracy.problem, verdicts.rejected),
+        left_out_section(accuracy.problem, tests.rejected),
         *own_sections,
-        _weighted_control(layers, verdicts),
+        _weighted_control(layers, tests),
         point_section(layers, own_point_columns),
         relative_section(layers),
         section("Observations", units_remark(network), excerpt(table, columns, worst, flagged)),
-        option_section(network, accuracy.options, tuple(notes)),
+        option_section(network, accuracy.options, notes),
     )
 
 
-def _verdict(layers: Layers, verdicts: OutlierTests, summary: dict[str, Any]) -> tuple[str, str]:
-    lost = int(layers.accuracy.problem.undetermined.any(axis=1).sum())
-    if summary["global_test"] == "none":
-        level, text = DOUBTFUL, "Nothing checks these coordinates: the network has no redundancy."
-    else:
-        low, high = sigma0_limits(summary["dof"], layers.accuracy.options.confidence)
-        sigma0, passed = summary["sigma0"], summary["global_test"] == "passed"
-        level = GOOD if passed else BAD if sigma0 > high else DOUBTFUL
-        outcome = (
-            "passes the global test" if passed else "fails the global test" + ", on the good side" * (sigma0 < low)
-        )
-        text = f"The adjustment {outcome}: sigma0 is {sigma0:.3f}, where {low:.3f} to {high:.3f} is expected."
+def _verdict(layers: Layers, tests: OutlierTests, summary: dict[str, Any]) -> tuple[str, str]:
+    level, sentences = _global_verdict(summary, layers.accuracy.options.confidence)
     if summary["global_test"] != "none" or summary["outliers"]:
-        text += " " + _outlier_text(layers, verdicts, summary)
-    text += f" {counted(lost, 'point')} could not be determined." * bool(lost)
-    return DOUBTFUL if level == GOOD and summary["warnings"] else level, text
+        sentences.append(_outlier_count(summary["outliers"], summary["rejected"]))
+    if control := int((tests.outlier & (layers.accuracy.network.equations.row < 0)).sum()):
+        sentences.append(
+            Text(
+                "That includes {count:weighted coordinate|weighted coordinates}, which the observation table does not "
+                "list.",
+                count=control,
+            )
+        )
+    if lost := int(layers.accuracy.problem.undetermined.any(axis=1).sum()):
+        sentences.append(Text("{count:point|points} could not be determined.", count=lost))
+    return DOUBTFUL if level == GOOD and summary["warnings"] else level, " ".join(map(str, sentences))
 
 
-def _outlier_text(layers: Layers, verdicts: OutlierTests, summary: dict[str, Any]) -> str:
-    outliers, rejected = summary["outliers"], summary["rejected"]
+def _global_verdict(summary: dict[str, Any], confidence: float) -> tuple[str, list[Text]]:
+    if summary["global_test"] == "none":
+        return DOUBTFUL, [Text("Nothing checks these coordinates: the network has no redundancy.")]
+    sigma0, (low, high) = summary["sigma0"], sigma0_limits(summary["dof"], confidence)
+    figures = Text(
+        "sigma0 is {sigma0:.3f}, where {low:.3f} to {high:.3f} is expected", sigma0=sigma0, low=low, high=high
+    )
+    if sigma0 > high:
+        return BAD, [Text("The adjustment fails the global test: {figures}.", figures=figures)]
+    if sigma0 < low:
+        return DOUBTFUL, [Text("The adjustment fails the global test, on the good side: {figures}.", figures=figures)]
+    return GOOD, [Text("The adjustment passes the global test: {figures}.", figures=figures)]
+
+
+def _outlier_count(outliers: int, rejected: int) -> Text:
     if not outliers:
-        return "No outlier."
+        return Text("No outlier.")
     if not rejected:
-        text = f"{counted(outliers, 'outlier')} flagged."
-    elif rejected == outliers:
-        text = f"{counted(outliers, 'outlier')} rejected, and none remains."
-    else:
-        text = f"{counted(outliers, 'outlier')}: {rejected:,} rejected, and {outliers - rejected:,} only flagged."
-    control = int((verdicts.outlier & (layers.accuracy.network.equations.row < 0)).sum())
-    if control:
-        text += f" That includes {counted(control, 'weighted coordinate')}, which the observation table does not list."
-    return text
+        return Text("{count:outlier|outliers} flagged.", count=outliers)
+    if rejected == outliers:
+        return Text("{count:outlier|outliers} rejected, and none remains.", count=outliers)
+    return Text(
+        "{count:outlier|outliers}: {rejected:,} rejected, and {flagged:,} only flagged.",
+        count=outliers,
+        rejected=rejected,
+        flagged=outliers - rejected,
+    )
 
 
 def _figures(summary: dict[str, Any]) -> Html:
@@ -146,15 +158,15 @@ def _figures(summary: dict[str, Any]) -> Html:
     )
 
 
-def _by_group(layers: Layers, verdicts: OutlierTests) -> Html:
+def _by_group(layers: Layers, tests: OutlierTests) -> Html:
     accuracy, network = layers.accuracy, layers.accuracy.network
     active, count = accuracy.weights.active, len(network.groups)
     group = network.equations.group[active]
-    squares = (verdicts.residuals * accuracy.weights.times(verdicts.residuals))[active]
+    squares = (tests.residuals * accuracy.weights.times(tests.residuals))[active]
     sizes, sums, shares = (
         np.bincount(group, values, count) for values in (None, squares, accuracy.reliability.redundancy[active])
     )
-    flagged = np.bincount(network.equations.group[one_per_row(network, verdicts.outlier, verdicts.w)], minlength=count)
+    flagged = np.bincount(network.equations.group[one_per_row(network, tests.outlier, tests.w)], minlength=count)
     sigma0 = np.sqrt(np.abs(sums) / np.where(shares > 0.1, shares, np.nan))
     rows = [
         (network.groups[k], f"{sizes[k]:,}", fixed(shares[k], 1), fixed(sigma0[k], 2), f"{flagged[k]:,}")
@@ -163,18 +175,18 @@ def _by_group(layers: Layers, verdicts: OutlierTests) -> Html:
     return grid(("Group", "Observations", "Redundancy", "sigma0", "Outliers"), rows, (False, True, True, True, True))
 
 
-def _weighted_control(layers: Layers, verdicts: OutlierTests) -> Html:
+def _weighted_control(layers: Layers, tests: OutlierTests) -> Html:
     accuracy, network = layers.accuracy, layers.accuracy.network
-    control = np.flatnonzero((network.equations.row < 0) & ~np.isnan(verdicts.residuals))
-    control = control[np.argsort(-np.nan_to_num(np.abs(verdicts.w[control])), kind="stable")[:MOST_ROWS]]
+    control = np.flatnonzero((network.equations.row < 0) & ~np.isnan(tests.residuals))
+    control = control[np.argsort(-np.nan_to_num(np.abs(tests.w[control])), kind="stable")[:MOST_ROWS]]
     values = (
         accuracy.weights.sigma / network.sigma_unit,
-        verdicts.residuals / network.sigma_unit,
-        verdicts.w,
+        tests.residuals / network.sigma_unit,
+        tests.w,
         accuracy.reliability.redundancy,
     )
     rows = [(network.name(k), *(fixed(column[k], 2) for column in values)) for k in control]
     headings = ("Coordinate", "Sigma (mm)", "Residual (mm)", "w", "Redundancy")
     return section(
-        "Weighted control", grid(headings, rows, (False, True, True, True, True), verdicts.outlier[control].tolist())
+        "Weighted control", grid(headings, rows, (False, True, True, True, True), tests.outlier[control].tolist())
     )

@@ -52,8 +52,8 @@ def blunder_section(cleaned: SnoopingResult) -> Html:
     ]
     return section(
         "Blunders",
-        "These were rejected, largest first. A blunder is the observed value less what all the kept observations give."
-        + f" The output layer has all {len(ranked):,}." * (len(ranked) > MOST_ROWS),
+        "These were rejected, largest first. A blunder is the observed value less what all the kept observations give.",
+        f"The output layer has all {len(ranked):,}." if len(ranked) > MOST_ROWS else "",
         grid(
             ("Observation", "Blunder", "Its sd", "|w|", "Cannot be told from"),
             rows,

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from ...adjustment.least_squares import Fit
-from ...base.errors import counted, listed
+from ...base.messages import Message, Text, warning
 from ...geodesy.observation_types import POSITION
 from ...geodesy.units import MM
 from ...io.point_table import AXES
@@ -41,38 +41,54 @@ class ControlCheck:
         """The points whose misfit no single observation explains as well."""
         return [suspect.point for suspect in self._suspects if suspect.other_equation is None]
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         if not self._suspects:
             return []
-        named = "; ".join(map(self._described, self._suspects[:MOST_NAMED]))
-        more = len(self._suspects) - MOST_NAMED
-        named += f"; and {counted(more, 'more point')}" * (more > 0)
-        remedy = "Check the coordinates and the mark, or empty the point's cell in the column fixed."
-        return [" ".join(filter(None, [f"Suspect control: {named}.", self._comparison(), remedy]))]
+        found = warning(
+            "suspect-control",
+            "Suspect control: {shifts:;10}.",
+            shifts=list(map(self._described, self._suspects)),
+            points=self.suspect_ids,
+        )
+        remedy = Text("Check the coordinates and the mark, or empty the point's cell in the column fixed.")
+        return [found.followed_by(self._comparison(), remedy)]
 
-    def _described(self, suspect: Suspect) -> str:
+    def _described(self, suspect: Suspect) -> Text:
         network = self._network
         parts = [f"{shift / MM:+,.1f} mm {axis}" for axis, shift in zip(AXES, suspect.shift) if abs(shift) >= 0.05 * MM]
-        text = f"{network.points.ids[suspect.point]} would move by {', '.join(parts) or 'under 0.1 mm'} if released"
-        rivals = [f"in {listed(network.points.ids[suspect.other_points], 5)}"] * bool(suspect.other_points)
+        text = Text(
+            "{point} would move by {parts} if released",
+            point=network.points.ids[suspect.point],
+            parts=parts or Text("under 0.1 mm"),
+        )
+        rivals = (
+            [Text("in {points:5}", points=network.points.ids[suspect.other_points])] if suspect.other_points else []
+        )
         if suspect.other_equation is not None:
-            rivals.append(f"in observation {network.describe(suspect.other_equation)}")
-        return text + f" (a mistake {' or '.join(rivals)} would explain this as well)" * bool(rivals)
+            rivals.append(Text("in observation {row}", row=network.describe(suspect.other_equation)))
+        return (
+            Text("{text} (a mistake {rivals:or} would explain this as well)", text=text, rivals=rivals)
+            if rivals
+            else text
+        )
 
-    def _comparison(self) -> str:
+    def _comparison(self) -> Text | None:
         sigma0, dof = self._free()
         if sigma0 is None or self._fit.sigma0 is None:
-            return ""
-        text = (
-            f"With all control released, sigma0 is {sigma0:.3f} ({counted(dof, 'degree')} of freedom), against "
-            f"{self._fit.sigma0:.3f} with it"
+            return None
+        both = Text(
+            "With all control released, sigma0 is {free:.3f} ({dof:degree|degrees} of freedom), against {held:.3f} "
+            "with it",
+            free=sigma0,
+            dof=dof,
+            held=self._fit.sigma0,
         )
         confidence = self._options.confidence
         if sigma0 > sigma0_limits(dof, confidence)[1]:
-            return text + ": the observations disagree among themselves, whatever the control."
+            return Text("{both}: the observations disagree among themselves, whatever the control.", both=both)
         if self._fit.sigma0 > sigma0_limits(self._fit.problem.dof, confidence)[1]:
-            return text + ": the observations agree among themselves, but not with the control."
-        return text + "."
+            return Text("{both}: the observations agree among themselves, but not with the control.", both=both)
+        return Text("{both}.", both=both)
 
     def section(self) -> Html:
         releases, problem = self._releases, self._fit.problem
@@ -96,16 +112,17 @@ class ControlCheck:
             for k in shown
         ]
         remark = "Each fixed point is tested as if it alone were released, and would then shift as shown."
-        remark += f" These are the worst {len(shown)} of {len(falls):,}." * (len(shown) < len(falls))
+        if len(shown) < len(falls):
+            remark += f" These are the worst {len(shown)} of {len(falls):,}."
         return section(
             "Control",
-            self._comparison()
+            str(self._comparison() or "")
             or (
                 f"Above {MOST_RELEASED:,} unknowns, sigma0 with all control released is not computed; FREE gives it."
                 if problem.model.size > MOST_RELEASED
                 else "With all control released the network gives no sigma0 to compare with."
             ),
-            remark * bool(rows),
+            remark if rows else "",
             grid(
                 ("Point", *(f"Shift {AXES[axis]} (mm)" for axis in axes), "Test over its limit", "Verdict"),
                 rows,

@@ -94,7 +94,9 @@ def network_plot(
         role="img",
     )
     return tag(
-        "figure", picture, tag("figcaption", caption + " Only a sample is drawn; the layers have all." * thinned)
+        "figure",
+        picture,
+        tag("figcaption", f"{caption} Only a sample is drawn; the layers have all." if thinned else caption),
     )
 
 

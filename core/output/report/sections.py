@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
-from ...base.errors import listed
+from ...base.messages import Message, Text
 from ...base.option import options_of
 from ...io.point_table import AXES
 from ...model.problem import Problem
 from ...network.network import Network
 from ...network.row_values import one_per_row, rows_in_use
 from ..layers import Layers
-from .page import MOST_ROWS, Html, bullets, excerpt, grid, section
+from .page import Html, bullets, excerpt, grid, section
 
 MOST_PAIRS = 30
 
@@ -32,7 +34,7 @@ def units_remark(network: Network) -> str:
     )
 
 
-def point_section(layers: Layers, more: dict[str, tuple[str, int | None]] | None = None) -> Html:
+def point_section(layers: Layers, more: Mapping[str, tuple[str, int | None]] | None = None) -> Html:
     accuracy, table = layers.accuracy, layers["points"]
     decimals = 9 if accuracy.network.surface.geographic else 4
     columns: dict[str, tuple[str, int | None]] = {
@@ -68,10 +70,10 @@ def point_section(layers: Layers, more: dict[str, tuple[str, int | None]] | None
 
 
 def relative_section(layers: Layers) -> Html:
-    accuracy, strain = layers.accuracy, layers.accuracy.pairs.strain
-    if np.isnan(strain).all():
+    accuracy, tolerance_used = layers.accuracy, layers.accuracy.pairs.tolerance_used
+    if np.isnan(tolerance_used).all():
         return Html()
-    options, asked = accuracy.options, np.arange(len(strain), dtype=np.int64) < len(accuracy.network.pairs)
+    options, asked = accuracy.options, np.arange(len(tolerance_used), dtype=np.int64) < len(accuracy.network.pairs)
     columns: dict[str, tuple[str, int | None]] = {
         "station": ("From", None),
         "target": ("To", None),
@@ -83,17 +85,18 @@ def relative_section(layers: Layers) -> Html:
         "ppm": ("a (ppm)", 1),
         "share": ("Share of tolerance (%)", 0),
     }
-    table = layers["relative"].with_columns({"share": 100 * strain})
+    passed, tested = (tolerance_used <= 1).sum(), (~np.isnan(tolerance_used)).sum()
+    table = layers["relative"].with_columns({"share": 100 * tolerance_used})
     return section(
         "Relative precision",
-        f"{(strain <= 1).sum():,} of {(~np.isnan(strain)).sum():,} pairs are within {options.relative_mm:g} mm + "
+        f"{passed:,} of {tested:,} pairs are within {options.relative_mm:g} mm + "
         f"{options.relative_ppm:g} ppm at {100 * options.confidence:g} % confidence. "
         + ("Those asked for, and the weakest:" if asked.any() else "The weakest:"),
         excerpt(
             table,
             columns,
-            np.where(asked, np.inf, strain),
-            strain > 1,
+            np.where(asked, np.inf, tolerance_used),
+            tolerance_used > 1,
             MOST_PAIRS + min(int(asked.sum()), 500),
             ranked=True,
         ),
@@ -109,18 +112,18 @@ def left_out_section(problem: Problem, rejected: np.ndarray | None = None) -> Ht
         "use is 0": switched_off,
         "reaches an undetermined point": equations.use & ~problem.active,
         "rejected": rejected & ~switched_off,
-        "released by FREE": in_table & ~equations.use & ~switched_off & ~rejected,
+        str(Text("released by {FREE}")): in_table & ~equations.use & ~switched_off & ~rejected,
     }
     rows = []
     for reason, among in reasons.items():
         if among.any():
             in_order = one_per_row(network, among, np.zeros(len(equations)))
             names = [network.rows.ids[equations.row[k]] if in_table[k] else network.name(k) for k in in_order]
-            rows.append((reason, f"{len(names):,}", listed(names, MOST_ROWS)))
+            rows.append((reason, f"{len(names):,}", str(Text("{names:1000}", names=names))))
     return section("Left out", grid(("Reason", "Rows", "Ids"), rows, (False, True, False)))
 
 
-def option_section(network: Network, options: object, notes: tuple[str, ...] = ()) -> Html:
+def option_section(network: Network, options: object, notes: Sequence[Message] = ()) -> Html:
     rows = []
     for group in (network.options, options):
         for each in options_of(type(group)):

@@ -6,17 +6,21 @@ import math
 
 from ...adjustment.least_squares import Fit
 from ...base.errors import InputError, NoSolutionError
+from ...base.messages import warning
 from ...base.progress import report_progress
 from ...linalg.condition_number import EXACT_UP_TO
 from ...network.network import Network
-from ...output.adjustment_result import Extras, parametric_number
+from ...output.adjustment_result import parametric_number
+from ...output.contribution import Contribution
 from ...output.report.page import Html, grid, section
 from .spec import DENSE_LIMIT, AdjustOptions
 
 CHEAP = 500  # observed numbers up to which the condition method takes no time to speak of
 BY_CONDITIONS = ("condition", "recurrent-condition")
-AUTO_FELL_BACK = (
-    "METHOD auto tried the condition method, which failed on this network. The result is that of the parametric method."
+AUTO_FELL_BACK = warning(
+    "auto-fell-back",
+    "{METHOD} auto tried the condition method, which failed on this network. The result is that of the parametric "
+    "method.",
 )
 
 
@@ -29,41 +33,46 @@ def refuse_too_large(network: Network, method: str) -> None:
         )
 
 
-def by_method(fit: Fit, options: AdjustOptions, extras: Extras) -> Fit:
+def by_method(fit: Fit, options: AdjustOptions) -> tuple[Fit, Contribution]:
     """The parametric `fit` has settled which rows count and with what sigmas. Another method solves that anew."""
-    extras.summary["method"] = "parametric"
+    parametric = Contribution(summary={"method": "parametric"})
     if options.method == "parametric" or (options.method == "auto" and not _is_cheap(fit)):
-        return fit
+        return fit, parametric
     from ...adjustment.methods.dense_methods import condition_method_number, solved_by
-    from .recurrent_tests import add_predictions
+    from .recurrent_tests import prediction_tests
 
     method = options.method
     if method == "auto":
         method, number = "condition", condition_method_number(fit)
         if not math.isfinite(number):
-            extras.warnings.append(AUTO_FELL_BACK)
-            return fit
+            return fit, parametric + Contribution(messages=(AUTO_FELL_BACK,))
         if number >= parametric_number(fit.problem, fit.normals):
-            return fit
+            return fit, parametric
     report_progress(0.5, f"Adjusting by the {method} method")
     try:
         fit, restarted = solved_by(method, fit)
     except NoSolutionError:
         if options.method != "auto":
             raise
-        extras.warnings.append(AUTO_FELL_BACK)
-        return fit
+        return fit, parametric + Contribution(messages=(AUTO_FELL_BACK,))
+    own = Contribution(summary={"method": method})
     if restarted:
-        extras.warnings.append(
-            f"The {method} method failed from the start coordinates, and was restarted from the parametric solution. "
-            "It confirms that solution, but did not find it on its own. Give better start coordinates."
+        own += Contribution(
+            messages=(
+                warning(
+                    "method-restarted",
+                    "The {method} method failed from the start coordinates, and was restarted from the parametric "
+                    "solution. It confirms that solution, but did not find it on its own. Give better start "
+                    "coordinates.",
+                    method=method,
+                ),
+            )
         )
-    extras.summary["method"] = method
     if method in BY_CONDITIONS:
-        extras.summary["condition_number"] = condition_method_number(fit)
+        own += Contribution(summary={"condition_number": condition_method_number(fit)})
     if method == "recurrent":
-        add_predictions(fit, options.confidence, extras)
-    return fit
+        own += prediction_tests(fit, options.confidence)
+    return fit, own
 
 
 def _is_cheap(fit: Fit) -> bool:

@@ -9,17 +9,17 @@ from ...adjustment.methods.dense_methods import DenseNormals
 from ...base.arrays import group_largest
 from ...base.table import Table
 from ...network.row_values import as_read
-from ...output.adjustment_result import Extras
+from ...output.contribution import Contribution
 from ...output.point_table import MM_DECIMALS
-from ...output.report.page import excerpt, section
+from ...output.report.page import Html, excerpt, section
 from ...output.report.sections import row_columns
 from ...statistics.distributions import normal_limit
 
 
-def add_predictions(fit: Fit, confidence: float, extras: Extras) -> None:
+def prediction_tests(fit: Fit, confidence: float) -> Contribution:
     """A vector's row shows its worst component."""
     if not isinstance(fit.normals, DenseNormals):
-        return
+        return Contribution()
     network, (misclosures, deviations) = fit.problem.network, fit.normals.predictions(fit.residuals)
     tolerances, rows = normal_limit(1 - confidence) * deviations, network.equations.row
     ratios = np.abs(misclosures) / tolerances
@@ -41,11 +41,9 @@ def add_predictions(fit: Fit, confidence: float, extras: Extras) -> None:
         "predictions after it, so look at the first large one, and at the observations that predict it."
     )
     columns = {**row_columns(), "misclosure": ("Observed less predicted", 2), "tolerance": ("Tolerance", 2)}
-    extras.to_observations.append(added)
-    extras.sections.append(
-        lambda: section(
-            "Observations as they came in",
-            remark,
-            excerpt(added(network.rows.table).take(tested), columns, ratios[tested], ratios[tested] > 1),
-        )
-    )
+
+    def listing() -> Html:
+        rows = excerpt(added(network.rows.table).take(tested), columns, ratios[tested], ratios[tested] > 1)
+        return section("Observations as they came in", remark, rows)
+
+    return Contribution(to_observations=(added,), sections=(listing,))

@@ -12,12 +12,13 @@ import numpy as np
 from ...adjustment.least_squares import Fit
 from ...base.arrays import with_nan
 from ...base.cells import texts
-from ...base.errors import InputError, listed
+from ...base.errors import bad_input
 from ...base.fork import run_in_fork
 from ...base.table import Table, objects
 from ...geodesy.units import MM
 from ...io.sources import Source
-from ...output.adjustment_result import Extras, conclude
+from ...output.adjustment_result import adjustment_result, parametric_number
+from ...output.contribution import Contribution
 from ...output.own_columns import with_own_columns
 from ...output.point_table import point_table
 from ...output.report.control import ControlCheck
@@ -37,7 +38,7 @@ class Solution:
     fit: Fit
     options: AdjustOptions
     rejected: np.ndarray | None
-    extras: Extras
+    own: Contribution
     earlier: Fit | None = None  # before the last update
 
     @cached_property
@@ -47,18 +48,21 @@ class Solution:
     @cached_property
     def result(self) -> Result:
         free = run_in_fork(lambda: free_sigma0(self.fit))
-        fit, accuracy, extras = self.fit, self.accuracy, self.extras
-        control, factors = ControlCheck(fit, accuracy, free), extras.summary["variance_factors"]
-        extras.summary["suspect_control"] = control.suspect_ids
-        extras.warnings += control.warnings()
-        extras.sections[:0] = [
+        fit, accuracy, summary = self.fit, self.accuracy, self.own.summary
+        control, factors = ControlCheck(fit, accuracy, free), summary["variance_factors"]
+        condition = summary.get("condition_number") or parametric_number(fit.problem, fit.normals)
+        sections = (
             control.section,
             lambda: _variance_section(factors) if factors else Html(),
-            lambda: conditioning_section(fit, extras.summary["method"], extras.summary["condition_number"]),
-        ]
-        result = conclude(fit, accuracy, outlier_tests_of(fit, accuracy, self.rejected), extras)
-        extras.summary["condition_number"] = result.summary["condition_number"]
-        return result
+            lambda: conditioning_section(fit, summary["method"], condition),
+        )
+        own = Contribution(sections=sections) + self.own
+        own += Contribution(
+            {"suspect_control": control.suspect_ids, "condition_number": condition}, tuple(control.warnings())
+        )
+        return adjustment_result(
+            "Network adjustment", fit, accuracy, outlier_tests_of(fit, accuracy, self.rejected), own
+        )
 
 
 def _variance_section(factors: dict[str, float]) -> Html:
@@ -103,7 +107,9 @@ class Adjustment(Result):
         from .update import amended_solution
 
         if sigmas is not None and not hasattr(sigmas, "items"):
-            raise InputError("sigmas must give each observation's id its new sigma, such as {'17': 2.5}.")
+            raise bad_input(
+                "sigmas-no-mapping", "sigmas must give each observation's id its new sigma, such as {{'17': 2.5}}."
+            )
         new_sigmas = dict(sigmas.items()) if sigmas is not None else {}
         new_sigmas = dict(zip(_texts(new_sigmas), new_sigmas.values()))
         return Adjustment(amended_solution(self._solution, add, points, _texts(remove), new_sigmas))
@@ -112,7 +118,9 @@ class Adjustment(Result):
         """ΔQ of the last update among the coordinates of these points, in mm². Columns are named like ``P5.e``."""
         fit, earlier = self._solution.fit, self._solution.earlier
         if earlier is None:
-            raise InputError("cofactor_change compares a result with the one before it, so call update first.")
+            raise bad_input(
+                "not-updated", "cofactor_change compares a result with the one before it, so call update first."
+            )
         names, point, axis = _coordinates(fit, points)
         after, before = (_cofactors(each, point, axis) for each in (fit, earlier))
         return Table("cofactor_change", {"id": objects(names), **dict(zip(names, (after - before) / MM**2))})
@@ -138,7 +146,7 @@ def _coordinates(fit: Fit, ids: Names) -> tuple[list[str], np.ndarray, np.ndarra
     """The names, points and axes of those that are estimated."""
     points, names = fit.problem.network.points, list(dict.fromkeys(_texts(ids)))
     if unknown := [name for name in names if name not in points.index]:
-        raise InputError(f"{points.table.name} has no point {listed(unknown)}.")
+        raise bad_input("no-such-point", "{table} has no point {points}.", table=points.table.name, points=unknown)
     chosen = np.array([points.index[name] for name in names], np.int64)
     which, axis = np.nonzero(fit.problem.model.by_point(fit.problem.unknown)[chosen])
     return [f"{names[k]}.{'enh'[a]}" for k, a in zip(which, axis)], chosen[which], axis

@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from ...adjustment.procedure import solve
 from ...network.network import Network
-from ...output.adjustment_result import Extras
+from ...output.contribution import Contribution
 from ...statistics.variance_components import with_variance_components
 from .method_choice import by_method, refuse_too_large
 from .result import Adjustment, Solution
@@ -11,16 +11,18 @@ from .spec import AdjustOptions
 
 def run(network: Network, options: AdjustOptions) -> Adjustment:
     refuse_too_large(network, options.method)
-    extras = Extras(summary={"variance_factors": {}})
+    rejected, own = None, Contribution(summary={"variance_factors": {}})
     if options.reject:
         from ...output.rejection import solve_rejecting  # not at the top, since start-up time counts
 
-        fit, rejected = solve_rejecting(network, options, extras)
+        fit, rejected, of_rejection = solve_rejecting(network, options)
+        own += of_rejection
     else:
-        fit, rejected = solve(network, options.free), None
+        fit = solve(network, options.free)
     if options.variance_components:
-        fit, extras.summary["variance_factors"], warnings = with_variance_components(fit)
-        extras.warnings += warnings
-    solution = Solution(by_method(fit, options, extras), options, rejected, extras)
+        fit, factors, warnings = with_variance_components(fit)
+        own += Contribution(summary={"variance_factors": factors}, messages=warnings)
+    fit, of_method = by_method(fit, options)
+    solution = Solution(fit, options, rejected, own + of_method)
     solution.result  # noqa: B018 (made now, while progress is watched)
     return Adjustment(solution)

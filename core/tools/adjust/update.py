@@ -11,11 +11,12 @@ import numpy as np
 from ...adjustment.least_squares import least_squares
 from ...adjustment.procedure import solve
 from ...adjustment.sequential.update import updated
+from ...base.messages import note
 from ...io.appended_rows import with_own_surface, with_points, with_rows
 from ...io.sources import Source, as_table
 from ...network.edits import Amended, with_sigmas, without_rows
 from ...network.network import Network
-from ...output.adjustment_result import Extras
+from ...output.contribution import Contribution
 from .result import Solution
 
 
@@ -26,20 +27,21 @@ def amended_solution(
     amended = _amended(solution.fit.problem.network, add, points, remove, sigmas)
     if solution.options.free:
         amended = replace(amended, network=amended.network.released())
-    network, factors = amended.network, solution.extras.summary["variance_factors"]
+    network, factors = amended.network, solution.own.summary["variance_factors"]
     sigma_factors: np.ndarray | float = 1.0
     if factors:
         sigma_factors = np.array([factors.get(name, 1.0) for name in network.groups])[network.equations.group]
     fit = updated(solution.fit, amended, sigma_factors)
-    extras = Extras(summary={"variance_factors": factors, "method": "recurrent" if fit else "parametric"})
+    own = Contribution(summary={"variance_factors": factors, "method": "recurrent" if fit else "parametric"})
     if fit is None:
         fit = solve(network, solution.options.free)
         if factors:
             fit = least_squares(fit.problem.changed(sigma_factors=sigma_factors), fit.state)
     if factors or solution.options.reject:
-        extras.notes.append("This is an update. Rejections and variance factors are those of the first adjustment.")
+        kept = note("updated", "This is an update. Rejections and variance factors are those of the first adjustment.")
+        own += Contribution(messages=(kept,))
     rejected = None if solution.rejected is None else amended.carried(solution.rejected, False)
-    return Solution(fit, solution.options, rejected, extras, solution.fit)
+    return Solution(fit, solution.options, rejected, own, solution.fit)
 
 
 def _amended(
