@@ -80,7 +80,7 @@ def test_also_where_some_are_rejected_and_others_only_flagged():
         (netadjust.lpadjust, {}, {}),
         (netadjust.misclosures, {}, {}),
         (netadjust.adjust, {"reject": True}, {"rejected": ["1", "wrong"]}),
-        (netadjust.adjust, {"free": True}, {"released by FREE": ["1", "gnss"]}),
+        (netadjust.adjust, {"free": True}, {"released by `free`": ["1", "gnss"]}),
     ],
 )
 def test_the_report_names_the_rows_left_out_and_why(job, options, more):
