@@ -26,7 +26,7 @@ def precision_findings(accuracy: Accuracy, condition_number: float) -> list[Mess
 
 def _datum(problem: Problem, free: bool) -> Message | None:
     """How the datum defect was closed. That is only a note if the user asked for a free network."""
-    if not len(problem.pins):
+    if not problem.defect:
         return None
     marked, given, _ = problem.datum_choices
     carriers = marked if marked.any() else given
@@ -39,10 +39,10 @@ def _datum(problem: Problem, free: bool) -> Message | None:
     placed = Text(
         "The network is free, with a datum defect of {defect}. It was placed by {how}, and precision is relative to "
         "that.",
-        defect=len(problem.pins),
+        defect=problem.defect,
         how=how,
     )
-    if carriers.any() and carriers.sum() < len(problem.pins):
+    if carriers.any() and carriers.sum() < problem.defect:
         return warning(
             "datum-partly-arbitrary",
             "{placed} These coordinates are too few, so the rest of the datum is arbitrary. Give more.",
