@@ -1,7 +1,13 @@
 """NetAdjust: adjustment and design of geodetic networks.
 
-    network = netadjust.read("points.csv", "observations.csv", angle_unit="gon")
-    result = netadjust.adjust(network)
+`read` makes a network of two tables, and each algorithm takes that. `help()` of a function lists its options.
+
+>>> import netadjust
+>>> points = {"id": ["A", "B"], "height": [100.0, None], "fixed": ["H", ""]}
+>>> runs = {"type": ["height_diff"] * 2, "station": ["A", "B"], "target": ["B", "A"], "value": [1.204, -1.202]}
+>>> network = netadjust.read(points, {**runs, "sigma": [1, 1]})  # or read("points.csv", "observations.csv")
+>>> netadjust.adjust(network).points["height"].round(4).tolist()
+[100.0, 101.203]
 
 The API is imported on first use, so that QGIS can load the plugin whatever else is installed.
 """
@@ -41,6 +47,11 @@ def __getattr__(name: str) -> Any:
 
         return getattr(api, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    """With the names that are not imported yet, so that `help` and completion find them."""
+    return sorted({*globals(), *__all__})
 
 
 def classFactory(iface: Any) -> Any:

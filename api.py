@@ -1,11 +1,11 @@
-"""The Python API. Options are Processing's, in lower case; docs/options.md lists them."""
+"""The Python API. Options are Processing's, in lower case, and `help()` of a function lists its own."""
 
 from __future__ import annotations
 
 import os
 from typing import Any, cast
 
-from .core.base.errors import InputError, NetAdjustError, NoSolutionError  # noqa: F401 (part of the API)
+from .core.base.errors import InputError, NetAdjustError, NoSolutionError, bad_input  # noqa: F401 (part of the API)
 from .core.base.option import options_of, refuse_unknown
 from .core.io.sources import Source, load_tables
 from .core.network.network import Network
@@ -14,8 +14,10 @@ from .core.output.result import Result
 from .core.tools import runner
 from .core.tools.adjust.result import Adjustment
 from .core.tools.catalogue import ALGORITHMS
+from .core.tools.signatures import with_options
 
 
+@with_options(ReadOptions)
 def read(
     points: Source,
     observations: Source | None = None,
@@ -29,62 +31,226 @@ def read(
 
     Each table is a CSV file, columns by name (a dict of lists, a data frame), or a table of a result.
     A Gama file stands for all of them. The options say what the tables mean: units, CRS, instrument sigmas.
+
+    points
+        One row a point: id, east, north, height, and fixed (EN, H or ENH). New points need no coordinates.
+    observations
+        One row an observation: type, station, target, value and sigma.
+    correlations
+        Rows of first, second and correlation, for correlated observations.
+    pairs
+        Rows of station and target whose relative precision is wanted.
+    encoding
+        That of the CSV files, if it is neither Unicode nor Windows-1252.
+
+    Example
+    -------
+    P lies 50 m from A, at a right angle to the line from A to B.
+
+    >>> import netadjust
+    >>> points = {"id": ["A", "B"], "east": [0, 0], "north": [0, 100], "fixed": ["EN", "EN"]}
+    >>> sights = {
+    ...     "type": ["direction", "direction", "distance"],
+    ...     "station": ["A", "A", "A"],
+    ...     "target": ["B", "P", "P"],
+    ...     "value": [0.0, 100.0, 50.0],
+    ... }
+    >>> network = netadjust.read(points, sights, angle_unit="gon", sigma_direction=0.5, sigma_distance=2)
+    >>> netadjust.adjust(network).points["east"].round(3).tolist()
+    [0.0, 0.0, 50.0]
     """
     refuse_unknown(options, ReadOptions)
     sources = {"points": points, "observations": observations, "correlations": correlations, "pairs": pairs}
     return runner.network_from(load_tables(sources, encoding), options)
 
 
+@with_options(ALGORITHMS["adjust"].options)
 def adjust(network: Network, **options: Any) -> Adjustment:
-    """Least squares, with precision, reliability and tests. The result can be updated with further observations."""
+    """Adjust by least squares, with precision, reliability and tests.
+
+    The result has `points`, `ellipses`, `observations`, `relative` and the `report`. It can be updated with further
+    observations.
+
+    Example
+    -------
+    A levelling loop misses by 3 mm, and each of its three lines takes a third.
+
+    >>> import netadjust
+    >>> points = {"id": ["A", "B", "C"], "height": [100.0, None, None], "fixed": ["H", "", ""]}
+    >>> loop = {"type": ["height_diff"] * 3, "station": ["A", "B", "C"], "target": ["B", "C", "A"]}
+    >>> network = netadjust.read(points, {**loop, "value": [1.201, 0.801, -1.999], "sigma": [2, 2, 2]})
+    >>> result = netadjust.adjust(network)
+    >>> result.points["height"].round(4).tolist()
+    [100.0, 101.2, 102.0]
+    >>> result.summary["dof"], result.summary["global_test"]
+    (1, 'passed')
+    """
     return cast(Adjustment, _run("adjust", network, options))
 
 
+@with_options(ALGORITHMS["lpadjust"].options)
 def lpadjust(network: Network, **options: Any) -> Result:
-    """Lp estimation: robust at p = 1, least squares at p = 2."""
+    """Adjust by Lp estimation, which resists blunders at p = 1 and is least squares at p = 2.
+
+    The result has the same tables as that of `adjust`.
+
+    Example
+    -------
+    One of five readings is 100 mm off. Their mean would be 1.221, and p = 1 gives their median.
+
+    >>> import netadjust
+    >>> points = {"id": ["A", "B"], "height": [100.0, None], "fixed": ["H", ""]}
+    >>> line = {"type": ["height_diff"] * 5, "station": ["A"] * 5, "target": ["B"] * 5, "sigma": [1] * 5}
+    >>> network = netadjust.read(points, {**line, "value": [1.200, 1.201, 1.202, 1.203, 1.299]})
+    >>> netadjust.lpadjust(network, p=1).points["height"].round(4).tolist()
+    [100.0, 101.202]
+    """
     return _run("lpadjust", network, options)
 
 
+@with_options(ALGORITHMS["misclosures"].options)
 def misclosures(network: Network, **options: Any) -> Result:
-    """The conditions that the observations must meet, each against its tolerance."""
+    """Find the loops, traverses and figures of a network, and check each misclosure against its tolerance.
+
+    The result has `conditions` and the `report`.
+
+    Example
+    -------
+    Three lines of 2 mm each may miss by 1.96 · 2 · √3 = 6.8 mm, and this loop misses by 3 mm.
+
+    >>> import netadjust
+    >>> points = {"id": ["A", "B", "C"], "height": [100.0, None, None], "fixed": ["H", "", ""]}
+    >>> loop = {"type": ["height_diff"] * 3, "station": ["A", "B", "C"], "target": ["B", "C", "A"]}
+    >>> network = netadjust.read(points, {**loop, "value": [1.201, 0.801, -1.999], "sigma": [2, 2, 2]})
+    >>> conditions = netadjust.misclosures(network, confidence=0.95).conditions
+    >>> abs(conditions["misclosure"]).round(1).tolist(), conditions["tolerance"].round(1).tolist()
+    ([3.0], [6.8])
+    """
     return _run("misclosures", network, options)
 
 
+@with_options(ALGORITHMS["candidates"].options)
 def candidates(network: Network, obstacles: Any = None, **options: Any) -> Result:
-    """Every sight between the points. `obstacles` is a GeoJSON file, or shapely geometries."""
+    """List every sight between the points that is within range and crosses no obstacle.
+
+    `obstacles` is a GeoJSON file, or shapely geometries. The result has `observations` without values, which
+    `predict` and `optimize` take, and the `report`.
+
+    Example
+    -------
+    B and C are 500 m apart, and so out of range.
+
+    >>> import netadjust
+    >>> network = netadjust.read({"id": ["A", "B", "C"], "east": [0, 300, 0], "north": [0, 0, 400]})
+    >>> sights = netadjust.candidates(network, types="distance", max_distance=450).observations
+    >>> list(zip(sights["station"], sights["target"]))
+    [('A', 'B'), ('A', 'C')]
+    """
     return _run("candidates", network, options, obstacles=obstacles)
 
 
+@with_options(ALGORITHMS["predict"].options)
 def predict(network: Network, **options: Any) -> Result:
-    """Precision and reliability of a plan, and the worth of each of its rows."""
+    """Predict the precision and reliability of a planned network, and what each of its rows contributes.
+
+    The observations need a sigma but no value. The result has the same tables as that of `adjust`.
+
+    Example
+    -------
+    Four runs of 2 mm each will give B to 2 / √4 = 1 mm.
+
+    >>> import netadjust
+    >>> points = {"id": ["A", "B"], "height": [100.0, 101.0], "fixed": ["H", ""]}
+    >>> runs = {"type": ["height_diff"] * 4, "station": ["A"] * 4, "target": ["B"] * 4, "sigma": [2] * 4}
+    >>> round(netadjust.predict(netadjust.read(points, runs)).summary["max_error"], 3)
+    1.0
+    """
     return _run("predict", network, options)
 
 
+@with_options(ALGORITHMS["optimize"].options)
 def optimize(network: Network, **options: Any) -> Result:
-    """The cheapest rows that meet the tolerances, or the best within a budget."""
+    """Choose the cheapest rows that meet the tolerances, or the best within a budget.
+
+    The result has the tables of `predict`. Its `observations` have use = 1 for the rows to observe.
+
+    Example
+    -------
+    For 1.5 mm, two of these runs of 2 mm are enough. The cheapest two are taken.
+
+    >>> import netadjust
+    >>> points = {"id": ["A", "B"], "height": [100.0, 101.0], "fixed": ["H", ""]}
+    >>> runs = {"type": ["height_diff"] * 4, "station": ["A"] * 4, "target": ["B"] * 4, "sigma": [2] * 4}
+    >>> program = netadjust.optimize(netadjust.read(points, {**runs, "cost": [5, 1, 4, 2]}), tolerance=1.5)
+    >>> program.observations["use"].tolist(), program.summary["cost"]
+    ([0.0, 1.0, 0.0, 1.0], 3.0)
+    """
     return _run("optimize", network, options)
 
 
+@with_options(ALGORITHMS["optimizeweights"].options)
 def optimizeweights(network: Network, **options: Any) -> Result:
-    """How precisely each row must be observed."""
+    """Find how precisely each row must be observed for the points to meet their tolerances.
+
+    The result has the tables of `predict`. Its `observations` have the factor `weight`, and the new `sigma`.
+
+    Example
+    -------
+    A line of 2 mm must be run four times to give B to 1 mm.
+
+    >>> import netadjust
+    >>> points = {"id": ["A", "B"], "height": [100.0, 101.0], "fixed": ["H", ""]}
+    >>> line = {"type": ["height_diff"], "station": ["A"], "target": ["B"], "sigma": [2]}
+    >>> netadjust.optimizeweights(netadjust.read(points, line), tolerance=1).observations["weight"].round(1).tolist()
+    [4.0]
+    """
     return _run("optimizeweights", network, options)
 
 
 def importgama(path: str | os.PathLike[str]) -> Result:
-    """A Gama file as the tables `points`, `observations` and `correlations`."""
+    """Turn the XML input of gama-local (.gkf) into the tables `points`, `observations` and `correlations`.
+
+    They are in east and north, clockwise degrees and metres. To adjust the file as it is, give it to `read`.
+
+    Example
+    -------
+    >>> import pathlib, netadjust
+    >>> size = pathlib.Path("line.gkf").write_text(
+    ...     '<gama-local><network><points-observations><point id="A" z="100" fix="z"/><point id="B" adj="z"/>'
+    ...     '<height-differences><dh from="A" to="B" val="1.204" stdev="1"/></height-differences>'
+    ...     '</points-observations></network></gama-local>'
+    ... )
+    >>> rows = netadjust.importgama("line.gkf").observations
+    >>> rows["type"].tolist(), rows["value"].tolist()
+    (['height_diff'], [1.204])
+    """
     return runner.run(ALGORITHMS["importgama"], None, {}, input=path)
 
 
 def exportgama(network: Network) -> Result:
-    """A network as Gama's XML: the result's `gama` is the text."""
+    """Write a network as the XML input of gama-local. The result's `gama` is the text.
+
+    Example
+    -------
+    >>> import netadjust
+    >>> points = {"id": ["A", "B", "C"], "height": [100.0, None, None], "fixed": ["H", "", ""]}
+    >>> loop = {"type": ["height_diff"] * 3, "station": ["A", "B", "C"], "target": ["B", "C", "A"]}
+    >>> network = netadjust.read(points, {**loop, "value": [1.201, 0.801, -1.999], "sigma": [2, 2, 2]})
+    >>> netadjust.exportgama(network).gama.count("<dh ")
+    3
+    """
     return _run("exportgama", network, {})
 
 
 def _run(name: str, network: Network, options: dict[str, Any], **inputs: Any) -> Result:
     if not isinstance(network, Network):
-        raise InputError(f"{name} takes the network that netadjust.read gives.")
+        raise bad_input("not-a-network", "{function} takes the network that netadjust.read gives.", function=name)
     for each in options_of(ReadOptions):
         if each.name in options:
-            raise InputError(f"{each.name} says what the tables mean, so give it to netadjust.read.")
+            raise bad_input(
+                "option-belongs-to-read",
+                "{option} says what the tables mean, so give it to netadjust.read.",
+                option=each.in_words(),
+            )
     refuse_unknown(options, ALGORITHMS[name].options)
     return runner.run(ALGORITHMS[name], network, options, **inputs)

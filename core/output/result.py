@@ -58,14 +58,16 @@ class Result:
     report
         The report, as the text of an HTML page.
 
+    Here no line ties C and D to the control:
+
     >>> import netadjust
-    >>> points = {"id": ["A", "B"], "height": [100.0, None], "fixed": ["H", ""]}
-    >>> line = {"type": ["height_diff"], "station": ["A"], "target": ["B"], "value": [1.204], "sigma": [1]}
-    >>> result = netadjust.adjust(netadjust.read(points, line))
-    >>> result.summary["dof"], result.points["height"].round(4).tolist()
-    (0, [100.0, 101.204])
-    >>> [sorted(finding) for finding in result.summary["findings"]]
-    [['code', 'observations', 'points', 'text']]
+    >>> points = {"id": ["A", "B", "C", "D"], "height": [100.0, None, None, None], "fixed": ["H", "", "", ""]}
+    >>> lines = {"type": ["height_diff"] * 2, "station": ["A", "C"], "target": ["B", "D"], "value": [1.204, 0.5]}
+    >>> result = netadjust.adjust(netadjust.read(points, {**lines, "sigma": [1, 1]}))
+    >>> result.points["height"].round(4).tolist()
+    [100.0, 101.204, nan, nan]
+    >>> result.summary["findings"][0]["points"]
+    ['C', 'D']
     """
 
     def __init__(

@@ -72,7 +72,16 @@ def _variance_section(factors: dict[str, float]) -> Html:
 
 
 class Adjustment(Result):
-    """A `Result` with `update`. After an update, `points` come at once and all else when it is first asked for."""
+    """A `Result` with `update`. After an update, `points` come at once and all else when it is first asked for.
+
+    >>> import netadjust
+    >>> points = {"id": ["A", "B"], "height": [100.0, None], "fixed": ["H", ""]}
+    >>> line = {"type": ["height_diff"], "station": ["A"], "target": ["B"], "value": [1.204], "sigma": [2]}
+    >>> first = netadjust.adjust(netadjust.read(points, line))
+    >>> second = first.update(add={**line, "value": [1.202]})
+    >>> first.summary["dof"], second.summary["dof"]
+    (0, 1)
+    """
 
     def __init__(self, solution: Solution) -> None:
         self._solution = solution
@@ -103,6 +112,13 @@ class Adjustment(Result):
 
         `add` is a table of more observations, and `points` one of more points, both as in `read`. `remove` are ids
         of observations, and `sigmas` gives ids their new sigma. A small change needs no new factorisation.
+
+        >>> import netadjust
+        >>> points = {"id": ["A", "B"], "height": [100.0, None], "fixed": ["H", ""]}
+        >>> line = {"type": ["height_diff"], "station": ["A"], "target": ["B"], "value": [1.204], "sigma": [2]}
+        >>> first = netadjust.adjust(netadjust.read(points, line))
+        >>> first.update(add={**line, "value": [1.202]}).points["height"].round(4).tolist()
+        [100.0, 101.203]
         """
         from .update import amended_solution
 
@@ -115,7 +131,17 @@ class Adjustment(Result):
         return Adjustment(amended_solution(self._solution, add, points, _texts(remove), new_sigmas))
 
     def cofactor_change(self, points: Names) -> Table:
-        """ΔQ of the last update among the coordinates of these points, in mm². Columns are named like ``P5.e``."""
+        """ΔQ of the last update among the coordinates of these points, in mm². Columns are named like ``P5.e``.
+
+        A second run halves the variance of 4 mm²:
+
+        >>> import netadjust
+        >>> points = {"id": ["A", "B"], "height": [100.0, None], "fixed": ["H", ""]}
+        >>> line = {"type": ["height_diff"], "station": ["A"], "target": ["B"], "value": [1.204], "sigma": [2]}
+        >>> first = netadjust.adjust(netadjust.read(points, line))
+        >>> first.update(add=line).cofactor_change(["B"])["B.h"].round(6).tolist()
+        [-2.0]
+        """
         fit, earlier = self._solution.fit, self._solution.earlier
         if earlier is None:
             raise bad_input(
@@ -126,7 +152,17 @@ class Adjustment(Result):
         return Table("cofactor_change", {"id": objects(names), **dict(zip(names, (after - before) / MM**2))})
 
     def sensitivity(self, points: Names) -> Table:
-        """F = Q A'P, transposed: how many mm each coordinate moves for 1 mm, ″ or mgon more in an observation."""
+        """F = Q A'P, transposed: how many mm each coordinate moves for 1 mm, ″ or mgon more in an observation.
+
+        B follows each of two equal runs by half:
+
+        >>> import netadjust
+        >>> points = {"id": ["A", "B"], "height": [100.0, None], "fixed": ["H", ""]}
+        >>> line = {"type": ["height_diff"], "station": ["A"], "target": ["B"], "value": [1.204], "sigma": [2]}
+        >>> first = netadjust.adjust(netadjust.read(points, line))
+        >>> first.update(add=line).sensitivity(["B"])["B.h"].round(6).tolist()
+        [0.5, 0.5]
+        """
         fit = self._solution.fit
         network, normals, (names, point, axis) = fit.problem.network, fit.normals, _coordinates(fit, points)
         units = np.zeros((fit.problem.model.size, len(names)))
