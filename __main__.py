@@ -21,7 +21,7 @@ from .core.base.version import VERSION
 from .core.io.formats.registry import FORMATS, format_of
 from .core.tools.algorithm import OUT_OF_MEMORY, Algorithm
 from .core.tools.catalogue import ALGORITHMS
-from .core.tools.inputs import Input, TableInput
+from .core.tools.inputs import ENCODING, Input, TableInput
 
 SUCCESS, NO_SOLUTION, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130  # exit statuses; a shell gives Ctrl-C 128 + SIGINT
 
@@ -58,7 +58,7 @@ def parser() -> argparse.ArgumentParser:
             _add_input(command, each)
         command.add_argument("--out", required=True, metavar="FOLDER", help="Where to write the results.")
         if algorithm.tables:
-            command.add_argument("--encoding", help="Of the CSV files, if it is neither Unicode nor Windows-1252.")
+            command.add_argument(ENCODING.flag, help=ENCODING.help)
         for option in algorithm.all_options:
             _add_option(command, option)
     return top
@@ -112,7 +112,7 @@ def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
     refuse_overwriting((Path(values["out"], product.file) for product in algorithm.products), files.values())
     tables = {each.name: files.pop(each.name) for each in algorithm.tables if each.name in files}
     report_progress(0.0, "Reading")
-    network = runner.network_from(load_tables(tables, values["encoding"]), values) if tables else None
+    network = runner.network_from(load_tables(tables, values[ENCODING.name]), values) if tables else None
     result = runner.run(algorithm, network, values, **files)
     with runner.finishing(result):
         result.write(values["out"])

@@ -14,7 +14,7 @@ from ..core.io.formats.registry import Format
 from ..core.output.products import Geometry, Product, TableProduct
 from ..core.tools.algorithm import Algorithm
 from ..core.tools.catalogue import ALGORITHMS
-from ..core.tools.inputs import FileInput, GeometryInput, Input
+from ..core.tools.inputs import ENCODING, FileInput, GeometryInput, Input
 from . import compat
 from .compat import tr
 
@@ -39,6 +39,7 @@ def dialog_words(spec: Algorithm) -> OptionNames:
         labels.update({each.parameter: each.label for each in algorithm.inputs})
         labels.update({each.name.upper(): each.label for each in algorithm.all_options})
     words = {name: str(Text("“{label}” ({name})", label=tr(label), name=name)) for name, label in labels.items()}
+    words[ENCODING.name.upper()] = str(Text("“{label}” in the layer's properties", label=tr(ENCODING.label)))
     return lambda name: words.get(name, name)
 
 

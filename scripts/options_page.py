@@ -8,7 +8,8 @@ ROOT = Path(__file__).resolve().parents[1]
 INTRO = """# Options
 
 `scripts/options_page.py` makes this page from the code. `ANGLE_UNIT` is `angle_unit=` in Python and `--angle-unit`
-on the command line. The first of an option's values is its default.
+on the command line. The first of an option's values is its default. `ENCODING` names that of CSV files which are
+neither Unicode nor Windows-1252; in QGIS it is the layer's own data source encoding.
 
 In Processing, `ID_FIELD`, `EAST_FIELD`, `NORTH_FIELD`, `HEIGHT_FIELD`, `FIXED_FIELD`, `TYPE_FIELD`, `STATION_FIELD`,
 `TARGET_FIELD`, `BACKSIGHT_FIELD`, `VALUE_FIELD`, `SIGMA_FIELD` and `SET_FIELD` choose a column by hand. The output of

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ..base.option import Option
 from ..io.formats.registry import Format
 from ..output.products import Geometry
 
@@ -82,3 +83,8 @@ PAIR_TABLE = TableInput(
 
 NETWORK = (POINT_TABLE, OBSERVATION_TABLE, CORRELATION_TABLE, PAIR_TABLE)
 NETWORK_WITHOUT_PAIRS = (POINT_TABLE, OBSERVATION_TABLE, CORRELATION_TABLE)
+
+# It belongs to the tables' files rather than to an algorithm. In QGIS each layer has its own, under this label.
+ENCODING = Option(
+    None, "Data source encoding", "Of the CSV files, if it is neither Unicode nor Windows-1252.", name="encoding"
+)
