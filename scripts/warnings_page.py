@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
 """Write docs/warnings.md from the messages in the source."""
 
-import os
 import re
 import runpy
 import string
+from itertools import takewhile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -93,7 +93,7 @@ def _placeholder(field, spec, texts):
 
 def _alternatives(phrases):
     """The words with which they all begin, and then the ways in which they go on."""
-    shared = os.path.commonprefix(phrases)
+    shared = [words[0] for words in takewhile(lambda words: len(set(words)) == 1, zip(*phrases))]
     endings = dict.fromkeys(" ".join(words[len(shared) :]) for words in phrases)
     choices = " / ".join(filter(None, endings))
     if not choices:
