@@ -165,3 +165,17 @@ QUADRILATERAL = (
     ("4", "1", "2", "61 01 37"),
     ("4", "2", "3", "39 18 30"),
 )
+
+
+def repeated_levelling(sigmas, seed=0):
+    """Each point's height, measured from A once with each of its sigmas."""
+    survey = Survey.of({"A": (0, 0, 10), **{name: (9, k, 20) for k, name in enumerate(sigmas)}}, {"A"}, seed=seed)
+    for name, own in sigmas.items():
+        for sigma in own:
+            survey.observe("height_diff", "A", name, sigma=sigma)
+    return survey
+
+
+def said(result, words):
+    """Whether any warning has these words."""
+    return any(words in text for text in result.warnings)

@@ -9,7 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..approximate.start_coordinates import Start, start_for, suspect_starts
-from ..base.errors import InputError, NoSolutionError, counted, listed
+from ..base.errors import NoSolutionError, bad_input
+from ..base.messages import Message, Text, error
 from ..base.progress import report_progress
 from ..io.network_builder import require_values
 from ..model.equations import Model
@@ -18,21 +19,26 @@ from ..model.problem import Problem
 from ..model.rank_defect import determine
 from ..model.undetermined import near_name_warnings, undetermined_warnings
 from ..network.network import Network, known_places
-from .least_squares import Fit, NoConvergenceError, gross_rows, least_squares
+from .least_squares import Fit, IllConditionedError, NoConvergenceError, gross_rows, least_squares
 from .misread_tables import refuse_if_misread
 
 SomeFit = TypeVar("SomeFit", bound=Fit)
-GROSS_SIGMA0 = 20.0
-WORST_NAMED = 5
+GROSS_SIGMA0 = 20.0  # above it, the tables may have been misread
+MOST_NAMED_ROWS = 5
+LARGEST_SUSPECT_SHARE = 0.25  # of the given start coordinates; with more, none is trusted
+BETTER_COST_SHARE = 0.5  # of the first solution's cost, that one from a second start must stay under
 
 
 def solve(network: Network, free: bool = False) -> Fit:
-    """By least squares."""
+    """Adjust a network by least squares, with the parametric method."""
     return solve_by(least_squares, network, free)
 
 
 def solve_by(estimator: Callable[[Problem], SomeFit], network: Network, free: bool) -> SomeFit:
-    """If the given start leads nowhere, or to a gross misfit, a computed one is tried as well."""
+    """Adjust a network with any estimator.
+
+    If the given start leads nowhere, or to a gross misfit, a computed one is tried as well.
+    """
     require_values(network)
     problem = pose(network, free)
     report_progress(0.4, "Adjusting")
@@ -50,7 +56,10 @@ def solve_by(estimator: Callable[[Problem], SomeFit], network: Network, free: bo
         return second
     if isinstance(outcome, Fit):
         return outcome
-    raise NoSolutionError(" ".join([str(outcome), _worst_fitting(afresh), *map(str, afresh.warnings)]))
+    for failure in (outcome, second):
+        if isinstance(failure, IllConditionedError):  # no observation is to blame
+            raise failure
+    raise NoSolutionError(outcome.message.followed_by(_worst_fitting(afresh), *afresh.warnings))
 
 
 def pose(network: Network, free: bool = False) -> Problem:
@@ -60,7 +69,7 @@ def pose(network: Network, free: bool = False) -> Problem:
     model = Model(network, given)
     state = model.state_at(given)
     distrusted = suspect_starts(network, given, model.residuals(state))
-    if distrusted.sum() > 0.25 * (~np.isnan(given[:, 0])).sum():
+    if distrusted.sum() > LARGEST_SUSPECT_SHARE * (~np.isnan(given[:, 0])).sum():
         refuse_if_misread(network)
         distrusted[:] = True
     start = start_for(network, distrusted)
@@ -75,9 +84,8 @@ def _posed(model: Model, start: Start, state: State | None = None) -> Problem:
     problem = determine(model, state or model.state_at(start.positions), start.reference)
     reasons = undetermined_warnings(problem, start.mirrored)
     if not problem.active.any() or (problem.undetermined.any() and not problem.unknown[: model.coordinates].any()):
-        raise NoSolutionError(
-            " ".join(map(str, ["The observations determine no point.", *reasons, *near_name_warnings(problem)]))
-        )
+        message = error("no-point-determined", "The observations determine no point.")
+        raise NoSolutionError(message.followed_by(*reasons, *near_name_warnings(problem)))
     return replace(problem, warnings=(*start.warnings, *reasons, *near_name_warnings(problem)))
 
 
@@ -88,10 +96,13 @@ def _refuse_coincident_control(network: Network, positions: np.ndarray) -> None:
         station = equations.station[aimed]
         same = fixed[ends] & (ends != station) & (positions[ends, :2] == positions[station, :2]).all(axis=1)
         if same.any():
-            raise InputError(
-                f"{network.rows.table.name}: {listed(map(network.describe, aimed[same]), 5)} join fixed points "
-                f"that have "
-                f"the same coordinates in {network.points.table.name}. Correct the coordinates or the ids."
+            raise bad_input(
+                "coincident-control",
+                "{table}: {rows:5} {rows:?joins|join} fixed points that have the same coordinates in {point_table}. "
+                "Correct the coordinates or the ids.",
+                table=network.rows.table.name,
+                point_table=network.points.table.name,
+                **network.concerning(aimed[same]),
             )
 
 
@@ -103,20 +114,23 @@ def _attempt(estimator: Callable[[Problem], SomeFit], problem: Problem) -> SomeF
 
 
 def _is_better(fit: Fit, other: Fit) -> bool:
-    return fit.problem.active.sum() >= other.problem.active.sum() and fit.cost < 0.5 * other.cost
+    return fit.problem.active.sum() >= other.problem.active.sum() and fit.cost < BETTER_COST_SHARE * other.cost
 
 
-def _worst_fitting(problem: Problem) -> str:
+def _worst_fitting(problem: Problem) -> Message:
     """At a computed start a blunder stands alone, while a diverged state says nothing."""
     network = problem.network
     residuals = np.where(problem.active, problem.model.residuals(problem.start), 0.0)
-    worst = np.argsort(-np.nan_to_num(np.abs(residuals) / problem.weights(problem.start).sigma))[:WORST_NAMED]
+    worst = np.argsort(-np.nan_to_num(np.abs(residuals) / problem.weights(problem.start).sigma))[:MOST_NAMED_ROWS]
+    worst = worst[problem.active[worst]]
+    sizes = np.abs(residuals) / network.sigma_unit
     named = [
-        f"{network.describe(k)} by {abs(residuals[k]) / network.sigma_unit[k]:,.0f} {network.unit_name(k)}"
+        Text("{row} by {size:,.0f} {unit}", row=network.describe(k), size=sizes[k], unit=network.unit_name(k))
         for k in worst
-        if problem.active[k]
     ]
-    return (
-        f"The {counted(len(named), 'observation')} that fit worst: {'; '.join(named)}. Check them, or set REJECT "
-        f"(--reject)."
+    return error(
+        "worst-fitting",
+        "The {named:observation|observations} that fit worst: {named:;}. Check them, or set {REJECT}.",
+        named=named,
+        **network.concerning(worst),
     )

@@ -16,8 +16,9 @@ from ..base.progress import checkpoint
 from ..base.table import objects
 from ..linalg.graphs import graph_of
 from ..linalg.sparse_rows import row_products
+from ..model.linear_solver import LinearSolver
 from ..model.parameters import State
-from ..model.problem import Normals, Problem
+from ..model.problem import Problem
 from ..model.weights import Weights
 from . import general_conditions
 from .angles import Angles
@@ -55,7 +56,7 @@ class Conditions:
         return np.sqrt(row_products((self.matrix @ self.covariance).tocsr(), self.matrix))
 
 
-def find_conditions(problem: Problem, state: State, normals: Normals | None = None) -> Conditions:
+def find_conditions(problem: Problem, state: State, normals: LinearSolver | None = None) -> Conditions:
     """Find as many independent conditions as the problem has degrees of freedom, linearised at `state`.
 
     The `normals` there serve the general conditions, and are made if those need them.

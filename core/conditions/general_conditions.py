@@ -13,7 +13,7 @@ from ..base.errors import no_solution
 from ..linalg.cholesky import Factor
 from ..linalg.null_space import pivot_rows
 from ..linalg.symbolic_analysis import SymbolicAnalysis
-from ..model.problem import Normals
+from ..model.linear_solver import LinearSolver
 
 MAX_ENTRIES = 25_000_000  # of any one matrix here, since a row of B* is dense
 MIN_PIVOT = 1e-9  # pivot of B B' at unit diagonal
@@ -38,7 +38,7 @@ def overlap_factor(rows: sparse.csr_matrix, homes: np.ndarray, places: np.ndarra
     )
 
 
-def unchecked_equations(normals: Normals, unseen: np.ndarray) -> np.ndarray:
+def unchecked_equations(normals: LinearSolver, unseen: np.ndarray) -> np.ndarray:
     """The equations whose rows of B* complete a set of conditions.
 
     `unseen` has a column for each missing condition: random errors that the set does not notice. B* turns
@@ -56,7 +56,7 @@ def unchecked_equations(normals: Normals, unseen: np.ndarray) -> np.ndarray:
     return np.sort(chosen)
 
 
-def general_rows(normals: Normals, equations: np.ndarray) -> sparse.csr_matrix:
+def general_rows(normals: LinearSolver, equations: np.ndarray) -> sparse.csr_matrix:
     """The rows of B* for these equations. Each says that one observation equals what the whole network makes of it."""
     weights, design = normals.weights, normals.design
     columns = -(weights.matrix @ (design @ normals.factor.solve(design[equations].T.toarray())))

@@ -18,7 +18,8 @@ from ..base.messages import Message, Text, error, without_repeats
 from ..geodesy.observation_types import SLOPE_LENGTH, Frame
 from ..geodesy.units import MM
 from ..model.equations import Model
-from ..model.problem import Normals, Problem
+from ..model.linear_solver import Normals
+from ..model.problem import Problem
 from ..model.rank_defect import determine
 from ..model.undetermined import undetermined_warnings
 from ..network.network import DIMENSION, HEIGHT, HORIZONTAL, Network, known_places

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..geodesy.units import MM
-from ..linalg.selected_inverse import SelectedInverse
+from ..linalg.cofactors import Cofactors
 from ..model.problem import Problem
 
 SOLVED_AT_ONCE = 256  # columns
@@ -61,13 +61,13 @@ class Unknowns:
         """Rows over the model's columns, as rows over these."""
         return (design[:, self.columns] * MM).tocsr()
 
-    def times(self, cofactors: SelectedInverse, vectors: np.ndarray) -> np.ndarray:
+    def times(self, cofactors: Cofactors, vectors: np.ndarray) -> np.ndarray:
         """Q @ `vectors`, which may stop short of the last unknowns."""
-        full = np.zeros((cofactors.factor.analysis.size, vectors.shape[1]))
+        full = np.zeros((cofactors.size, vectors.shape[1]))
         full[self.columns[: len(vectors)]] = vectors
         return cofactors.solve(full)[self.columns] / MM**2
 
-    def dense(self, cofactors: SelectedInverse, count: int) -> np.ndarray:
+    def dense(self, cofactors: Cofactors, count: int) -> np.ndarray:
         """The first `count` columns of Q."""
         dense = np.empty((len(self), count))
         for start in range(0, count, SOLVED_AT_ONCE):

@@ -1,1 +1,1 @@
-"""Sparse symmetric equations: ordering, Cholesky factor, selected inverse, null space, updates. No surveying."""
+"""Sparse symmetric equations: ordering, Cholesky factor, cofactors, null space and the low-rank update."""

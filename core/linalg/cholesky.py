@@ -1,5 +1,11 @@
 """A multifrontal Cholesky factor that pins the columns it cannot determine.
 
+N = L L' is made one dense front at a time. A front has its own columns (1) and the later ones that they touch (2):
+
+    L11 L11' = N11,    L21 = N21 inv(L11)',    and the Schur complement N22 - L21 L21' goes to the parent front.
+
+A vanishing pivot is information, not a failure: it shows a column that those before it already account for.
+
 All dense work goes through scipy's BLAS. numpy's wheel brings a second copy, and the two thread
 pools slow each other down when calls alternate.
 """
@@ -83,7 +89,14 @@ class Factor:
         return solution * scale
 
     def selected_inverse(self) -> np.ndarray:
-        """The inverse's entries on the analysis's pattern, by Takahashi's recurrence."""
+        """The inverse's entries on the analysis's pattern, by Takahashi's recurrence.
+
+        Q L = inv(L)' is upper triangular. So from the root down, with M = -L21 inv(L11), each front has
+
+            Q21 = Q22 M,    Q11 = inv(L11)' inv(L11) + M' Q21.
+
+        Q22 is on rows that the parent front has too, so no entry outside the pattern of L is ever needed.
+        """
         analysis = self.analysis
         values = np.empty(len(analysis.slot))
         path: list[tuple[int, np.ndarray]] = []  # the inverse on each ancestor's rows

@@ -8,6 +8,7 @@ from scipy.sparse import csgraph
 
 
 def graph_of(tails: np.ndarray, heads: np.ndarray, shape: tuple[int, int]) -> sparse.csr_matrix:
+    """The matrix that counts the edges from each of `tails` to its head."""
     return sparse.csr_matrix((np.ones(len(tails)), (tails, heads)), shape=shape)
 
 

@@ -1,93 +1,82 @@
-"""Q after some rows have changed, from the factor made before: Skriplenok's 1.5 and 1.6, for several rows at once."""
+"""The low-rank update: what Q becomes when rows come, go or change their weight, without a new inverse.
+
+When the weights of the rows B change by ΔP, N becomes N + B' ΔP B. By the Sherman-Morrison-Woodbury identity,
+
+    Z = B Q,    G = inv(ΔP) + B Q B',    ΔQ = -Z' inv(G) Z.
+
+For one row these are Skriplenok's (2007) formulas 1.3, 1.5 and 1.6. For whitened rows, inv(ΔP) is 1 to take a row
+in, -1 to take it out, and 0 for a row without error. Several rows are first turned to the eigenvectors of G. Each
+of them then acts alone, as ΔQ = -z' z / g.
+
+The recurrent methods, sequential updates and survey design all change Q through `LowRankUpdate`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy.linalg import blas
 
-from .cholesky import Factor
-from .selected_inverse import SelectedInverse
+from .cofactors import Cofactors
 
-NEARLY_SINGULAR = 1e-6  # what is left of a row's redundancy, say, when it is removed
-FEW_ROWS = 4  # that are quicker to solve for one by one
+SMALLEST_G = 1e-6  # of a row of unit size, such as its redundancy when it is removed; below it the new N is singular
+MOST_ROWS_SOLVED_SINGLY = 4  # so few are quicker one by one
 
 
-@dataclass(frozen=True)
-class UpdatedInverse(SelectedInverse):
-    """`factor` and `selected` keep the columns that they were made with; all else has today's."""
+class LowRankUpdate(NamedTuple):
+    """ΔQ = -sum(z' z / g) over some rows. Any leading axes count separate updates, such as one for each candidate."""
 
-    origin: np.ndarray  # each column's place in the factor; -1 for a later one
-    prior: np.ndarray  # the variance that a later column started with
+    z: np.ndarray  # (..., rows, unknowns)
+    g: np.ndarray  # (..., rows): the variance of a row's predicted residual; negative for a row that loses weight
 
     @classmethod
-    def starting_from(cls, inverse: SelectedInverse) -> UpdatedInverse:
-        """Without the datum's terms, which are added last."""
-        size = len(inverse.left)
-        return cls(
-            inverse.factor,
-            inverse.selected,
-            np.zeros((size, 0)),
-            np.zeros((size, 0)),
-            np.arange(size, dtype=np.int64),
-            np.zeros(size),
+    def of(cls, spread: np.ndarray, leverages: np.ndarray, inverse_change: np.ndarray | float) -> LowRankUpdate:
+        """From B Q, B Q B' and inv(ΔP). The last is a matrix, or one number for all rows. `g` comes out ascending."""
+        count = leverages.shape[-1]
+        if count == 1:
+            return cls(spread, (leverages + inverse_change)[..., 0])
+        g, turns = np.linalg.eigh(
+            leverages + (inverse_change if np.ndim(inverse_change) else inverse_change * np.eye(count))
         )
+        return cls(turns.swapaxes(-1, -2) @ spread, g)
 
-    def widened(self, old: np.ndarray, prior: np.ndarray) -> UpdatedInverse:
-        """With the columns moved to the places `old`, among new ones that have only a `prior` variance."""
-        left, right = np.zeros((2, len(prior), self.left.shape[1]))
-        origin, prior = np.full(len(prior), -1, np.int64), prior.copy()
-        left[old], right[old], origin[old], prior[old] = self.left, self.right, self.origin, self.prior
-        return replace(self, left=left, right=right, origin=origin, prior=prior)
+    @classmethod
+    def joined(cls, updates: Iterable[LowRankUpdate]) -> LowRankUpdate:
+        """Successive updates of one Q, as one."""
+        return cls(*map(np.concatenate, zip(*updates)))
 
-    def solve(self, columns: np.ndarray) -> np.ndarray:
-        solution, known = (self.prior * columns.T).T + self.left @ (self.right.T @ columns), self.origin >= 0
-        if (old := columns[known]).any():
-            solution[known] += self.factor.solve(old)
-        return solution
+    def change_of_spread(self, along: np.ndarray) -> np.ndarray:
+        """C ΔQ for other rows C, from C z'. With it, updates can wait and reach a large Q together."""
+        return (along / -self.g) @ self.z
 
-    def blocks(self, columns: np.ndarray) -> np.ndarray:
-        present, nothing = columns >= 0, np.zeros((len(self.factor.held), 0))
-        blocks = SelectedInverse(self.factor, self.selected, nothing, nothing).blocks(
-            np.where(present, self.origin[columns], -1)
-        )
-        if self.prior.any():
-            blocks += (columns[:, :, None] == columns[:, None, :]) * (self.prior[columns] * present)[:, :, None]
-        left, right = self.left.take(columns, 0), self.right.take(columns, 0)
-        blocks += left @ right.transpose(0, 2, 1)
-        return blocks if present.all() else blocks * (present[:, :, None] & present[:, None, :])
+    def change(self) -> np.ndarray:
+        """ΔQ itself."""
+        return (self.z / -self.g[..., None]).swapaxes(-1, -2) @ self.z
 
-    def changed_by(self, rows: np.ndarray, signs: np.ndarray) -> tuple[UpdatedInverse, np.ndarray] | None:
-        """For N + rows' diag(signs) rows: Z = Q rows', G = diag(signs) + rows Z, and Q - Z inv(G) Z'.
-
-        Also gives Z inv(G), which turns the rows' residuals into the change of the unknowns. None if the
-        new N is singular.
-        """
-        pulled = (
-            self.solve(rows.T) if len(rows) > FEW_ROWS else np.array([*map(self.solve, rows)]).reshape(rows.shape).T
-        )
-        core = rows @ pulled
-        scale = 1 / np.sqrt(1 + np.abs(core.diagonal()))
-        sizes, directions = np.linalg.eigh((core + np.diag(signs)) * np.outer(scale, scale))
-        if (sizes < 0).sum() != (signs < 0).sum() or not (np.abs(sizes) > NEARLY_SINGULAR).all():
-            return None
-        directions = directions * scale[:, None]
-        gains = pulled @ ((directions / sizes) @ directions.T)
-        return replace(self, left=np.hstack([self.left, -gains]), right=np.hstack([self.right, pulled])), gains
+    def add_to(self, cofactors: np.ndarray) -> None:
+        """Q += ΔQ in place, for a dense Q that is stored by rows."""
+        if self.z.size:
+            blas.dgemm(-1.0, self.z.T / self.g, self.z.T, 1.0, cofactors.T, trans_b=1, overwrite_c=1)
 
 
-class UpdatedFactor(Factor):
-    """Stands in for the factor of the new N, which is never made."""
+def with_rows_changed(cofactors: Cofactors, rows: np.ndarray, signs: np.ndarray) -> tuple[Cofactors, np.ndarray] | None:
+    """The inverse of N + rows' diag(signs) rows, for `signs` of 1 and -1. None if that is not positive definite.
 
-    def __init__(self, inverse: UpdatedInverse, held: np.ndarray, make_matrix: Callable[[], sparse.csr_matrix]) -> None:
-        self.inverse, self.held, self.pinned, self._make_matrix = inverse, held, np.zeros_like(held), make_matrix
-
-    @cached_property
-    def matrix(self) -> sparse.csr_matrix:
-        return self._make_matrix()
-
-    def solve(self, right: np.ndarray) -> np.ndarray:
-        return self.inverse.solve(right)
+    It comes with the gains Z' inv(G), which turn the rows' residuals into the change of the unknowns.
+    """
+    if not len(rows):
+        return cofactors, rows.T
+    singly = len(rows) <= MOST_ROWS_SOLVED_SINGLY
+    spread = np.array([cofactors.solve(row) for row in rows]) if singly else cofactors.solve(rows.T).T
+    leverages = rows @ spread.T
+    scale = 1 / np.sqrt(1 + np.abs(leverages.diagonal()))  # so that one limit on g serves rows of any size
+    # I is turned along with Z, so that the gains can be turned back to the rows as given.
+    both = np.hstack([spread, np.eye(len(rows))]) * scale[:, None]
+    both, g = LowRankUpdate.of(both, leverages * np.outer(scale, scale), np.diag(signs * scale**2))
+    z, turns = np.ascontiguousarray(both[:, : cofactors.size].T), both[:, cofactors.size :]
+    # N stays positive definite just when G has as many negative eigenvalues as ΔP.
+    if (g < 0).sum() != (signs < 0).sum() or not (np.abs(g) > SMALLEST_G).all():
+        return None
+    return cofactors.plus(z / -g, z), z @ (turns / g[:, None])

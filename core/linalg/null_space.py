@@ -1,4 +1,8 @@
-"""Telling true null vectors from directions that are merely weak."""
+"""The null space of a matrix A: telling true null vectors from directions that are merely weak.
+
+Each column j that the factor of N = A'A pins gives a candidate z = e_j - inv(N) N e_j. A pivot is the square of
+|A z|, so it has lost half its digits. Where it is in doubt, A z itself decides.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +12,9 @@ from scipy import linalg, sparse
 from .cholesky import Factor
 
 DOUBTFUL_PIVOT = 1e-6  # factor with this tolerance: rounding can lift a zero pivot nearly so far
-SURE_PIVOT = 1e-13
+SURE_PIVOT = 1e-13  # a smaller one belongs to a null vector
 NULL_LENGTH = 1e-9  # |A z| for a unit z; the pivots only know its square
-MOST_DOUBTS = 200
+MOST_DOUBTFUL_PIVOTS = 200
 
 
 def random_null_vector(factor: Factor, rows: sparse.csr_matrix) -> np.ndarray | None:
@@ -22,7 +26,7 @@ def random_null_vector(factor: Factor, rows: sparse.csr_matrix) -> np.ndarray | 
     pinned = np.flatnonzero(factor.pinned)
     pinned = pinned[np.argsort(np.abs(factor.pivots[pinned]))]
     is_sure = np.abs(factor.pivots[pinned]) < SURE_PIVOT
-    sure, doubtful = pinned[is_sure], pinned[~is_sure][:MOST_DOUBTS]
+    sure, doubtful = pinned[is_sure], pinned[~is_sure][:MOST_DOUBTFUL_PIVOTS]
     vectors = np.zeros((len(factor.pinned), 1 + len(doubtful)))
     vectors[sure, 0] = generator.uniform(1, 2, len(sure)) * factor.scale[sure]
     vectors[doubtful, 1 + np.arange(len(doubtful), dtype=np.int64)] = factor.scale[doubtful]

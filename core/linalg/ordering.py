@@ -1,4 +1,8 @@
-"""Nested dissection of a graph, with all the parts of one level split at once."""
+"""Nested dissection of a graph, with all the parts of one level split at once.
+
+A separator cuts a part in two, and is eliminated after both halves, so that no fill joins them. For a planar network
+of n points the factor then has about n log n entries.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,8 @@ from ..base.progress import checkpoint
 from .graphs import graph_of, reach
 
 LEAF_WEIGHT = 128  # below this a dense block costs less than the Python that would split it
-POOR_CUT = 2.0  # a planar part of n nodes has a separator of about sqrt(n)
+# A planar part of n nodes has a separator of about sqrt(n). A cut is poor if it takes more than this allows.
+SEPARATOR_PER_ROOT, SEPARATOR_ALLOWANCE = 2.0, 4
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,7 @@ def _best_cut(part: np.ndarray, first: np.ndarray, second: np.ndarray, east: np.
     wide = (np.bincount(part, east * east) > np.bincount(part, north * north))[part]
     straight = _halve(part, np.where(wide, east, north), np.where(wide, north, east), first, second)
     length = np.bincount(part, straight.separator)
-    if (length <= POOR_CUT * np.sqrt(size) + 4).all():
+    if (length <= SEPARATOR_PER_ROOT * np.sqrt(size) + SEPARATOR_ALLOWANCE).all():
         return straight
     rank = _breadth_first_rank(len(part), first, second)
     level = _halve(part, rank, rank, first, second)

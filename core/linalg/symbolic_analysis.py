@@ -12,6 +12,9 @@ from ..base.arrays import distinct, offsets, pair_keys, ranges
 from .ordering import Dissection, dissect_before
 from .sparse_rows import sample
 
+# Slicing beats indexing only in a large block with long runs of consecutive rows.
+FEWEST_SLICED_ROWS, LEAST_MEAN_RUN = 64, 14
+
 
 class Front(NamedTuple):
     """A dense block that eliminates the columns `start` to `stop` of the permuted matrix."""
@@ -146,10 +149,10 @@ def _members(front: np.ndarray, parent: np.ndarray, early: np.ndarray, late: np.
 
 def _runs(positions: np.ndarray) -> list[tuple[slice, slice]]:
     """Consecutive stretches, if they are long enough for slicing to beat indexing."""
-    if len(positions) < 64:
+    if len(positions) < FEWEST_SLICED_ROWS:
         return []
     cuts = [0, *(np.flatnonzero(positions[1:] != positions[:-1] + 1) + 1).tolist(), len(positions)]
-    if 14 * len(cuts) > len(positions):
+    if LEAST_MEAN_RUN * len(cuts) > len(positions):
         return []
     targets = positions[cuts[:-1]].tolist()
     return [(slice(a, b), slice(to, to + b - a)) for a, b, to in zip(cuts, cuts[1:], targets)]

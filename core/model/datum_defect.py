@@ -1,4 +1,9 @@
-"""The parts of a network, and the motions of each as a whole that nothing resists."""
+"""The datum defect of each connected part of a network, and minimal constraints that close it.
+
+A part as a whole can only shift, turn and change its scale. So its null space is sought among those seven motions T,
+as the combinations t with A T t = 0 that move no control. That takes no factorisation, and does not depend on the
+weights. The minimal constraints hold the coordinates in which the null vectors are most independent.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +21,14 @@ from ..linalg.null_space import null_combinations
 from ..network.network import DIMENSION, HEIGHT, HORIZONTAL, Equations
 from .equations import Model
 
-STILL = 1e-8  # of a motion of unit size
+NULL_CHANGE = 1e-8  # of the observations or the control in a motion of unit size, below which it is free
+LEAST_MOVEMENT = 1e-6  # of a coordinate in such a motion, for its dimension to count as moving
+RESTING_SHARE = 1e-5  # of a null vector's largest entry, below which a coordinate is at rest
+LEAST_SINGULAR_SHARE = 1e-9  # of the largest singular value, for a motion to be independent of the others
+LEAST_RADIUS = 1e-3  # m, of a part
 RIDGE = 1e-12  # of the diagonal, so that parameters that cannot be told apart do no harm
 MOST_FREE_PARTS = 20
-CORE_TRIALS = 24
+CORE_TRIALS = 24  # neighbourhoods that are tried as the rigid core of a part
 
 
 def connected_parts(equations: Equations, among: np.ndarray, count: int) -> np.ndarray:
@@ -37,6 +46,8 @@ def connected_parts(equations: Equations, among: np.ndarray, count: int) -> np.n
 
 @dataclass(frozen=True)
 class Part:
+    """Points that observations join to each other, and to no others."""
+
     number: int
     columns: np.ndarray  # of its coordinates
     followers: np.ndarray  # the columns of its parameters that follow the datum
@@ -83,11 +94,11 @@ class Parts:
             axis, point = self._axis[coordinates], model.node[coordinates]
             places = np.nan_to_num(self._local[point]) * (self.label[point][:, DIMENSION] == number)
             motions = _similarity(places, axis)
-            motions = motions @ null_combinations(motions[control[coordinates]], STILL)
+            motions = motions @ null_combinations(motions[control[coordinates]], NULL_CHANGE)
             yield Part(number, coordinates, columns[len(coordinates) :], axis, motions)
 
-    def datum(self, rows: sparse.csr_matrix, marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The columns to pin so that the defect is closed, and the dimensions (n, 2) in loose parts.
+    def minimal_constraints(self, rows: sparse.csr_matrix, marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The columns to hold so that the defect is closed, and the dimensions (n, 2) in loose parts.
 
         `rows` is the design matrix with rows of unit size; `marked` (n, 3) are the datum coordinates.
         A part that can move is loose, not free, when another part is better tied.
@@ -101,14 +112,15 @@ class Parts:
             self._of_equation[self._active], np.flatnonzero(self._active), (len(size), len(self._active))
         )
 
-        moves, pins = np.zeros(size.shape, bool), {}
+        moves, constraints = np.zeros(size.shape, bool), {}
         for part in self._parts(np.flatnonzero(doubtful)):
             own = rows[by_part.indices[by_part.indptr[part.number] : by_part.indptr[part.number + 1]]]
             misfits = _beyond_reach(own[:, part.followers], own[:, part.columns] @ part.similarity)
-            free = part.similarity @ null_combinations(misfits, STILL)
-            if free.shape[1]:
-                moves[part.number, DIMENSION[part.axis[np.abs(free).max(axis=1) > 1e-6]]] = True
-                pins[part.number] = part.columns[linalg.qr(free.T, mode="r", pivoting=True)[1][: free.shape[1]]]
+            null_space = part.similarity @ null_combinations(misfits, NULL_CHANGE)
+            if null_space.shape[1]:
+                moves[part.number, DIMENSION[part.axis[np.abs(null_space).max(axis=1) > LEAST_MOVEMENT]]] = True
+                strongest = linalg.qr(null_space.T, mode="r", pivoting=True)[1]
+                constraints[part.number] = part.columns[strongest[: null_space.shape[1]]]
 
         chosen = self._count(marked) > 0
         loose = moves & (
@@ -120,17 +132,17 @@ class Parts:
         moving = np.flatnonzero(moves.any(axis=1))
         smallest = moving[np.argsort(-size[moving].sum(axis=1), kind="stable")[MOST_FREE_PARTS:]]
         loose[smallest] = moves[smallest]
-        return np.concatenate([np.zeros(0, np.int64), *pins.values()]), loose[
+        return np.concatenate([np.zeros(0, np.int64), *constraints.values()]), loose[
             self.label, [HORIZONTAL, HEIGHT]
         ] & self._linked
 
-    def moved_by(self, null: np.ndarray, unknown: np.ndarray, pins: np.ndarray) -> np.ndarray:
+    def moved_by(self, null: np.ndarray, unknown: np.ndarray, constraints: np.ndarray) -> np.ndarray:
         """The dimensions (n, 2) that a null vector moves against the rigid core of their part.
 
         Where nothing holds the core, the vector may move it too, and that motion is taken out first.
         """
         model, null = self._model, null.copy()
-        small = 1e-5 * np.abs(null[: model.coordinates]).max()
+        small = RESTING_SHARE * np.abs(null[: model.coordinates]).max()
         coordinate = unknown & (np.arange(model.size, dtype=np.int64) < model.coordinates)
         resting = np.abs(model.by_point(null))
         resting = (
@@ -139,7 +151,7 @@ class Parts:
         at_rest, astir = (
             np.bincount(self._of_column[coordinate & mask], minlength=self.label.size) for mask in (resting, ~resting)
         )
-        at_rest[self._of_column[pins]] = 0
+        at_rest[self._of_column[constraints]] = 0
         for part in self._parts(np.flatnonzero((at_rest == 0) & (astir > 0))):
             columns = part.columns
             against_core = self._against_core(part, null[columns], small)
@@ -156,7 +168,7 @@ class Parts:
         for seed in ends[generator.integers(len(ends), size=CORE_TRIALS if similarity.shape[1] else 0)]:
             beside = ends[np.isin(ends, seed).any(axis=1)]
             near = np.isin(point, [*seed, *beside[generator.integers(len(beside))]])
-            rest = motion - similarity @ np.linalg.lstsq(similarity[near], motion[near], rcond=1e-9)[0]
+            rest = motion - similarity @ np.linalg.lstsq(similarity[near], motion[near], rcond=LEAST_SINGULAR_SHARE)[0]
             if (np.abs(rest) < small).sum() > (np.abs(best) < small).sum():
                 best = rest
         return best
@@ -176,9 +188,9 @@ def _beyond_reach(rows: sparse.csr_matrix, misfits: np.ndarray) -> np.ndarray:
 def _similarity(places: np.ndarray, axis: np.ndarray) -> np.ndarray:
     """An orthonormal basis of the seven similarity motions: three shifts, three turns and a scaling."""
     places = places - places.mean(axis=0)
-    radius = max(np.abs(places).max(), 1e-3)
+    radius = max(np.abs(places).max(), LEAST_RADIUS)
     (east, north, up), zero = places.T / radius, np.zeros(len(axis))
     fields = [(north, -east, zero), (zero, up, -north), (-up, zero, east), (east, north, up)]
     motions = np.column_stack([np.eye(3)[axis], *(np.choose(axis, field) for field in fields)])
     basis, sizes, _ = np.linalg.svd(motions, full_matrices=False)
-    return basis[:, sizes > 1e-9 * sizes[0]]
+    return basis[:, sizes > LEAST_SINGULAR_SHARE * sizes[0]]

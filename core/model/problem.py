@@ -10,40 +10,24 @@ from scipy import sparse
 
 from ..base.messages import Message
 from ..linalg.cholesky import LOST_PIVOT, Factor
-from ..linalg.selected_inverse import SelectedInverse
 from ..linalg.sparse_rows import gram
-from ..network.network import DIMENSION, Network
+from ..network.network import Network
 from ..network.stochastic_model import sigmas_at
 from .datum import Datum
 from .equations import Model
+from .linear_solver import Normals
 from .parameters import State
 from .weights import Weights
 
 
-@dataclass(frozen=True)
-class Normals:
-    """The factored normal equations of one linearisation."""
-
-    design: sparse.csr_matrix
-    weights: Weights
-    factor: Factor
-    datum: Datum
-
-    def step(self, design: sparse.csr_matrix, residuals: np.ndarray) -> np.ndarray:
-        """The Gauss-Newton step, with the datum's pins held. `design` may be a little newer than the factor."""
-        return -self.factor.solve(design.T @ self.weights.times(residuals))
-
-    @cached_property
-    def cofactors(self) -> SelectedInverse:
-        """Q, in the datum."""
-        return self.datum.transformed(SelectedInverse.of(self.factor))
-
-
 @dataclass
 class Problem:
+    """A model with the choice of its equations and unknowns. `rank_defect.determine` makes it."""
+
     model: Model
     start: State
     active: np.ndarray  # equations: in use, and on determined points
+    unknown: np.ndarray  # mask of the columns that are estimated
     minimal_constraints: np.ndarray  # columns held while solving, one for each datum defect
     undetermined: np.ndarray  # (n, 2) plan, height
     reference: np.ndarray  # (n, 3) given coordinates that a datum may rest on
@@ -56,14 +40,8 @@ class Problem:
         return self.model.network
 
     @cached_property
-    def unknown(self) -> np.ndarray:
-        """Mask of the columns that are estimated."""
-        model, equations = self.model, self.network.equations
-        involved = equations.involved(len(model.column), self.active)[:, DIMENSION]
-        return model.by_column(involved & ~self.network.points.fixed) | model.parameters_in(self.active)
-
-    @cached_property
     def held(self) -> np.ndarray:
+        """Mask of the columns that a solver keeps at 0: those not estimated, and the minimal constraints."""
         held = ~self.unknown
         held[self.minimal_constraints] = True
         return held
@@ -78,7 +56,7 @@ class Problem:
 
     @cached_property
     def datum_choices(self) -> list[np.ndarray]:
-        """The marked coordinates, the given ones, and at last all."""
+        """Masks of the columns that a datum may rest on: the marked coordinates, the given ones, and at last all."""
         given = ~np.isnan(self.reference)
         masks = (self.network.points.datum & given, given, np.ones_like(given))
         return [self.model.by_column(mask) & self.unknown for mask in masks]
@@ -88,11 +66,12 @@ class Problem:
         normals, self.first_normals = self.first_normals, None
         return normals
 
-    def changed(self, **changes: object) -> Problem:
-        """With other rows or sigmas, which must still determine the same points."""
-        return replace(self, first_normals=None, **changes)  # type: ignore[arg-type]
+    def changed(self, sigma_factors: np.ndarray | float) -> Problem:
+        """The same problem with other factors on the sigmas."""
+        return replace(self, sigma_factors=sigma_factors, first_normals=None)
 
     def weights(self, state: State) -> Weights:
+        """The weights at a state. They depend on it through ppm and centring."""
         sigma = sigmas_at(self.network, state.positions) * self.sigma_factors
         return Weights(sigma, self.active, self.network.correlations)
 
@@ -104,13 +83,30 @@ class Problem:
         return Factor(self.model.analysis, normal, self.held, tolerance, magnitude)
 
     def normals(self, design: sparse.csr_matrix, weights: Weights, tolerance: float = LOST_PIVOT) -> Normals:
-        factor = self.factor(gram(design, weights.weighted(design)), tolerance)
-        return Normals(design, weights, factor, Datum.of(factor, self.minimal_constraints, self.datum_choices))
+        """The factored normal equations of one linearisation."""
+        return Normals(self, design, weights, self.factor(gram(design, weights.weighted(design)), tolerance))
+
+    def normals_at(self, state: State) -> Normals:
+        """The factored normal equations at a state. Those at the start may be at hand."""
+        if state is self.start and self.first_normals:
+            return self.first_normals
+        return self.normals(self.model.linearise(state)[1], self.weights(state))
+
+    def geometric_normals(self, design: sparse.csr_matrix, tolerance: float = LOST_PIVOT) -> Normals:
+        """The normal equations of the geometry alone: every row holds its points equally well, whatever its sigma."""
+        sizes, uncorrelated = gradient_lengths(self.model, design), sparse.csr_matrix(self.network.correlations.shape)
+        return self.normals(design, Weights(np.where(sizes > 0, sizes, 1.0), self.active, uncorrelated), tolerance)
 
     def datum_move(self, state: State, datum: Datum) -> np.ndarray:
-        """The step that takes a state into the datum."""
+        """The S-transformation of a state, as the step that takes it into the datum."""
         if not self.defect:
             return np.zeros(self.model.size)
         origins = np.where(np.isnan(self.reference), self.start.positions, self.reference)
         offsets = self.network.surface.at(state.positions).offsets_from(origins)
         return datum.move(self.model.by_column(np.nan_to_num(offsets)))
+
+
+def gradient_lengths(model: Model, design: sparse.csr_matrix) -> np.ndarray:
+    """How much each equation changes when its points move by a metre."""
+    squares = np.where(design.indices < model.coordinates, design.data**2, 0.0)
+    return np.sqrt(np.add.reduceat(squares, design.indptr[:-1]))

@@ -1,4 +1,4 @@
-"""The weights of the equations, correlated or not."""
+"""The weight matrix P of the equations, correlated or not, and the whitening that makes every weight 1."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from ..network.correlations import clusters_by_size
 
 @dataclass(frozen=True)
 class Weights:
-    """K = D R D and P = inv(K) over the `active` equations. The others have no weight."""
+    """The covariance K = D R D, from the sigmas D and the correlations R, and P = inv(K).
+
+    Both are over the `active` equations. The others have no weight.
+    """
 
     sigma: np.ndarray
     active: np.ndarray
@@ -52,22 +55,28 @@ class Weights:
 
     @cached_property
     def matrix(self) -> sparse.csr_matrix:
-        """P."""
+        """The weight matrix P."""
         scale = sparse.diags(self.inverse_sigma, format="csr")
         return scale @ self.correlation_power(-1.0) @ scale if self.correlated else scale.power(2)
 
     @cached_property
     def root(self) -> sparse.csr_matrix:
-        """W = R^(-1/2) inv(D), so that P = W.T @ W."""
+        """W = R^(-1/2) inv(D), so that P = W'W. The symmetric root does not depend on the order of the rows."""
         scale = sparse.diags(self.inverse_sigma, format="csr")
         return self.correlation_power(-0.5) @ scale if self.correlated else scale
 
+    @property
+    def inverse_root(self) -> sparse.csr_matrix:
+        """inv(W) = D R^(1/2), which turns whitened residuals back into metres and radians."""
+        scale = sparse.diags(self.masked(self.sigma), format="csr")
+        return scale @ self.correlation_power(0.5) if self.correlated else scale
+
     def weighted(self, design: sparse.csr_matrix) -> sparse.csr_matrix:
-        """P A."""
+        """The weighted design matrix P A."""
         return self.matrix @ design if self.correlated else scaled_rows(design, self.inverse_sigma**2)
 
     def whitened(self, design: sparse.csr_matrix) -> sparse.csr_matrix:
-        """W A."""
+        """The whitened design matrix W A, whose rows are uncorrelated and have weight 1."""
         return self.root @ design if self.correlated else scaled_rows(design, self.inverse_sigma)
 
     def masked(self, residuals: np.ndarray) -> np.ndarray:
@@ -75,10 +84,10 @@ class Weights:
         return np.where(self.active, residuals, 0.0)
 
     def times(self, residuals: np.ndarray) -> np.ndarray:
-        """P v."""
+        """The weighted residuals P v."""
         masked = self.masked(residuals)
         return self.matrix @ masked if self.correlated else masked * self.inverse_sigma**2
 
     def square_sum(self, residuals: np.ndarray) -> float:
-        """v' P v."""
+        """The weighted sum of squares v'Pv."""
         return float((self.masked(residuals) * self.times(residuals)).sum())

@@ -6,8 +6,6 @@ from typing import Any
 
 from ..adjustment.least_squares import Fit
 from ..base.messages import Message, Severity, of_severity
-from ..linalg.condition_number import condition_number
-from ..model.problem import Normals, Problem
 from ..network.row_values import one_per_row
 from ..statistics.accuracy import Accuracy
 from ..statistics.outlier_tests import OutlierTests
@@ -17,11 +15,6 @@ from .contribution import Contribution
 from .layers import Layers, result_for
 from .report.adjustment import adjustment_report
 from .result import Result
-
-
-def parametric_number(problem: Problem, normals: Normals) -> float:
-    """The condition number of the normal equations."""
-    return condition_number(normals.factor, problem.unknown, normals.datum.null_space)
 
 
 def size_summary(accuracy: Accuracy, condition: float) -> dict[str, Any]:
@@ -46,7 +39,7 @@ def accuracy_findings(accuracy: Accuracy, condition: float) -> tuple[list[Messag
 def adjustment_result(title: str, fit: Fit, accuracy: Accuracy, tests: OutlierTests, own: Contribution) -> Result:
     """The tables, summary and report of a solution, with what the algorithm has added."""
     problem, network = fit.problem, fit.problem.network
-    condition = own.summary.get("condition_number") or parametric_number(problem, fit.normals)
+    condition = fit.normals.condition_number
     messages = [
         *network.warnings,
         *problem.warnings,

@@ -19,7 +19,7 @@ from ..network.network import Network
 from ..statistics.accuracy import Accuracy
 from ..statistics.options import PrecisionOptions
 from ..statistics.reliability import UNCHECKED
-from .adjustment_result import accuracy_findings, parametric_number, size_summary
+from .adjustment_result import accuracy_findings, size_summary
 from .layers import Addition, Layers, result_for
 from .result import Result
 
@@ -51,7 +51,7 @@ class Prediction:
     ) -> Result:
         """The result, with an algorithm's own figures, warnings (the plan's among them), report and columns."""
         plan, accuracy = self._plan, self._accuracy
-        condition = parametric_number(plan.problem, plan.normals)
+        condition = plan.normals.condition_number
         warnings, notes = accuracy_findings(accuracy, condition)
         if not self.informativeness.dense:
             notes.append(

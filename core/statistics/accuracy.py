@@ -13,7 +13,7 @@ from ..base.progress import report_progress
 from ..geodesy.observation_types import Frame
 from ..geodesy.surface import View
 from ..geodesy.units import MM
-from ..linalg.selected_inverse import SelectedInverse
+from ..linalg.cofactors import Cofactors
 from ..model.problem import Problem
 from ..model.weights import Weights
 from ..network.network import Network
@@ -40,14 +40,14 @@ class Accuracy:
     positions: np.ndarray
     design: sparse.csr_matrix
     weights: Weights
-    cofactors: SelectedInverse
+    cofactors: Cofactors
     options: PrecisionOptions
     scale: float = 1.0  # on every standard deviation
     scale_dof: int | None = None  # that the scale was estimated with; None if it is known
     scatter: np.ndarray | None = None  # scatter @ scatter.T is what the estimator adds to the points' cofactors
 
     @cached_property
-    def _of_estimate(self) -> SelectedInverse:
+    def _of_estimate(self) -> Cofactors:
         return self.cofactors if self.scatter is None else self.cofactors.plus(self.scatter, self.scatter)
 
     @property

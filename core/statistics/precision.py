@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import distinct_pairs, pair_keys
-from ..linalg.selected_inverse import SelectedInverse
+from ..linalg.cofactors import Cofactors
 from ..model.problem import Problem
 
 
@@ -33,7 +33,7 @@ def deviation(variance: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(variance, 0.0))
 
 
-def point_covariance(problem: Problem, cofactors: SelectedInverse) -> np.ndarray:
+def point_covariance(problem: Problem, cofactors: Cofactors) -> np.ndarray:
     """(n, 3, 3) a priori, in m². NaN in a dimension in which the point is not estimated."""
     estimated = problem.model.by_point(problem.unknown)
     estimated[:, :2] = estimated[:, :2].any(axis=1)[:, None]
@@ -52,7 +52,7 @@ def reported_pairs(problem: Problem) -> np.ndarray:
     return np.concatenate([network.pairs[np.sort(first)], others])
 
 
-def relative_covariance(problem: Problem, cofactors: SelectedInverse, pairs: np.ndarray) -> np.ndarray:
+def relative_covariance(problem: Problem, cofactors: Cofactors, pairs: np.ndarray) -> np.ndarray:
     """(k, 3, 3) a priori covariance of target less station. NaN where either is unknown."""
     estimated = problem.model.by_point(problem.unknown)
     both = _blocks(cofactors, np.where(estimated, problem.model.column, -1)[pairs].reshape(-1, 6))
@@ -61,8 +61,8 @@ def relative_covariance(problem: Problem, cofactors: SelectedInverse, pairs: np.
     return np.where(known[:, :, None] & known[:, None, :], covariance, np.nan)
 
 
-def _blocks(cofactors: SelectedInverse, columns: np.ndarray) -> np.ndarray:
-    """As `SelectedInverse.blocks`, without looking up an axis that no point has."""
+def _blocks(cofactors: Cofactors, columns: np.ndarray) -> np.ndarray:
+    """As `Cofactors.blocks`, without looking up an axis that no point has."""
     used = np.flatnonzero((columns >= 0).any(axis=0))
     blocks = np.zeros((len(columns), columns.shape[1], columns.shape[1]))
     some = np.flatnonzero((columns >= 0).any(axis=1))

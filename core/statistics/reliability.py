@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..linalg.selected_inverse import SelectedInverse
+from ..linalg.cofactors import Cofactors
 from ..linalg.sparse_rows import row_products, scaled_rows
 from ..model.equations import Model
 from ..model.weights import Weights
@@ -44,9 +44,7 @@ class Reliability:
         return np.where(weights.active, weights.times(residuals) / self.test_deviation, predicted)
 
 
-def reliability_of(
-    model: Model, design: sparse.csr_matrix, weights: Weights, cofactors: SelectedInverse
-) -> Reliability:
+def reliability_of(model: Model, design: sparse.csr_matrix, weights: Weights, cofactors: Cofactors) -> Reliability:
     """It needs Q only among the unknowns of each row, which the selected inverse has."""
     design = _with_own_points(model, design)
     spread = cofactors.on_rows(design)

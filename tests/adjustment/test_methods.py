@@ -7,12 +7,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import netadjust
-from netadjust.core.adjustment.methods.condition import Correlates
-from netadjust.core.adjustment.methods.dense_methods import solved_by
-from netadjust.core.adjustment.procedure import solve
+from netadjust.core.adjustment.least_squares import least_squares
+from netadjust.core.adjustment.methods.by_name import METHODS
+from netadjust.core.adjustment.methods.condition import Correlates, inverse_by_cholesky
+from netadjust.core.adjustment.procedure import pose, solve
 from netadjust.core.conditions.condition_set import find_conditions
 from netadjust.core.linalg.cholesky import Factor
-from netadjust.core.tools.adjust import method_choice
+from netadjust.core.tools.adjust import conditioning
 from netadjust.tests.conditions.test_misclosures import MIXES, random_survey
 from netadjust.tests.oracle import adjust_densely
 from netadjust.tests.surveys import Survey, mesh
@@ -57,12 +58,19 @@ def test_they_agree_without_redundancy_and_without_unknowns():
 
 @pytest.mark.parametrize("method", DENSE)
 def test_a_method_starts_from_the_rough_coordinates_and_factors_no_normal_equations(method, monkeypatch):
-    fit = solve(mesh(types=("height_diff",), start=2.0).read())
-    monkeypatch.setattr(Factor, "__init__", None)
-    found, restarted = solved_by(method, fit)
-    assert not restarted
+    network = mesh(types=("height_diff",), start=2.0).read()
+    fit, problem = solve(network), pose(network)
+    for name in ("__init__", "solve", "selected_inverse"):
+        monkeypatch.setattr(Factor, name, None)
+    found = least_squares(problem, method=METHODS[method])
+    assert found.normals.cofactors.blocks(np.flatnonzero(problem.unknown)[:, None]).min() > 0
     assert found.steps[0] > 0.5
     assert_allclose(found.state.positions, fit.state.positions, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("types", [("direction",), ("distance",), ("angle", "distance")])
+def test_they_agree_from_a_start_that_is_a_third_of_a_side_off(types):
+    assert_all_agree(mesh(12, types, start=25).read())
 
 
 def test_a_row_is_tested_against_an_adjustment_of_the_rows_before_it():
@@ -118,7 +126,7 @@ def test_releasing_control_improves_the_condition_method_while_its_conditions_ar
             rows = np.vstack(
                 [rows, own[np.argmax(np.linalg.norm(new, axis=1) / np.linalg.norm(own.toarray(), axis=1))].toarray()]
             )
-        numbers.append(Correlates(type(own)(rows), design, recurrent=False).condition_number)
+        numbers.append(Correlates(type(own)(rows), design, inverse_by_cholesky).condition_number())
         assert numbers[-1] == pytest.approx(scaled_condition(rows @ rows.T), rel=1e-3)
     assert numbers == sorted(numbers)
 
@@ -135,7 +143,7 @@ def test_auto_takes_the_better_conditioned_method_where_it_is_quick(monkeypatch)
         assert all(f"{number:.3g}" in result.report for number in numbers.values())
         chosen.add(result.summary["method"])
     assert len(chosen) == 2
-    monkeypatch.setattr(method_choice, "CHEAP", 10)
+    monkeypatch.setattr(conditioning, "MOST_QUICK_EQUATIONS", 10)
     assert netadjust.adjust(survey.read(), method="auto").summary["method"] == "parametric"
 
 

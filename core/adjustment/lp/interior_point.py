@@ -13,7 +13,10 @@ import numpy as np
 from .linearised import Linearised
 
 MOST_ITERATIONS = 100
-TO_BOUNDARY = 0.99
+SHARE_TO_BOUNDARY = 0.99  # of the step that would take a part or a slack to 0
+LEAST_START_MARGIN = 0.1  # of the parts above 0
+LEAST_CENTRING = 1e-3  # share of the complementarity that a step aims to keep
+LEAST_OBJECTIVE_PER_ROW = 1e-2  # so that a perfect fit has a gap to reach too
 SIGNS = np.array([[1.0], [-1.0]])
 
 
@@ -26,20 +29,24 @@ class _Point(NamedTuple):
 def interior_point(linear: Linearised, p: float, gap: float, history: list[float]) -> bool:
     """Advance `linear` until the objective is within the share `gap` of its minimum. Say whether it got there."""
     count = len(linear.u)
-    parts = np.maximum(SIGNS * linear.u, 0) + max(float(np.median(np.abs(linear.u))), 0.1)
+    parts = np.maximum(SIGNS * linear.u, 0) + max(float(np.median(np.abs(linear.u))), LEAST_START_MARGIN)
     point = _Point(parts, p * parts ** (p - 1), np.zeros(count))
     for _ in range(MOST_ITERATIONS):
         parts, slacks, dual = point
         history.append(float((np.abs(linear.u) ** p).sum()))
         complement, system = float((parts * slacks).sum()), _System(linear, point, p)
-        if complement + system.infeasibility < gap * (history[-1] + 1e-2 * count):
+        if complement + system.infeasibility < gap * (history[-1] + LEAST_OBJECTIVE_PER_ROW * count):
             return True
+        # The predictor aims straight at the optimum. How far it gets sets the centring of the corrector.
         _, change = system.direction(0.0)
         primal, other = _reach(parts, change.parts), _reach(slacks, change.slacks)
         reached = ((parts + primal * change.parts) * (slacks + other * change.slacks)).sum()
-        target = max((reached / complement) ** 3, 1e-3) * complement / (2 * count)
+        target = max((reached / complement) ** 3, LEAST_CENTRING) * complement / (2 * count)
         step, change = system.direction(target - change.parts * change.slacks)
-        primal, other = TO_BOUNDARY * _reach(parts, change.parts), TO_BOUNDARY * _reach(slacks, change.slacks)
+        primal, other = (
+            SHARE_TO_BOUNDARY * _reach(parts, change.parts),
+            SHARE_TO_BOUNDARY * _reach(slacks, change.slacks),
+        )
         if p > 1:
             primal = other = min(primal, other)
         linear.advance(primal * step)

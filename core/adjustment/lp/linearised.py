@@ -10,7 +10,7 @@ from ...linalg.sparse_rows import gram, scaled_rows
 from ...model.parameters import State
 from ...model.problem import Problem
 
-RENEW_AFTER = 1e-3  # m; smaller steps are added up instead, since coordinates would round them
+LARGEST_LINEAR_STEP = 1e-3  # m; smaller steps are added up instead, since coordinates would round them
 
 
 class Linearised:
@@ -38,17 +38,18 @@ class Linearised:
 
     def after(self, step: np.ndarray) -> np.ndarray:
         """u as it would be after `advance(step)`."""
-        if self.size(self._moved + step) <= RENEW_AFTER:
+        if self.size(self._moved + step) <= LARGEST_LINEAR_STEP:
             return self.u + self.rows @ step
         return self._scaled(self.problem.model.residuals(self.problem.model.moved(self._base, self._moved + step)))
 
     def advance(self, step: np.ndarray, renew: bool = True) -> None:
+        """Take the step. With `renew`, linearise anew once the points have moved far enough."""
         self._moved = self._moved + step
         self.u = self.u + self.rows @ step
-        if renew and self.size(self._moved) > RENEW_AFTER:
+        if renew and self.size(self._moved) > LARGEST_LINEAR_STEP:
             self._renew(self.state)
 
     def factor(self, weights: np.ndarray | sparse.spmatrix) -> Factor:
-        """Of rows' @ weights @ rows."""
+        """The factor of rows' @ weights @ rows. `weights` is a matrix, or its diagonal."""
         weighted = weights @ self.rows if sparse.issparse(weights) else scaled_rows(self.rows, weights)
         return self.problem.factor(gram(self.rows, weighted))

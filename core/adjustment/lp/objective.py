@@ -1,7 +1,13 @@
-"""The Lp objective t' C t with t = |u|^(p/2), and its derivatives (Budo 2009).
+"""The Lp objective and its derivatives (Budo 2009).
 
-u are residuals over sigmas. In the decorrelated form they are whitened and C is the identity, which
-makes the sum of |u|^p; in the absolute form C is the inverse of the correlation matrix.
+    Φ = t' C t,    with t = |u|^(p/2)    (Budo, 5)
+
+u are residuals over sigmas. In the decorrelated form they are whitened and C is the identity, which makes the sum
+of |u|^p. In the absolute form, which is the paper's, C is the inverse of the correlation matrix. That form drops the
+residuals' signs, so it is not convex, and is not least squares at p = 2.
+
+Over the unknowns, the gradient is A' C3 1 (12) and the Hessian is H = Z + A' C2 A (10), with C1, C2 and C3 from
+(14) to (16). The paper has no matrix form for Z (11); it is A' diag(C1 1) A.
 """
 
 from __future__ import annotations
@@ -12,18 +18,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+NORMAL_MEDIAN = 0.6745  # of |w| when the sigmas are right
+ENOUGH_FOR_A_SCALE = 20  # dof
+
 
 class Derivatives(NamedTuple):
-    """Over u. The Hessian is diag(bend) + 2 diag(slope) C diag(slope); with the design matrix, Z + A' C2 A."""
+    """The derivatives of Φ by u. The Hessian is diag(bend) + C2, with C2 = 2 diag(slope) C diag(slope)."""
 
-    gradient: np.ndarray
-    bend: np.ndarray  # the row sums of the papers' C1
-    slope: np.ndarray
+    gradient: np.ndarray  # the row sums of C3
+    bend: np.ndarray  # the row sums of C1
+    slope: np.ndarray  # dt/du
 
 
 @dataclass(frozen=True)
 class Objective:
-    """Takes u as (m,) or (replicates, m)."""
+    """Φ as a function of u, which is (m,) or (replicates, m)."""
 
     exponent: Any  # one, or one for each row
     coupling: Any = None  # C
@@ -49,7 +58,3 @@ def variance_factor(p: float) -> float:
     It is E|u|^(2p-2) / ((p-1) E|u|^(p-2))^2, with the moments written as gamma functions.
     """
     return 1.0 if p == 2 else math.sqrt(math.pi) * math.gamma(p - 0.5) / (2 * math.gamma((p + 1) / 2) ** 2)
-
-
-NORMAL_MEDIAN = 0.6745  # of |w| when the sigmas are right
-ENOUGH_FOR_A_SCALE = 20  # dof

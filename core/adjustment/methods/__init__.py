@@ -1,1 +1,1 @@
-"""The methods of least squares: parametric, condition and recurrent (Skriplenok; Gerasimenko)."""
+"""The methods of least squares: parametric, condition and recurrent. `by_name.py` has the table of them."""

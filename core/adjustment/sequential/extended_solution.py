@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import offsets
+from ...base.messages import Message
 from ...model.equations import Model
 from ...model.orientations import Orientations
 from ...model.parameters import State
@@ -15,11 +16,13 @@ from ...model.problem import Problem
 from ...network.edits import Amended
 from ...network.network import DIMENSION, Network
 from ..least_squares import Fit, known_residuals
-from .new_points import placed
+from .new_points import place_new_points
 
 
 @dataclass(frozen=True)
-class Grown:
+class ExtendedSolution:
+    """The old solution, with start values for what is new. No new row has acted on it yet."""
+
     problem: Problem
     state: State
     residuals: np.ndarray
@@ -28,11 +31,15 @@ class Grown:
 
 
 def part_of(network: Network, among: np.ndarray) -> Network:
+    """The network with only the equations `among`."""
     return replace(network, equations=network.equations.take(np.flatnonzero(among)))
 
 
-def carried_over(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) -> Grown | None:
-    """None if the change reaches an undetermined point, or brings one that its new rows do not determine."""
+def extended_solution(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) -> ExtendedSolution | None:
+    """`fit` in the rows and columns of the amended network.
+
+    None if the change reaches an undetermined point, or brings one that its new rows do not determine.
+    """
     before, network = fit.problem, amended.network
     equations, count = network.equations, len(fit.state.positions)
     given = network.points.given[count:]
@@ -63,9 +70,9 @@ def carried_over(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) 
     new = model.by_point(unknown) & ~had_column
     if network.surface.curved and (new[:, 2] & had_column[:, 0]).any():
         return None  # a first height changes how the point's old distances are reduced
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     if new.any():
-        found = placed(network, np.flatnonzero(near & active), positions, new)
+        found = place_new_points(network, np.flatnonzero(near & active), positions, new)
         if found is None:
             return None
         positions, warnings = found
@@ -80,21 +87,20 @@ def carried_over(fit: Fit, amended: Amended, sigma_factors: np.ndarray | float) 
         rows = _renumbered(rows, np.append(model.column[part.column >= 0], sets), model.size)
         residuals[is_new] = values[is_new[near]]
         design = _inserted(design, rows[is_new[near]], is_new)
-    problem = before.changed(
+    problem = Problem(
         model=model,
         start=State(np.where(new, positions, np.vstack([before.start.positions, given])), orientations),
         active=active,
+        unknown=unknown,  # if one has lost its last row, the update finds N singular
         minimal_constraints=columns[before.minimal_constraints],
         undetermined=undetermined,
         reference=np.vstack([before.reference, given]),
         sigma_factors=sigma_factors,
         warnings=(*before.warnings, *warnings),
     )
-    # Known here without a pass over all rows. If an unknown has lost its last row, the update finds N singular.
-    vars(problem)["unknown"] = unknown
     if not added.use.all():
         residuals = known_residuals(problem, residuals)
-    return Grown(problem, State(positions, orientations), residuals, design, columns)
+    return ExtendedSolution(problem, State(positions, orientations), residuals, design, columns)
 
 
 def _renumbered(rows: sparse.csr_matrix, columns: np.ndarray, size: int) -> sparse.csr_matrix:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ...approximate.start_coordinates import start_for
+from ...base.messages import Message
 from ...io.appended_rows import POINT_ARRAYS, with_own_surface
 from ...model.equations import Model
 from ...model.rank_defect import determine
@@ -15,9 +16,9 @@ from ...network.network import DIMENSION, Network, Points
 from ..least_squares import NoConvergenceError, least_squares
 
 
-def placed(
+def place_new_points(
     network: Network, which: np.ndarray, positions: np.ndarray, new: np.ndarray
-) -> tuple[np.ndarray, tuple[str, ...]] | None:
+) -> tuple[np.ndarray, tuple[Message, ...]] | None:
     """`positions` with the `new` (n, 3) coordinates adjusted to the equations `which`, all others held; and warnings.
 
     None if those equations do not determine them.

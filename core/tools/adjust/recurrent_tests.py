@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ...adjustment.least_squares import Fit
-from ...adjustment.methods.dense_methods import DenseNormals
 from ...base.arrays import group_largest
 from ...base.table import Table
 from ...network.row_values import as_read
@@ -17,10 +16,14 @@ from ...statistics.distributions import normal_limit
 
 
 def prediction_tests(fit: Fit, confidence: float) -> Contribution:
-    """A vector's row shows its worst component."""
-    if not isinstance(fit.normals, DenseNormals):
+    """Each row's misclosure and tolerance, if the method took the rows in one at a time.
+
+    The misclosure's variance is Skriplenok's g (1.4). A vector's row shows its worst component.
+    """
+    predictions = fit.normals.predictions(fit.residuals)
+    if predictions is None:
         return Contribution()
-    network, (misclosures, deviations) = fit.problem.network, fit.normals.predictions(fit.residuals)
+    network, (misclosures, deviations) = fit.problem.network, predictions
     tolerances, rows = normal_limit(1 - confidence) * deviations, network.equations.row
     ratios = np.abs(misclosures) / tolerances
     worst = group_largest(rows[rows >= 0], ratios[rows >= 0], len(network.rows))

@@ -17,7 +17,7 @@ from ...base.fork import run_in_fork
 from ...base.table import Table, objects
 from ...geodesy.units import MM
 from ...io.sources import Source
-from ...output.adjustment_result import adjustment_result, parametric_number
+from ...output.adjustment_result import adjustment_result
 from ...output.contribution import Contribution
 from ...output.own_columns import with_own_columns
 from ...output.point_table import point_table
@@ -27,7 +27,7 @@ from ...output.result import Result
 from ...statistics.accuracy import Accuracy, accuracy_of
 from ...statistics.control_test import free_sigma0
 from ...statistics.outlier_tests import outlier_tests_of
-from .method_choice import conditioning_section
+from .conditioning import conditioning_section
 from .spec import AdjustOptions
 
 Names = Iterable[object]
@@ -50,16 +50,13 @@ class Solution:
         free = run_in_fork(lambda: free_sigma0(self.fit))
         fit, accuracy, summary = self.fit, self.accuracy, self.own.summary
         control, factors = ControlCheck(fit, accuracy, free), summary["variance_factors"]
-        condition = summary.get("condition_number") or parametric_number(fit.problem, fit.normals)
         sections = (
             control.section,
             lambda: _variance_section(factors) if factors else Html(),
-            lambda: conditioning_section(fit, summary["method"], condition),
+            lambda: conditioning_section(fit, summary["method"]),
         )
         own = Contribution(sections=sections) + self.own
-        own += Contribution(
-            {"suspect_control": control.suspect_ids, "condition_number": condition}, tuple(control.warnings())
-        )
+        own += Contribution({"suspect_control": control.suspect_ids}, tuple(control.warnings()))
         return adjustment_result(
             "Network adjustment", fit, accuracy, outlier_tests_of(fit, accuracy, self.rejected), own
         )

@@ -8,22 +8,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...adjustment.least_squares import least_squares
+from ...adjustment.least_squares import Fit, IllConditionedError, least_squares
+from ...adjustment.methods.by_name import METHODS
 from ...adjustment.procedure import solve
-from ...adjustment.sequential.update import updated
-from ...base.messages import note
+from ...adjustment.sequential.update import recurrent_update
+from ...base.messages import Message, note
 from ...io.appended_rows import with_own_surface, with_points, with_rows
 from ...io.sources import Source, as_table
 from ...network.edits import Amended, with_sigmas, without_rows
 from ...network.network import Network
 from ...output.contribution import Contribution
+from .method_choice import refuse_too_large, solve_by_method
 from .result import Solution
+from .spec import AdjustOptions
 
 
 def amended_solution(
     solution: Solution, add: Source | None, points: Source | None, remove: list[str], sigmas: Mapping[str, float]
 ) -> Solution:
-    """Rejections and variance factors stay as they were found."""
+    """The solution after a change of its rows and points. Rejections and variance factors stay as they were found."""
     amended = _amended(solution.fit.problem.network, add, points, remove, sigmas)
     if solution.options.free:
         amended = replace(amended, network=amended.network.released())
@@ -31,12 +34,13 @@ def amended_solution(
     sigma_factors: np.ndarray | float = 1.0
     if factors:
         sigma_factors = np.array([factors.get(name, 1.0) for name in network.groups])[network.equations.group]
-    fit = updated(solution.fit, amended, sigma_factors)
-    own = Contribution(summary={"variance_factors": factors, "method": "recurrent" if fit else "parametric"})
+    fit, own = recurrent_update(solution.fit, amended, sigma_factors), Contribution({"method": "recurrent"})
     if fit is None:
-        fit = solve(network, solution.options.free)
+        fit, own = _adjusted_anew(network, solution.options)
         if factors:
-            fit = least_squares(fit.problem.changed(sigma_factors=sigma_factors), fit.state)
+            method = METHODS[own.summary["method"]]
+            fit = least_squares(fit.problem.changed(sigma_factors=sigma_factors), fit.state, method)
+    own += Contribution({"variance_factors": factors})
     if factors or solution.options.reject:
         kept = note("updated", "This is an update. Rejections and variance factors are those of the first adjustment.")
         own += Contribution(messages=(kept,))
@@ -44,11 +48,20 @@ def amended_solution(
     return Solution(fit, solution.options, rejected, own, solution.fit)
 
 
+def _adjusted_anew(network: Network, options: AdjustOptions) -> tuple[Fit, Contribution]:
+    """By the parametric method, which is the quickest. Where that loses its digits, METHOD holds."""
+    try:
+        return solve(network, options.free), Contribution({"method": "parametric"})
+    except IllConditionedError:
+        refuse_too_large(network, options.method)
+        return solve_by_method(network, options)
+
+
 def _amended(
     network: Network, add: Source | None, points: Source | None, remove: list[str], sigmas: Mapping[str, float]
 ) -> Amended:
     count, old = len(network.points), np.arange(len(network.equations), dtype=np.int64)
-    warnings: list[str] = []
+    warnings: list[Message] = []
     if points is not None and len(table := as_table(points, "points", warnings)):
         network = with_points(network, table)
     if add is not None and len(table := as_table(add, "observations", warnings)):
