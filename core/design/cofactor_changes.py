@@ -1,7 +1,7 @@
 """The low-rank updates of the cofactor matrix Q as rows leave a plan or join it, without a new inverse.
 
 For whitened rows B, with H = B Q B':  out  Q + Q B' inv(I - H) B Q,  in  Q - Q B' inv(I + H) B Q.
-For one row this is Skriplenok's recurrent step, his (1.2) to (1.5).
+For one row this is Skriplenok's recurrent step, his (1.2) to (1.5). The algebra is in `linalg/low_rank.py`.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import offsets, ranges
+from ..linalg.low_rank import LowRankUpdate
 
 MIN_REMOVABLE_REDUNDANCY = 1e-6  # redundancy below which a row is all that determines something
 MAX_DENSE_ITEMS = 32  # up to which setting up a sparse product takes longer than it saves
@@ -81,19 +82,11 @@ class CofactorUpdates:
     @classmethod
     def of(cls, items: np.ndarray, adding: bool, covariances: np.ndarray, leverages: np.ndarray) -> CofactorUpdates:
         """The updates from each item's B Q and H. The eigenvectors of H part an item into updates of rank one."""
-        if leverages.shape[1] == 1:
-            eigenvalues = leverages[:, 0]
-        else:
-            eigenvalues, eigenvectors = np.linalg.eigh(leverages)
-            covariances = eigenvectors.transpose(0, 2, 1) @ covariances
+        shifts, g = LowRankUpdate.of(covariances, leverages, 1.0 if adding else -1.0)
         if adding:
-            return cls(items, adding, covariances, -1 - eigenvalues, np.zeros(len(items), bool))
+            return cls(items, adding, shifts, -g, np.zeros(len(items), bool))
         return cls(
-            items,
-            adding,
-            covariances,
-            np.maximum(1 - eigenvalues, MIN_REMOVABLE_REDUNDANCY),
-            eigenvalues[:, -1] > 1 - MIN_REMOVABLE_REDUNDANCY,
+            items, adding, shifts, np.maximum(-g, MIN_REMOVABLE_REDUNDANCY), -g[:, -1] < MIN_REMOVABLE_REDUNDANCY
         )
 
     @property

@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.linalg import blas
 
+from ..linalg.low_rank import LowRankUpdate
 from .candidate_set import CandidateSet, ProgramCost
 from .cofactor_changes import CofactorUpdates, RowBatch
 from .criteria import CriterionState
@@ -39,7 +39,7 @@ class Program:
         candidates = self.candidates
         self.chosen = chosen.copy()
         self._cofactors = candidates.cofactors(chosen)
-        self._pending: list[tuple[np.ndarray, np.ndarray]] = []  # updates: shifts and their factors
+        self._pending: list[LowRankUpdate] = []  # made, but not yet added to Q
         self._rounding = 0.0
         self.variances = candidates.unknowns.per_point(self._cofactors.diagonal())  # of the points, in mm²
         self.redundancy = np.empty(len(candidates.equations))  # 1 - leverage, also of what is not chosen
@@ -66,8 +66,7 @@ class Program:
 
     def _apply_pending(self) -> None:
         if self._pending:
-            shifts, factors = (np.concatenate(parts) for parts in zip(*self._pending))
-            blas.dgemm(1.0, shifts.T * factors, shifts.T, 1.0, self._cofactors.T, trans_b=1, overwrite_c=1)
+            LowRankUpdate.joined(self._pending).add_to(self._cofactors)
             self._pending = []
 
     @property
@@ -107,8 +106,8 @@ class Program:
     def _updates_of(self, batch: RowBatch, adding: bool) -> CofactorUpdates:
         covariances = batch.times(self._cofactors)
         if self._pending:
-            shifts, factors = (np.concatenate(parts) for parts in zip(*self._pending))
-            covariances += (batch.values @ shifts.T[batch.columns] * factors) @ shifts
+            pending = LowRankUpdate.joined(self._pending)
+            covariances += pending.change_of_spread(batch.values @ pending.z.T[batch.columns])
         return CofactorUpdates.of(batch.items, adding, covariances, batch.leverages(covariances))
 
     def variances_after(self, updates: CofactorUpdates) -> np.ndarray:
@@ -146,7 +145,7 @@ class Program:
             self.redundancy -= (
                 factor * moved * (moved if candidates.weighted is candidates.design else candidates.weighted @ shift)
             )
-        self._pending.append((shifts, factors))
+        self._pending.append(LowRankUpdate(shifts, -update.divisors[0]))
         if len(self._cofactors) <= MAX_CACHED_UNKNOWNS or len(self._pending) == UPDATES_AT_ONCE:
             self._apply_pending()
 

@@ -15,6 +15,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
+from ..linalg.low_rank import LowRankUpdate
 from ..linalg.sparse_rows import scaled_rows
 from .candidate_set import CandidateSet
 from .cofactor_changes import MIN_REMOVABLE_REDUNDANCY
@@ -59,14 +60,18 @@ class Removals:
         """
         columns, values, identity = self._equations_of(row)
         covariances = values @ inverses[:, columns]
-        divisors = identity - covariances[:, :, columns] @ values.T
-        covariances[idle], divisors[idle] = 0.0, np.eye(len(values))
-        divisors, eigenvectors = np.linalg.eigh(divisors)
-        removable = divisors[:, 0] >= MIN_REMOVABLE_REDUNDANCY
-        roots = (eigenvectors.transpose(0, 2, 1) @ covariances)[removable] / np.sqrt(divisors[removable])[:, :, None]
-        flat = roots.reshape(-1, self.size).T
-        loss = ((self._design @ flat) * (self._weighted @ flat)).T.reshape(len(roots), len(values), len(self.row))
-        return removable, inverses[removable] + np.einsum("nki,nkj->nij", roots, roots), loss.sum(axis=1)
+        leverages = covariances[:, :, columns] @ values.T
+        covariances[idle], leverages[idle] = 0.0, identity - np.eye(len(values))
+        z, g = LowRankUpdate.of(covariances, leverages, -identity)
+        removable = -g[:, -1] >= MIN_REMOVABLE_REDUNDANCY
+        update = LowRankUpdate(z[removable], g[removable])
+        flat = update.z.reshape(-1, self.size).T
+        loss = ((self._design @ flat) * (self._weighted @ flat) / -update.g.ravel()).T
+        return (
+            removable,
+            inverses[removable] + update.change(),
+            loss.reshape(*update.g.shape, len(self.row)).sum(axis=1),
+        )
 
     def _equations_of(self, row: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The columns of B that are not empty, their values, and what stands for I."""

@@ -53,7 +53,10 @@ class LowRankUpdate(NamedTuple):
 
     def change(self) -> np.ndarray:
         """ΔQ itself."""
-        return (self.z / -self.g[..., None]).swapaxes(-1, -2) @ self.z
+        scaled = self.z / -self.g[..., None]
+        if self.z.ndim > 2:  # for many small updates this is quicker than a product for each
+            return np.einsum("...ki,...kj->...ij", scaled, self.z)
+        return scaled.T @ self.z
 
     def add_to(self, cofactors: np.ndarray) -> None:
         """Q += ΔQ in place, for a dense Q that is stored by rows."""
