@@ -11,6 +11,9 @@ inserted by a multiple intersection, from all its observations to the points pla
     local_networks             where no point can be inserted from the control: Hansen's problem, unoriented traverses
     similarity_transformation  the Helmert transformation that fits a local network to the control
     horizontal_positions       all of these together, tried again where a blunder has led them astray
+    single_faults              a reading half a turn off, or a moved control point, that the rest can outvote
+    relative_orientation       theodolites that see common targets, but not each other
+    scale_bars                 the scale of what was built from angles alone
     random_trials, refinement  the last resort, and the rough adjustment that keeps errors from piling up
     heights                    levelling, trigonometric heights and the intersection of spheres
 

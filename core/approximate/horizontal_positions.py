@@ -13,6 +13,7 @@ from .local_networks import local_networks, transformation_onto
 from .random_trials import settle_by_trials
 from .reduced_observations import GROSS_MISFIT, NORTH, ReducedObservations
 from .similarity_transformation import fit_similarity
+from .single_faults import with_one_point_released, with_one_ray_reversed
 
 MAX_ATTEMPTS, MAX_ATTEMPTS_IF_LARGE = 10, 2
 SMALL_NETWORK, LARGE_NETWORK = 1_500, 20_000  # reduced observations
@@ -20,13 +21,17 @@ MISPLACED_COUNT, MISPLACED_SHARE = 4, 0.35  # of a point's observations, that mi
 ROUGH_MISFIT, ROUGH_QUANTILE = GROSS_MISFIT / 20, 0.75  # given coordinates that misfit by more are refined first
 STEPS_FROM_ROUGH = 15
 MAX_REINSERTED = 200
+MAX_GROSS_OF_ONE_FAULT, MAX_GROSS_SHARE_OF_ONE_FAULT = 12, 0.35  # more than both is a fault of the whole table
 
 
 @dataclass
 class HorizontalPositions:
+    """The places that were found, and what is left open about them."""
+
     at: np.ndarray  # by point, NaN where there is no place
     mirrored: set[int] = field(default_factory=set)  # left out, because several places fit alike
     any_handedness: bool = False  # a part has distances only, and nothing says which way round it lies
+    unscaled: list[np.ndarray] = field(default_factory=list)  # the points of each part that has an assumed scale
 
 
 def horizontal_positions(
@@ -49,6 +54,7 @@ def horizontal_positions(
             positions.at[points] = found.at
             positions.mirrored.update(points[list(found.mirrored)].tolist())
             positions.any_handedness |= found.any_handedness
+            positions.unscaled += [points[part] for part in found.unscaled]
     return positions
 
 
@@ -62,13 +68,44 @@ def _best_attempt(
     attempts: list[HorizontalPositions] = []
     for number in range(MAX_ATTEMPTS if len(reduced) < LARGE_NETWORK else MAX_ATTEMPTS_IF_LARGE):
         attempts.append(found := _attempt(reduced, known, hints, number, thorough))
-        gross = np.abs(reduced.misfits(found.at)) > GROSS_MISFIT
+        gross = _gross(reduced, found)
         if gross.any():
             _reinsert(reduced, found.at, np.isnan(known), gross)
-            gross = np.abs(reduced.misfits(found.at)) > GROSS_MISFIT
+            gross = _gross(reduced, found)
         if not _may_be_astray(reduced, gross):
             break
-    return min(attempts, key=lambda each: (np.isnan(each.at).sum(), reduced.cost(each.at)))
+
+    def rank(attempt: HorizontalPositions) -> tuple[int, float]:
+        return int(np.isnan(attempt.at).sum()), reduced.cost(attempt.at)
+
+    best = min(attempts, key=rank)
+    gross = _gross(reduced, best)
+    is_local = gross.sum() <= max(MAX_GROSS_OF_ONE_FAULT, MAX_GROSS_SHARE_OF_ONE_FAULT * len(reduced))
+    if not (is_local and _may_be_astray(reduced, gross)):
+        return best
+
+    # One fault that explains every gross misfit is taken to be the cause, however many sights it spoils.
+    def explains_all(found: HorizontalPositions, observations: ReducedObservations) -> bool:
+        return not (np.isnan(found.at) & np.isnan(known) & ~np.isnan(best.at)).any() and not _gross(observations, found).any()
+
+    for mended in with_one_ray_reversed(reduced, known, gross):
+        attempts.append(found := _attempt(mended, known, hints, 0, thorough=False))
+        if explains_all(found, mended):
+            return found
+    released = (
+        _attempt(reduced, others, hints, 0, thorough=False)
+        for others in with_one_point_released(reduced, known, control, gross)
+    )
+    if explaining := [found for found in released if explains_all(found, reduced)]:
+        found = min(explaining, key=lambda each: reduced.cost(each.at))
+        return replace(found, at=np.where(np.isnan(known), found.at, known))
+    return min(attempts, key=rank)
+
+
+def _gross(reduced: ReducedObservations, found: HorizontalPositions) -> np.ndarray:
+    """Mask of the gross misfits. Where the scale is assumed, lengths have none."""
+    gross = np.abs(reduced.misfits(found.at)) > GROSS_MISFIT
+    return gross & reduced.is_ray if found.unscaled else gross
 
 
 def _may_be_astray(reduced: ReducedObservations, gross: np.ndarray) -> bool:
@@ -119,7 +156,8 @@ def _attempt(
             break
     mirrored = (mirrored | set(main.ambiguous)) - set(main.at)
     at, hinted = _laid_down(main, anchors, hints, generator) if is_free else (main.as_array(), False)
-    return HorizontalPositions(np.where(np.isnan(known), at, known), mirrored, not (main.handed or hinted))
+    unscaled = [] if main.to_scale else [np.flatnonzero(~np.isnan(at))]
+    return HorizontalPositions(np.where(np.isnan(known), at, known), mirrored, not (main.handed or hinted), unscaled)
 
 
 def _merit_as_main(local: GrowingNetwork) -> tuple[bool, int, bool]:

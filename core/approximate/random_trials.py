@@ -83,7 +83,8 @@ def _determining(reduced: ReducedObservations, placed: np.ndarray) -> ReducedObs
 def _clusters(growing: GrowingNetwork) -> Iterator[tuple[np.ndarray, ReducedObservations]]:
     """Connected unplaced points that may yet be determined, smallest first, with the observations on them."""
     placed = ~np.isnan(growing.as_array())
-    reduced, count = _determining(growing.reduced, placed), len(placed)
+    holding = growing.reduced.take(growing.reduced.is_ray | growing.to_scale)
+    reduced, count = _determining(holding, placed), len(placed)
     # Nodes: points, then observations, then direction sets. A set joins the points that it sees.
     own, first_set = count + np.arange(len(reduced), dtype=np.int64), count + len(reduced)
     ends = np.concatenate([reduced.first, reduced.second, first_set + reduced.direction_set])

@@ -158,7 +158,7 @@ def reduce_observations(network: Network, usable: np.ndarray, rise: np.ndarray) 
         *_vectors(network, usable),
         *_horizontal_lengths(network, usable, rise),
     ]
-    reduced = _joined(parts)
+    reduced = joined(parts)
     return replace(reduced, sigma=np.maximum(np.nan_to_num(reduced.sigma, nan=TYPICAL_MISFIT), MIN_SIGMA))
 
 
@@ -203,7 +203,7 @@ def _horizontal_lengths(network: Network, usable: np.ndarray, rise: np.ndarray) 
     which, slopes = _observed(equations, usable, SLOPE_LENGTH)
     by_zenith = slopes * np.sin(sight_zeniths(network, usable, which))
     by_rise = np.sqrt(slopes**2 - sight_rise[which] ** 2)
-    measured = _joined([distances, _lengths(equations, which, np.where(np.isnan(by_zenith), by_rise, by_zenith))])
+    measured = joined([distances, _lengths(equations, which, np.where(np.isnan(by_zenith), by_rise, by_zenith))])
     yield measured
 
     which, zeniths = _observed(equations, usable, ZENITH)
@@ -232,6 +232,7 @@ def _lengths(equations: Equations, which: np.ndarray, lengths: np.ndarray) -> Re
     return ReducedObservations(*ends, np.full(len(which), NO_SET, np.int64), lengths, equations.sigma[which] / lengths)
 
 
-def _joined(parts: list[ReducedObservations]) -> ReducedObservations:
+def joined(parts: list[ReducedObservations]) -> ReducedObservations:
+    """All the observations of these parts, in their order."""
     names = [each.name for each in fields(ReducedObservations)]
     return ReducedObservations(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))

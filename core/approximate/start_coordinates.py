@@ -13,7 +13,9 @@ from ..model.datum_defect import connected_parts
 from ..network.network import DIMENSION, HEIGHT, HORIZONTAL, Network, known_places
 from .heights import carried_heights, height_steps, intersect_spheres
 from .horizontal_positions import horizontal_positions
-from .reduced_observations import as_complex, reduce_observations
+from .reduced_observations import as_complex, joined, reduce_observations
+from .relative_orientation import rays_between_stations
+from .scale_bars import scale_to_bars
 
 FAR_OFF_MISFIT = 0.5  # radians, or share of a length. A start within a third of the shortest side converges
 COINCIDENT = 1e-4  # m between two points that lie in one place
@@ -144,10 +146,15 @@ def _complete(
             rise = np.where(in_one_group, height[equations.target] - height[equations.station], np.nan)
             reduced = reduce_observations(network, usable, rise)
             if (len(reduced), np.isnan(local[:, 0]).sum()) != exhausted:  # or else nothing is new since the last try
-                found = horizontal_positions(reduced, as_complex(local), control, as_complex(hints), thorough)
+                placed = ~np.isnan(local[:, 0])
+                with_bases = joined([reduced, rays_between_stations(network, usable, reduced, placed)])
+                found = horizontal_positions(with_bases, as_complex(local), control, as_complex(hints), thorough)
                 local[:, 0], local[:, 1] = np.where(np.isnan(found.at), np.nan, [found.at.imag, found.at.real])
                 mirrored, any_handedness = mirrored | found.mirrored, any_handedness or found.any_handedness
                 exhausted = len(reduced), np.isnan(local[:, 0]).sum()
+                for points in found.unscaled:
+                    if scale_to_bars(network, usable, local, points, origin=points[placed[points].argmax()]):
+                        exhausted = None  # lengths hold from now on, and may place more
         if lacking().sum() < missing:
             continue
         mirrored |= intersect_spheres(network, usable, local)
