@@ -86,7 +86,10 @@ def _best_attempt(
 
     # One fault that explains every gross misfit is taken to be the cause, however many sights it spoils.
     def explains_all(found: HorizontalPositions, observations: ReducedObservations) -> bool:
-        return not (np.isnan(found.at) & np.isnan(known) & ~np.isnan(best.at)).any() and not _gross(observations, found).any()
+        return (
+            not (np.isnan(found.at) & np.isnan(known) & ~np.isnan(best.at)).any()
+            and not _gross(observations, found).any()
+        )
 
     for mended in with_one_ray_reversed(reduced, known, gross):
         attempts.append(found := _attempt(mended, known, hints, 0, thorough=False))

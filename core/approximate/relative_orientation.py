@@ -1,4 +1,4 @@
-"""The relative orientation of two theodolites that do not see each other, from directions and zeniths to common targets.
+"""The relative orientation of two theodolites that do not see each other, from directions and zeniths to targets.
 
 The rays r₁ and r₂ to one target lie in a plane with the base b between the instruments (the coplanarity condition):
 
@@ -116,7 +116,7 @@ def _despite_one_blunder(first: np.ndarray, second: np.ndarray) -> tuple[float, 
 
 
 def relative_orientation(first: np.ndarray, second: np.ndarray) -> tuple[float, float] | None:
-    """What the first station would read to the second, and the second to the first. None unless one solution stands out.
+    """What the first station would read to the second, and the second to the first. None unless one fit stands out.
 
     The arguments are unit rays (k, 3) to the same targets, each in its set's own north, east and up.
     """
@@ -142,7 +142,9 @@ def relative_orientation(first: np.ndarray, second: np.ndarray) -> tuple[float, 
     return reading, reading + np.pi - rotation
 
 
-def _least_near(first: np.ndarray, second: np.ndarray, rotation: float, reach: float) -> tuple[float, float, np.ndarray]:
+def _least_near(
+    first: np.ndarray, second: np.ndarray, rotation: float, reach: float
+) -> tuple[float, float, np.ndarray]:
     """The least misfit within `reach` of a rotation, with its ω and b."""
     for _ in range(ZOOMS):
         rotations = rotation + np.linspace(-reach, reach, ZOOM_STEPS)

@@ -33,12 +33,13 @@ MEANINGS = {
 MAX_ALIKE_NAMED = 4
 
 
-def exceeded_text(exceeded: int, count: int, chance: float) -> Text:
+def exceeded_text(outputs: ConditionOutputs, confidence: float) -> Text:
+    """How many misclosures exceed their tolerance, and how many would in a faultless survey."""
     return Text(
         "Over the tolerance: {exceeded:,} of {count:misclosure|misclosures}, where chance gives {chance:,.1f}.",
-        exceeded=exceeded,
-        count=count,
-        chance=chance,
+        exceeded=int(outputs.exceeds.sum()),
+        count=len(outputs.exceeds),
+        chance=(1 - confidence) * len(outputs.exceeds),
     )
 
 
@@ -63,11 +64,11 @@ def misclosure_report(
     outputs: ConditionOutputs,
     table: Table,
     suspects: list[Suspect],
-    gross: bool,
+    grade: str,
     summary: dict[str, Any],
     options: MisclosureOptions,
 ) -> str:
-    """`gross` says that some misclosure is beyond chance."""
+    """`grade` is BAD for a blunder, DOUBTFUL if the misclosures are too large only together, and else GOOD."""
     network, count = problem.network, len(table)
     chance = (1 - options.confidence) * count
     headline = {
@@ -82,7 +83,7 @@ def misclosure_report(
     return page(
         "Misclosures",
         subject(network),
-        _verdict(summary, chance, gross),
+        _verdict(outputs, grade, bool(summary["warnings"]), options.confidence),
         summary["warnings"],
         figures(headline),
         section("Network", _plot(problem, outputs, suspects)),
@@ -101,17 +102,18 @@ def misclosure_report(
     )
 
 
-def _verdict(summary: dict[str, Any], chance: float, gross: bool) -> tuple[str, str]:
-    count, exceeded = summary["conditions"], summary["exceeded"]
+def _verdict(outputs: ConditionOutputs, grade: str, has_warnings: bool, confidence: float) -> tuple[str, str]:
+    count, exceeded = len(outputs.exceeds), exceeded_text(outputs, confidence)
     if not count:
         return DOUBTFUL, "No condition checks these observations."
-    if not exceeded:
-        grade = DOUBTFUL if summary["warnings"] else GOOD
-        return grade, f"Every misclosure is within its tolerance ({count:,} checked)."
-    text = str(exceeded_text(exceeded, count, chance))
-    if gross:
-        return BAD, text + " Some are far too large for chance."
-    return DOUBTFUL, text + " None is large enough to point to a blunder."
+    if grade == BAD:
+        return BAD, f"{exceeded} Some are far too large for chance."
+    if grade == DOUBTFUL:
+        return DOUBTFUL, f"{exceeded} None points to a blunder, but together they are too large for the sigmas."
+    grade = DOUBTFUL if has_warnings else GOOD
+    if outputs.exceeds.any():
+        return grade, f"The misclosures are as small as the sigmas promise. {exceeded} None points to a blunder."
+    return grade, f"Every misclosure is within its tolerance ({count:,} checked)."
 
 
 def _plot(problem: Problem, outputs: ConditionOutputs, suspects: list[Suspect]) -> Html:

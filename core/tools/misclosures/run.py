@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...adjustment.least_squares import Fit
+from ...adjustment.least_squares import Fit, gross_rows
 from ...adjustment.procedure import pose, solve
 from ...base.errors import NoSolutionError, bad_input
 from ...base.messages import Message, Text, warning
@@ -17,17 +17,20 @@ from ...network.network import Network
 from ...output.condition_table import ConditionOutputs
 from ...output.layers import result_for
 from ...output.report.control import ControlCheck
+from ...output.report.page import BAD, DOUBTFUL, GOOD
 from ...output.result import Output, Result
 from ...statistics.accuracy import accuracy_of
-from ...statistics.distributions import normal_limit
-from ...statistics.misclosure_tracing import Suspect, resting_on, suspects
+from ...statistics.distributions import chi_square_limit, normal_limit
+from ...statistics.misclosure_tracing import Suspect, gross_errors, resting_on, suspects
 from ...statistics.options import EstimateOptions
 from ...statistics.outlier_tests import understatement
 from .report import exceeded_text, misclosure_report, suspect_text
 from .spec import MisclosureOptions
 
 MAX_EQUATIONS = 300_000
-FALSE_ALARM_RATE = 0.01  # the chance that a good network gets one
+# The chances that a good network is warned of one misclosure, and of all together, however many there are. One
+# tolerance is exceeded once in twenty, so of n misclosures each is tested at FALSE_ALARM_RATE / n (Bonferroni).
+FALSE_ALARM_RATE, OVERALL_FALSE_ALARM_RATE = 0.005, 0.002
 MAX_SUSPECTS_NAMED = 5
 
 
@@ -35,7 +38,7 @@ def run(network: Network, options: MisclosureOptions) -> Result:
     used = int(network.equations.use.sum())
     if used > MAX_EQUATIONS:
         raise bad_input(
-            "misclosures-too-large",
+            "misclosures-too-many-rows",
             "Misclosures are found for up to {limit:,} observed numbers, and {table} has {count:,}. Check the network "
             "in parts, or adjust it with {REJECT}.",
             limit=MAX_EQUATIONS,
@@ -54,17 +57,25 @@ def run(network: Network, options: MisclosureOptions) -> Result:
     outputs = ConditionOutputs(problem.network, state.positions, conditions, normal_limit(1 - options.confidence))
 
     named = (outputs.ratios * outputs.factor)[conditions.kind != "general"]
-    understated = understatement(named, len(named))
+    misfits = not fit or _fails_overall(fit)
+    understated = understatement(named, len(named)) if misfits else 1.0
     limit = max(understated * normal_limit(FALSE_ALARM_RATE / max(len(conditions), 1)), outputs.factor)
-    found, about_control = suspects(conditions, limit), []
+    gross = np.zeros(len(problem.active))
+    if not fit or gross_rows(problem, fit.residuals).any():
+        gross = gross_errors(problem)
+    found, about_control = suspects(conditions, limit, gross), []
     if found and fit:
         # Wrong control fails the conditions that rest on it, and that is no fault of their observations.
         control = ControlCheck(fit, accuracy_of(fit, EstimateOptions(confidence=options.confidence)))
         about_control = control.warnings()
-        found = suspects(conditions, limit, resting_on(conditions, fit, control.sure_suspects))
+        found = suspects(conditions, limit, gross, resting_on(conditions, fit, control.sure_suspects))
     warnings = [*network.warnings, *problem.warnings, *_gaps(problem, conditions, fit is not None)]
-    warnings += [*_failures(outputs, found, understated, options.confidence), *about_control]
-    gross = bool(found or about_control)
+    is_blunder = bool(found or about_control)
+    failures = [*_failures(outputs, found, is_blunder, understated, options.confidence), *about_control]
+    if fit and misfits and not failures:
+        failures = [_too_large_together(outputs, fit, options.confidence)]
+    warnings += failures
+    grade = BAD if is_blunder else DOUBTFUL if failures else GOOD
     summary = {
         "conditions": len(conditions),
         "exceeded": int(outputs.exceeds.sum()),
@@ -76,7 +87,7 @@ def run(network: Network, options: MisclosureOptions) -> Result:
         network,
         summary,
         {"conditions": output},
-        report=lambda: misclosure_report(problem, outputs, output.table, found, gross, summary, options),
+        report=lambda: misclosure_report(problem, outputs, output.table, found, grade, summary, options),
     )
 
 
@@ -111,15 +122,16 @@ def _gaps(problem: Problem, conditions: Conditions, converged: bool) -> Iterator
 
 
 def _failures(
-    outputs: ConditionOutputs, found: list[Suspect], understated: float, confidence: float
+    outputs: ConditionOutputs, found: list[Suspect], is_blunder: bool, understated: float, confidence: float
 ) -> Iterator[Message]:
-    network, count, exceeded = outputs.network, len(outputs.exceeds), int(outputs.exceeds.sum())
-    if exceeded:
+    """Warnings of misclosures that are beyond chance, even among so many."""
+    network = outputs.network
+    if is_blunder:
         named = [suspect_text(network, each) for each in found[:MAX_SUSPECTS_NAMED]]
         yield warning(
             "misclosures-exceeded",
-            "{exceeded}",
-            exceeded=exceeded_text(exceeded, count, (1 - confidence) * count),
+            "{exceeded} Some are far too large for chance.",
+            exceeded=exceeded_text(outputs, confidence),
             **network.concerning([k for each in found for k in each.equations]),
         ).followed_by(Text("Likely wrong: {suspects:;}.", suspects=named) if named else None)
     if understated > 1:
@@ -129,3 +141,18 @@ def _failures(
             "were traced to observations.",
             factor=understated,
         )
+
+
+def _fails_overall(fit: Fit) -> bool:
+    """The test of all misclosures together: W'(B K B')⁻¹ W equals v'Pv, and follows chi-square."""
+    return fit.problem.dof > 0 and fit.square_sum > chi_square_limit(fit.problem.dof, OVERALL_FALSE_ALARM_RATE)
+
+
+def _too_large_together(outputs: ConditionOutputs, fit: Fit, confidence: float) -> Message:
+    return warning(
+        "misclosures-too-large-together",
+        "{exceeded} None points to a blunder, but together they are {factor:.1f} times what the sigmas allow. "
+        "Check the sigmas, or adjust the network to test each observation.",
+        exceeded=exceeded_text(outputs, confidence),
+        factor=fit.sigma0,
+    )
