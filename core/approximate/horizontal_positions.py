@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -74,27 +75,32 @@ def _best_attempt(
             gross = _gross(reduced, found)
         if not _may_be_astray(reduced, gross):
             break
+    best = min(attempts, key=partial(_rank, reduced))
+    return _with_one_fault_assumed(reduced, known, control, hints, best)
 
-    def rank(attempt: HorizontalPositions) -> tuple[int, float]:
-        return int(np.isnan(attempt.at).sum()), reduced.cost(attempt.at)
 
-    best = min(attempts, key=rank)
+def _rank(reduced: ReducedObservations, attempt: HorizontalPositions) -> tuple[int, float]:
+    return int(np.isnan(attempt.at).sum()), reduced.cost(attempt.at)
+
+
+def _with_one_fault_assumed(
+    reduced: ReducedObservations, known: np.ndarray, control: np.ndarray, hints: np.ndarray, best: HorizontalPositions
+) -> HorizontalPositions:
+    """One fault that explains every gross misfit of the `best` attempt is its cause, however many sights it spoils."""
     gross = _gross(reduced, best)
     is_local = gross.sum() <= max(MAX_GROSS_OF_ONE_FAULT, MAX_GROSS_SHARE_OF_ONE_FAULT * len(reduced))
     if not (is_local and _may_be_astray(reduced, gross)):
         return best
+    computed = np.isnan(known) & ~np.isnan(best.at)
 
-    # One fault that explains every gross misfit is taken to be the cause, however many sights it spoils.
     def explains_all(found: HorizontalPositions, observations: ReducedObservations) -> bool:
-        return (
-            not (np.isnan(found.at) & np.isnan(known) & ~np.isnan(best.at)).any()
-            and not _gross(observations, found).any()
-        )
+        return not (np.isnan(found.at[computed]).any() or _gross(observations, found).any())
 
     for mended in with_one_ray_reversed(reduced, known, gross):
-        attempts.append(found := _attempt(mended, known, hints, 0, thorough=False))
+        found = _attempt(mended, known, hints, 0, thorough=False)
         if explains_all(found, mended):
             return found
+        best = min(best, found, key=partial(_rank, reduced))  # there may be a second blunder
     released = (
         _attempt(reduced, others, hints, 0, thorough=False)
         for others in with_one_point_released(reduced, known, control, gross)
@@ -102,7 +108,7 @@ def _best_attempt(
     if explaining := [found for found in released if explains_all(found, reduced)]:
         found = min(explaining, key=lambda each: reduced.cost(each.at))
         return replace(found, at=np.where(np.isnan(known), found.at, known))
-    return min(attempts, key=rank)
+    return best
 
 
 def _gross(reduced: ReducedObservations, found: HorizontalPositions) -> np.ndarray:

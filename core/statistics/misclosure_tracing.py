@@ -18,6 +18,7 @@ CANCELLED_SHARE = 1e-3  # of the terms; the plane's formulas leave that much on 
 MIN_SQUARED_CORRELATION = 0.98  # of the terms of two observations that the misclosures cannot tell apart
 # An observation that shares most of the best one's conditions, and explains nearly as much of w'w, is named beside it.
 MIN_RIVAL_SQUARED_CORRELATION, MAX_RIVAL_SHORTFALL = 0.5, 9.0
+MAX_HALF_TURN_GAP = 2e-3  # radians
 MIN_SHARE = 1e-9  # a smaller part in a condition is rounding
 
 
@@ -92,3 +93,10 @@ def gross_errors(problem: Problem) -> np.ndarray:
     gross = gross_rows(problem, residuals)
     stands_alone = len(np.unique(network.equations.station[gross])) == 1
     return np.where(gross & stands_alone, -residuals, 0.0)
+
+
+def is_half_a_turn(problem: Problem, gross: np.ndarray) -> bool:
+    """Whether each of the `gross_errors` is 180°. Moved control could do the same, but hardly by just that much."""
+    wrong = np.flatnonzero(gross)
+    is_reversed = problem.network.equations.angular[wrong] & (np.abs(np.abs(gross[wrong]) - np.pi) < MAX_HALF_TURN_GAP)
+    return bool(len(wrong) and is_reversed.all())

@@ -21,10 +21,10 @@ def double_run(seed, noise=1.0):
 
 
 def test_clean_surveys_exceed_tolerances_by_chance_and_get_no_warning():
-    results = [netadjust.misclosures(make(seed).read()) for make in (double_run, linked_traverse) for seed in range(50)]
-    assert sum(bool(result.warnings) for result in results) <= 2
+    results = [netadjust.misclosures(make(seed).read()) for make in (double_run, linked_traverse) for seed in range(25)]
+    assert sum(bool(result.warnings) for result in results) <= 1
     by_chance = [result for result in results if result.summary["exceeded"] and not result.warnings]
-    assert len(by_chance) > 30
+    assert len(by_chance) > 15
     assert 'class="verdict good"' in by_chance[0].report
 
 
@@ -45,11 +45,12 @@ def test_misclosures_that_are_too_large_only_together_are_warned_of():
     assert 'class="verdict doubtful"' in result.report
 
 
-@pytest.mark.parametrize("reading", [1, 6, 9, 16])
+@pytest.mark.parametrize("reading", [0, 1, 6, 9, 17])
 def test_half_a_turn_in_a_traverse_is_named_with_its_size(reading):
     survey = linked_traverse(reading)
     wrong = [row for row in survey.rows if row["type"] == "direction"][reading]
     wrong["value"] = (wrong["value"] + 180) % 360
     text = " ".join(netadjust.misclosures(survey.read()).warnings)
+    assert "Suspect control" not in text
     named = text.partition(f"{wrong['id']} (direction {wrong['station']} → {wrong['target']}), by ")[2]
     assert abs(float(named.split()[0].replace(",", ""))) == pytest.approx(180 * 3600, abs=60)

@@ -21,7 +21,7 @@ from ...output.report.page import BAD, DOUBTFUL, GOOD
 from ...output.result import Output, Result
 from ...statistics.accuracy import accuracy_of
 from ...statistics.distributions import chi_square_limit, normal_limit
-from ...statistics.misclosure_tracing import Suspect, gross_errors, resting_on, suspects
+from ...statistics.misclosure_tracing import Suspect, gross_errors, is_half_a_turn, resting_on, suspects
 from ...statistics.options import EstimateOptions
 from ...statistics.outlier_tests import understatement
 from .report import exceeded_text, misclosure_report, suspect_text
@@ -64,7 +64,7 @@ def run(network: Network, options: MisclosureOptions) -> Result:
     if not fit or gross_rows(problem, fit.residuals).any():
         gross = gross_errors(problem)
     found, about_control = suspects(conditions, limit, gross), []
-    if found and fit:
+    if found and fit and not is_half_a_turn(problem, gross):
         # Wrong control fails the conditions that rest on it, and that is no fault of their observations.
         control = ControlCheck(fit, accuracy_of(fit, EstimateOptions(confidence=options.confidence)))
         about_control = control.warnings()
