@@ -16,7 +16,8 @@ from netadjust.tests.surveys import mesh, repeated_levelling, said
 
 
 @pytest.mark.parametrize("method", ["condition", "recurrent-condition"])
-def test_the_result_is_that_of_the_condition_method(method, monkeypatch):
+@pytest.mark.parametrize("reject", [False, True])
+def test_the_result_is_that_of_the_condition_method(method, reject, monkeypatch):
     """The methods agree by design, so this one is marked, by too little for the checks on it."""
     network = repeated_levelling({"P": [900, 900, 900]}).read()
     plain = netadjust.adjust(network, scale_by="apriori").points
@@ -25,7 +26,7 @@ def test_the_result_is_that_of_the_condition_method(method, monkeypatch):
     monkeypatch.setattr(
         Correlates, "cofactors", lambda self: DenseCofactors(cofactors(self).solve(np.eye(1)) * 1.00002**2)
     )
-    marked = netadjust.adjust(network, scale_by="apriori", method=method).points
+    marked = netadjust.adjust(network, scale_by="apriori", method=method, reject=reject).points
     assert marked["height"][1] - plain["height"][1] == pytest.approx(0.001, abs=1e-6)
     assert marked["sd_h"][1] / plain["sd_h"][1] == pytest.approx(1.00002, abs=1e-6)
 
