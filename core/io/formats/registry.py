@@ -2,7 +2,7 @@
 
 To add a format, write one module beside this one with a function `read(path) -> Tables`, and give it an entry in
 `FORMATS`. The command, `netadjust.read` and the dialog's file filters go by that list. A reader is imported only when
-a file of its format is read.
+a file of its format is read. The reader of a field file is in the package `field`, which says how to write one.
 """
 
 from __future__ import annotations
@@ -30,6 +30,7 @@ class Format:
     signature: str  # a regular expression
     reader: str  # the module with `read`; a leading dot means this package. See `sources.read_as`
     claims_suffixes: bool = False  # a file that no signature matches is taken for this format by its suffix
+    from_field: bool = False  # its reader has `read(job)`, and fills a `FieldJob`
 
     def recognises(self, head: str) -> bool:
         """Whether a file that begins so is of this format."""
@@ -39,9 +40,20 @@ class Format:
         return f"{self.title} ({', '.join(self.suffixes)})"
 
 
+def _field(name: str, title: str, suffixes: str, signature: str) -> Format:
+    """A format whose reader is the module of its name in the package `field`."""
+    return Format(name, title, tuple(suffixes.split()), signature, f"..field.{name}", from_field=True)
+
+
 FORMATS = [  # of two that recognise a file, the earlier reads it
     Format("gama", "Gama", (".gkf", ".xml"), r"\A\s*(?=<)[\s\S]*<(\w+:)?gama-(local|xml)\b", ".gama_reader", True),
+    _field("gsi", "Leica GSI", ".gsi", r"^\*?[14]1[\d.]{4}[+-](.{8}|.{16})( \d\d[\d.]{4}[+-]| ?$)"),
 ]
+
+
+def field_formats() -> list[Format]:
+    """Those that `importfield` reads."""
+    return [each for each in FORMATS if each.from_field]
 
 
 def format_named(name: str) -> Format:
@@ -72,4 +84,4 @@ def _head(path: Path) -> str:
         return ""
     is_utf16 = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = head.decode("utf-16" if is_utf16 else "utf-8-sig", "replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\x02", "")  # STX, from the cable
