@@ -52,11 +52,11 @@ class WeightBounds:
 
 def least_cost_weights(
     response: WeightResponse, limits: np.ndarray, bounds: WeightBounds, weighting: Weighting
-) -> tuple[Weighting, float]:
+) -> tuple[Weighting, float | None]:
     """Minimise c'w with every V_j <= L_j, from a `weighting` within the limits. Also give a lower bound of the cost.
 
     Each iteration solves a simpler problem whose solutions are all allowed, and it ends when the dual bound shows that
-    little is left to gain.
+    little is left to gain. Where convexity is not assured, that proves nothing, and the bound is None.
     """
     cost = np.maximum(response.cost, MIN_RATIO * (response.cost.max() or 1.0))
     multipliers = cost @ weighting.weights / limits / len(limits)
@@ -70,7 +70,7 @@ def least_cost_weights(
             break
         stride = OVER_RELAXATION if PLAIN_ITERATIONS < iteration < iterations - PLAIN_ITERATIONS else 1.0
         weighting = response.at(bounds.clip(weighting.weights * (weights / weighting.weights) ** stride))
-    return _raised_to_limits(response, limits, bounds, weighting), lower_bound
+    return _raised_to_limits(response, limits, bounds, weighting), lower_bound if response.is_convex else None
 
 
 def _best_for_this_estimator(

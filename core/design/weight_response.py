@@ -62,6 +62,18 @@ class WeightResponse:
         self.cost = np.bincount(self.row_item[rows], network.rows.cost[rows], count)
         self._design = plan.unknowns.rows(plan.design)
 
+    @property
+    def is_convex(self) -> bool:
+        """Whether the variances are sure to be convex in the weights.
+
+        They are if each weight scales its cluster's whole covariance, or if its row is uncorrelated. Centring and
+        weighted control are parts of a cluster that no weight scales.
+        """
+        links = self._plan.normals.weights.correlations.tocoo()
+        has_weight = self.item >= 0
+        has_fixed_part = ~has_weight | (self._centring > 0)
+        return not (has_weight[links.row] & has_fixed_part[links.col]).any()
+
     def at(self, weights: np.ndarray) -> Weighting:
         """The variances and shares for these weights of the items, from a new factor."""
         plan, unknowns = self._plan, self._plan.unknowns

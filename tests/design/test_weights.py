@@ -123,3 +123,22 @@ def test_the_report_lists_rounds_by_station():
     table = result.observations
     row = table["weight"].argmax()
     assert f"{table['target'][row]} ×{np.ceil(table['weight'][row]):.0f}" in result.report
+
+
+@pytest.mark.parametrize(
+    ("partner", "centring", "proven"), [(None, 1, True), ("2", 0, True), ("2", 1, False), ("A.e", 0, False)]
+)
+def test_a_lower_bound_is_claimed_only_where_the_problem_is_convex(partner, centring, proven):
+    points = {
+        "id": ["A", "B", "P"],
+        "east": [0, 200, 100],
+        "north": [0, 0, 100],
+        "fixed": ["N", "EN", ""],
+        "sigma_e": [1, None, None],
+    }
+    rows = {"type": ["distance"] * 2, "station": ["A", "B"], "target": ["P", "P"], "sigma": [4, 4]}
+    correlations = {"first": ["1"], "second": [partner], "correlation": [0.3]} if partner else None
+    report = netadjust.optimizeweights(
+        netadjust.read(points, rows, correlations, centring=centring), tolerance=4
+    ).report
+    assert ("cost less than" in report, "not proven to be the cheapest" in report) == (proven, not proven)

@@ -19,8 +19,10 @@ from ...output.report.station_list import station_list
 LOW_WEIGHT, HIGH_WEIGHT = 0.5, 2.0  # where the plot changes its line
 
 
-def weights_report(layers: Layers, summary: dict[str, Any], notes: Sequence[Message], lower_bound: float | None) -> str:
-    """`lower_bound` is a cost that no weights within the tolerances go below; None if they were matched."""
+def weights_report(
+    layers: Layers, summary: dict[str, Any], notes: Sequence[Message], matched: bool, lower_bound: float | None
+) -> str:
+    """`lower_bound` is a cost that no weights within the tolerances go below, where one is proven."""
     network, table = layers.accuracy.network, layers["observations"]
     weight = np.append(table["weight"], np.nan)[network.equations.row]
     sights = [
@@ -31,11 +33,17 @@ def weights_report(layers: Layers, summary: dict[str, Any], notes: Sequence[Mess
         Sights(f"{HIGH_WEIGHT:g} and more", weight >= HIGH_WEIGHT, palette.NEW_POINT, 2.6),
     ]
     cost = summary["cost"]
-    if lower_bound is None:
+    if matched:
         opening = Text(
             "The weights cost {cost:,.5g}, and leave the errors {mismatch:.3f} mm from their tolerances in all.",
             cost=cost,
             mismatch=summary["objective"],
+        )
+    elif lower_bound is None:
+        opening = Text(
+            "The weights cost {cost:,.5g}. They are not proven to be the cheapest, because correlated rows have "
+            "centring errors or are correlated with the control.",
+            cost=cost,
         )
     else:
         opening = Text(

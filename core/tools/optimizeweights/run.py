@@ -58,7 +58,7 @@ def run(network: Network, options: WeightOptions) -> Result:
     return Prediction(weighted, options, options.tolerance, max_error_ratio).result(
         {"cost": float(response.cost @ weighting.weights), "objective": float(objective)},
         weighted.warnings,
-        partial(weights_report, lower_bound=lower_bound),
+        partial(weights_report, matched=options.objective == "match", lower_bound=lower_bound),
         partial(_with_weights, weights),
     )
 
