@@ -28,12 +28,13 @@ def refuse_if_misread(network: Network) -> None:
     """Raise an InputError with the remedy, if the data fit far better when read another way."""
     sample = _sample(network)
     costs = _costs(network, sample)
-    if not (costs > POOR_COST).any():
+    poor = costs > POOR_COST
+    if not poor.any():
         return
     best, remedy = BETTER_COST_SHARE, None
     for message, other in _readings(network):
         theirs = _costs(other, sample)
-        ratio = np.where(costs > POOR_COST, theirs / costs, np.inf).min()
+        ratio = (theirs[poor] / costs[poor]).min()
         if ratio < best and not (theirs > costs + POOR_COST).any():
             best, remedy = ratio, message
     if remedy:

@@ -1,8 +1,7 @@
-"""The ways in which a job ends without a result, and how their messages list things."""
+"""The ways in which a job ends without a result."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 from .messages import Message, error
@@ -37,15 +36,3 @@ def bad_input(code: str, template: str, /, **values: Any) -> InputError:
 def no_solution(code: str, template: str, /, **values: Any) -> NoSolutionError:
     """An error to raise. The arguments are those of `messages.error`."""
     return NoSolutionError(error(code, template, **values))
-
-
-def listed(names: Iterable[object], limit: int = 12) -> str:
-    """Join names for a message: ``A, B, C and 7 more``."""
-    texts = [str(name) for name in names]
-    more = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
-    return ", ".join(texts[:limit]) + more
-
-
-def counted(count: float, noun: str) -> str:
-    """Give ``1 point`` or ``2 points``."""
-    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .errors import InputError, bad_input
-from .messages import Message, Text, error
+from .messages import Message, Text
 from .table import Table
 
 MOST_SHOWN = 40
@@ -35,8 +35,6 @@ class Faults:
 
         A cell is reported once: a later fault in it is only a consequence of the first.
         """
-        if isinstance(problem, str):  # TRANSITIONAL
-            problem = error("cell", "{text}", text=problem)
         if not wrong.any():
             return
         told = self._told.setdefault((table.name, column), np.zeros(len(table), bool))

@@ -133,7 +133,7 @@ def error(code: str, template: str, /, **values: Any) -> Message:
 
 
 def of_severity(messages: Sequence[Message], severity: Severity) -> list[Message]:
-    return [each for each in messages if getattr(each, "severity", Severity.WARNING) is severity]  # TRANSITIONAL
+    return [each for each in messages if each.severity is severity]
 
 
 def without_repeats(messages: Sequence[Message]) -> tuple[Message, ...]:

@@ -160,8 +160,7 @@ class Result:
 
 def summary_of_warnings(warnings: Sequence[Message]) -> dict[str, Any]:
     """A summary's `warnings` and `findings`. Here the messages become text, in the words of the current front end."""
-    findings = [each.as_finding() for each in warnings if not isinstance(each, str)]  # TRANSITIONAL
-    return {"warnings": list(map(str, warnings)), "findings": findings}
+    return {"warnings": list(map(str, warnings)), "findings": [each.as_finding() for each in warnings]}
 
 
 # For the front ends. These are functions so as to be no part of the public API.

@@ -25,7 +25,8 @@ class AdjustOptions(EstimateOptions):
         "All give the same result. condition solves the condition equations; recurrent takes in one observation at a "
         "time and tests it first; recurrent-condition does both. These three take up to "
         f"{DENSE_LIMIT:,} observed numbers. auto takes the better conditioned of parametric and condition where both "
-        "are quick.",
+        "are quick. It can also rescue a network that the parametric method cannot solve, such as one with sigmas many "
+        "powers of ten apart.",
         choices=("parametric", "condition", "recurrent", "recurrent-condition", "auto"),
     )
 

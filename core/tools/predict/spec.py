@@ -10,10 +10,10 @@ ALGORITHM = Algorithm(
     id="predict",
     name="Predict network accuracy",
     group=PLANNING,
-    help="""Precision and reliability of a planned network, and the worth of each observation, before any is made.
+    help="""Precision and reliability of a planned network, and each observation's informativeness, before any is made.
 
-The points need rough coordinates, and the observations a sigma but no value. An observation's worth is how much each \
-criterion would worsen without it.""",
+The points need rough coordinates, and the observations a sigma but no value. An observation's informativeness is how \
+much each criterion would worsen without it.""",
     inputs=NETWORK,
     products=design_products("Planned observations", "redundancy"),
     figures=DESIGN_FIGURES,
