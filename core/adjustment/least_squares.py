@@ -93,7 +93,7 @@ def least_squares(problem: Problem, state: State | None = None, method: type[Met
             break
         move = problem.datum_move(moved, solver.datum)
         state = model.moved(moved, move) if move.any() else moved
-        steps.append(float(np.abs(np.stack([step, move])[:, : model.coordinates]).max(initial=0.0)))
+        steps.append(max(problem.largest_move(step), problem.largest_move(move)))
         residuals, design = model.linearise(state)
     # An iteration that a blunder has led astray also loses its digits, but that is not the cause.
     if (solver is None or not solver.is_accurate) and not gross_rows(problem, residuals).any():
@@ -161,4 +161,5 @@ def known_residuals(problem: Problem, residuals: np.ndarray) -> np.ndarray:
     model, equations = problem.model, problem.network.equations
     known = model.by_point(problem.unknown) | problem.network.points.fixed
     unknown = ~np.column_stack([known[:, :2].all(axis=1), known[:, 2]])
-    return np.where(equations.touching(unknown) | model.lacking_parameters(problem.unknown), np.nan, residuals)
+    unoriented = model.lacking_parameters(problem.unknown) & ~problem.active
+    return np.where(equations.touching(unknown) | unoriented, np.nan, residuals)

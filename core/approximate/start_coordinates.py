@@ -13,6 +13,7 @@ from ..model.datum_defect import connected_parts
 from ..network.network import DIMENSION, HEIGHT, HORIZONTAL, Network, known_places
 from .heights import carried_heights, height_steps, intersect_spheres
 from .horizontal_positions import horizontal_positions
+from .plumb_lines import PlumbLines
 from .reduced_observations import as_complex, joined, reduce_observations
 from .relative_orientation import rays_between_stations
 from .scale_bars import scale_to_bars
@@ -131,6 +132,8 @@ def _complete(
     needed, part = equations.involved(count, usable), connected_parts(equations, usable, count)[:, HEIGHT]
     mirrored: set[int] = set()
     any_handedness, exhausted = False, None
+    plumb_lines = PlumbLines(equations, usable, local, control)
+    plumb_lines.fill_in(local)
 
     def lacking() -> np.ndarray:
         """Mask (n, 2) of the horizontal positions and heights that are still wanted."""
@@ -144,12 +147,13 @@ def _complete(
         if lacking()[:, HORIZONTAL].any():
             in_one_group = group[equations.station] == group[equations.target]
             rise = np.where(in_one_group, height[equations.target] - height[equations.station], np.nan)
-            reduced = reduce_observations(network, usable, rise)
+            reduced = plumb_lines.merged(reduce_observations(network, usable, rise))
             if (len(reduced), np.isnan(local[:, 0]).sum()) != exhausted:  # or else nothing is new since the last try
                 placed = ~np.isnan(local[:, 0])
                 with_bases = joined([reduced, rays_between_stations(network, usable, reduced, placed)])
                 found = horizontal_positions(with_bases, as_complex(local), control, as_complex(hints), thorough)
                 local[:, 0], local[:, 1] = np.where(np.isnan(found.at), np.nan, [found.at.imag, found.at.real])
+                plumb_lines.fill_in(local)
                 mirrored, any_handedness = mirrored | found.mirrored, any_handedness or found.any_handedness
                 exhausted = len(reduced), np.isnan(local[:, 0]).sum()
                 for points in found.unscaled:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geodesy.observation_types import HORIZONTAL_LENGTH, POSITION, SCALAR, SLOPE_LENGTH, ZENITH, Frame, Quantity
+from ..model.orientations import Orientations
 from ..model.problem import Problem
 
 Line = tuple[int, int]  # two points, the lower index first
@@ -59,7 +60,12 @@ class Measures:
     """What the active equations of a problem measure. Places are complex: north + i east on the local plane."""
 
     def __init__(self, problem: Problem, positions: np.ndarray, residuals: np.ndarray) -> None:
-        self.network, self._active = problem.network, problem.active
+        # A named closure knows no tilt and no additional parameter. Rows with one are left to the general conditions.
+        self.network, self._active = problem.network, problem.active.copy()
+        for block, columns in problem.model.columns_of.items():
+            if not isinstance(block, Orientations):
+                left_out = problem.unknown[columns].any(axis=1) | (not block.has_usual_value)
+                self._active &= ~np.append(left_out, False)[block.member]
         self.equations = self.network.equations
         self.local = self.network.surface.to_local(positions)
         self.places: list[complex] = (self.local[:, 1] + 1j * self.local[:, 0]).tolist()

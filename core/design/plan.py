@@ -160,7 +160,7 @@ def _refuse_sights_of_no_length(network: Network, positions: np.ndarray) -> None
     equations = network.equations
     sights = equations.use & equations.is_sight
     rise = positions[equations.target, 2] + equations.ht - positions[equations.station, 2] - equations.hi
-    upright = equations.measuring(SLOPE_LENGTH) & (np.abs(rise) > COINCIDENT)
+    upright = (equations.measuring(SLOPE_LENGTH) | equations.is_plumb_sight) & (np.abs(rise) > COINCIDENT)
     station, target, backsight = positions[equations.ends.T, :2]
     on_top = np.abs(target - station).sum(axis=1) < COINCIDENT
     on_top |= (equations.backsight >= 0) & (np.abs(backsight - station).sum(axis=1) < COINCIDENT)

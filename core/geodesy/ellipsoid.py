@@ -111,6 +111,11 @@ class Ellipsoid(Surface):
     def _local_scale(self) -> np.ndarray:
         return np.array(self.radii(np.arcsin(self.centre[2, 2]))[::-1])
 
+    def curvature(self, delta: np.ndarray) -> np.ndarray:
+        """At the network's centre, by Euler's formula."""
+        eastward = np.sin(np.arctan2(delta[:, 0], delta[:, 1])) ** 2
+        return eastward / self._local_scale[0] + (1 - eastward) / self._local_scale[1]
+
     def to_local(self, positions: np.ndarray) -> np.ndarray:
         """A stereographic chart of the normals, which is all that start values and rank need."""
         normal = axes_at(*self.crs.to_geodetic(positions))[:, 2] @ self.centre.T

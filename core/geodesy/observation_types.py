@@ -60,6 +60,20 @@ def _zenith(delta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.arctan2(level, up), gradient / (level * level + up * up)[:, None]
 
 
+def _plumb_offset(axis: int) -> Formula:
+    """A plumb sight's zenith within one vertical plane: z = atan2(x, u), with x the east or the north.
+
+    It is 0 or pi on the plumb line as the zenith is, but has a gradient there: (u, -x) / (x² + u²).
+    """
+
+    def formula(delta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        offset, up = delta[:, axis], delta[:, 2]
+        gradient = np.outer(up, np.eye(3)[axis]) - np.outer(offset, np.eye(3)[2])
+        return np.arctan2(offset, up), gradient / (offset * offset + up * up + TINY**2)[:, None]
+
+    return formula
+
+
 def _component(axis: int) -> Formula:
     return lambda delta: (delta[:, axis], np.tile(np.eye(3)[axis], (len(delta), 1)))
 
@@ -128,6 +142,8 @@ class ObservationType:
     gama_tag: str = ""  # empty if Gama's XML has no such observation
 
     def formula(self, axis: int) -> Formula:
+        if self.quantity is ZENITH and axis != SCALAR:
+            return _plumb_offset(axis)
         return self.quantity.formula or _component(axis)
 
     def dimensions(self, axis: int) -> tuple[bool, bool]:

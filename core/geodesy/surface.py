@@ -113,6 +113,10 @@ class Surface:
     def at(self, positions: np.ndarray) -> View:
         return View(positions)
 
+    def curvature(self, delta: np.ndarray) -> np.ndarray:
+        """1 / R of the level surface along each difference (m, 3) of east, north and up."""
+        return np.zeros(len(delta))
+
     def to_local(self, positions: np.ndarray) -> np.ndarray:
         """Positions on a plane that is true to scale and angle around the network."""
         return positions

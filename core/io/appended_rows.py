@@ -20,6 +20,7 @@ from .columns import with_standard_names
 from .network_builder import CONTROL_GROUP, build_network, require_values
 from .point_table import with_new_points
 from .tables import Tables
+from .unlevelled_setups import with_unlevelled_setups
 from .vocabulary import OBSERVATION_COLUMNS
 
 POINT_ARRAYS = [each.name for each in fields(Points) if each.name not in ("table", "listed")]
@@ -104,6 +105,10 @@ def with_rows(network: Network, table: Table) -> Amended:
         warnings=without_repeats([*network.warnings, *alone.warnings]),
         notes=without_repeats([*network.notes, *alone.notes]),
     )
+    if joined.unlevelled.any() or "levelled" in alone.rows.table:  # a new row may join such a set-up, or reveal one
+        faults = Faults()
+        amended = with_unlevelled_setups(amended, faults)
+        faults.raise_any()
     return Amended(amended, old)
 
 
@@ -118,7 +123,9 @@ def _with_sets_and_faces(
     equations = network.equations
     at_station = np.zeros(count, bool)
     at_station[point[alone.equations.station[alone.equations.set >= 0]]] = True
-    context = np.flatnonzero(at_station[equations.station] & equations.measuring(DIRECTION, ZENITH))
+    context = np.flatnonzero(
+        at_station[equations.station] & equations.measuring(DIRECTION, ZENITH) & (equations.axis < 0)
+    )
     read, value, second_face = alone.equations.take(alone.equations.row >= 0), equations.value, equations.second_face
     sets = np.full(len(read) + len(context) + 1, -1, np.int64)
     if len(context):

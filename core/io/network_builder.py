@@ -23,8 +23,10 @@ from .columns import require, with_standard_names
 from .correlation_table import check_clusters, read_correlations
 from .numeric_ids import with_ids_as_spelt
 from .observation_table import read_observations
+from .plumb_sights import without_plumb_directions
 from .point_table import AXES, SIGMAS, read_points
 from .tables import Tables
+from .unlevelled_setups import with_unlevelled_setups
 from .vocabulary import CORRELATION_COLUMNS, OBSERVATION_COLUMNS, PAIR_COLUMNS, POINT_COLUMNS
 
 CONTROL_GROUP = "control"
@@ -64,6 +66,7 @@ def build_network(tables: Tables, options: ReadOptions) -> Network:
         more = symmetric(read_correlations(named["correlations"], network, faults), len(equations))
         network = replace(network, correlations=network.correlations + more)
     faults.raise_any()
+    network = without_plumb_directions(with_unlevelled_setups(network, faults), faults)
     check_clusters(network, faults)
     faults.raise_any()
     return replace(
@@ -82,8 +85,8 @@ def require_values(network: Network) -> None:
             error("no-observations", "{table} has no observation to use. Add rows, or set use to 1.", table=table.name)
         )
     for column, among in (
-        ("value", equations.axis < 0),
-        ("dx", equations.axis >= 0),
+        ("value", ~equations.is_component),
+        ("dx", equations.is_component),
     ):
         empty = np.zeros(len(table), bool)
         empty[equations.row[among & equations.use & np.isnan(equations.value)]] = True
@@ -180,6 +183,7 @@ def _weighted_control(points: Points, observed: Equations, group: int) -> Equati
         set=none,
         value=points.observed[point, axis],
         second_face=no,
+        unlevelled=no,
         sigma=points.sigma[point, axis],
         from_options=no,
         hi=zero,
@@ -234,7 +238,7 @@ def _pairs(table: Table, points: Points, faults: Faults) -> np.ndarray:
 
 def _notes(network: Network) -> Iterator[Message]:
     equations, ids = network.equations, network.rows.ids
-    if len(rows := ids[equations.row[equations.from_options]]):
+    if len(rows := ids[equations.row[equations.from_options & (equations.axis < 1)]]):
         yield note(
             "sigma-from-options",
             "{rows:observation|observations} took the sigma from the instrument options: {rows:30}.",

@@ -12,12 +12,22 @@ from ..base.cells import Numbers, coded, flags, looked_up, texts
 from ..base.faults import Faults
 from ..base.messages import error, warning
 from ..base.table import Table, objects
-from ..geodesy.observation_types import DIRECTION, SCALAR, TYPES, Frame, ObservationType, type_names, types_where
+from ..geodesy.observation_types import (
+    DIRECTION,
+    SCALAR,
+    TYPES,
+    ZENITH,
+    Frame,
+    ObservationType,
+    type_names,
+    types_where,
+)
 from ..geodesy.units import Units, angle_from_text
 from ..network.network import Equations, Points, Rows
 from ..network.options import ReadOptions
 from ..network.stochastic_model import COVARIANCES
 from .faces import in_first_face
+from .plumb_sights import exactly_plumb, plumb_zeniths
 from .point_table import with_new_points
 from .sigma_columns import row_sigmas
 from .vocabulary import plain
@@ -86,11 +96,14 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
     groups, group = _groups(table, objects(type_names())[types.number])
     setup, sets = _direction_sets(table, types, ends.station, len(points))
 
+    plumb = plumb_zeniths(types.having(lambda each: each.quantity is ZENITH), value, points, *ends[:2])
+    present[plumb, 1], value[plumb] = True, exactly_plumb(value[plumb])
+
     row, axis = np.nonzero(present)
     is_component = types.is_vector[row]
     equations = Equations(
         type=types.number[row].astype(np.int8),
-        axis=np.where(is_component, axis, SCALAR).astype(np.int8),
+        axis=np.where(is_component | plumb[row], axis, SCALAR).astype(np.int8),
         row=row,
         station=ends.station[row],
         target=ends.target[row],
@@ -98,6 +111,7 @@ def read_observations(table: Table, points: Points, units: Units, options: ReadO
         set=sets[row],
         value=np.where(is_component, components[row, axis] * _component_units(types, row, axis, units), value[row]),
         second_face=np.zeros(len(row), bool),
+        unlevelled=np.zeros(len(row), bool),
         sigma=sigma[row, axis],
         from_options=from_options[row],
         hi=hi[row],

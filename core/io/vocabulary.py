@@ -37,6 +37,7 @@ OBSERVATION_COLUMNS = {
     "ht": "th hr targetheight reflectorheight prismheight todh",
     "length": "km linelength",
     **dict.fromkeys(("dx", "dy", "dz", "cxx", "cxy", "cxz", "cyy", "cyz", "czz", "group"), ""),
+    "levelled": "leveled",
     "use": "used enabled active",
     "cost": "",
     "required": "",

@@ -106,7 +106,8 @@ class Parts:
         size, tied = self._count(np.ones_like(self._control)), self._count(self._control)
         firm = self._count(self._control & self._control[:, [1, 0, 2]]) >= [2, 1]
         equations = self._model.network.equations
-        upright = np.bincount(self._of_equation[self._active & equations.measuring(ZENITH)], minlength=len(size)) > 0
+        levelled = self._active & equations.measuring(ZENITH) & ~equations.unlevelled & ~equations.is_plumb_sight
+        upright = np.bincount(self._of_equation[levelled], minlength=len(size)) > 0
         doubtful = ((size > 0) & ~firm).any(axis=1) | ((size > 0).all(axis=1) & ~upright)
         by_part = graph_of(
             self._of_equation[self._active], np.flatnonzero(self._active), (len(size), len(self._active))

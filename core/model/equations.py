@@ -20,10 +20,12 @@ from ..linalg.graphs import graph_of
 from ..linalg.symbolic_analysis import SymbolicAnalysis
 from ..network.correlations import cluster_labels
 from ..network.network import DIMENSION, Equations, Network
-from . import orientations  # noqa: F401 (registers its block)
+from . import orientations, systematic_errors, unlevelled  # noqa: F401 (they register their blocks)
 from .parameters import Columns, ParameterBlock, Sights, State
+from .turns import turned
 
 FEW_NEIGHBOURS = 24  # of a fixed point, up to which Q among them is kept
+IN_BATCHES = ("value", "hi", "ht")  # what may differ in `Model.on`, and is copied into the batches
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,10 @@ class Model(Columns):
         self.network, self._places = network, positions[:, :2]
 
     def on(self, network: Network) -> Model:
-        """For a network that differs only in its control, use, values, sigmas or surface. The analysis is shared."""
+        """For a network that differs only in control, use, values, hi, ht, sigmas or surface. It shares the analysis."""
         twin = copy.copy(self)
         twin.network, twin.analysis = network, self.analysis
-        if network.equations.value is self.network.equations.value:
+        if all(getattr(network.equations, name) is getattr(self.network.equations, name) for name in IN_BATCHES):
             twin._pattern = self._pattern
         else:
             vars(twin).pop("_pattern", None)
@@ -90,7 +92,7 @@ class Model(Columns):
         some = self.network.equations.take(index)
         kind, axis = some.type_of(0), int(some.axis[0])
         ends = [some.station, some.target, some.backsight][: kind.quantity.ends]
-        unknown_axes = np.flatnonzero(np.array(kind.dimensions(axis))[DIMENSION])
+        unknown_axes = np.flatnonzero(self.network.equations.dimensions[index[0], DIMENSION])
         blocks = [block for block in self.blocks if block.member[index[0]] >= 0]
         return _Batch(kind, axis, index, some, ends, unknown_axes, blocks)
 
@@ -167,20 +169,15 @@ class Model(Columns):
 
     def _evaluate(self, state: State, surface: Surface | None, data: np.ndarray | None) -> np.ndarray:
         """The residuals. The design matrix's entries go into `data`."""
-        view, equations = (surface or self.network.surface).at(state.positions), self.network.equations
+        surface, equations = surface or self.network.surface, self.network.equations
+        view = surface.at(state.positions)
         residuals, periods = np.empty(len(equations)), self._pattern.periods
         for batch, entries in self._pattern.batches:
             checkpoint()
             some, legs = batch.equations, self._legs(batch, view)
-            values, gradients = zip(*(batch.type.formula(batch.axis)(leg.delta) for leg in legs))
-            computed = values[0] - sum(values[1:])
-            derivatives = _by_coordinates(batch, view, legs, gradients) if data is not None else []
-            for block in batch.blocks:
-                own = self.values_of(block, state)[block.member[batch.index]]
-                computed, by_true, by_parameters = block.reading(Sights(some, legs[0].delta), computed, own)
-                if np.ndim(by_true) or by_true != 1:  # the chain rule
-                    derivatives = [each * np.reshape(by_true, (-1, 1)) for each in derivatives]
-                derivatives.append(by_parameters)
+            parameters = {block: self.values_of(block, state)[block.member[batch.index]] for block in batch.blocks}
+            sights = Sights(some, legs[0].delta, surface)
+            computed, derivatives = _readings(batch, sights, legs, parameters, None if data is None else view)
             # The difference from an observed place is the residual already.
             residual = computed - (0 * some.value if batch.type.frame is Frame.PLACE else some.value)
             residuals[batch.index] = wrapped(residual, periods[some.set]) if batch.type.quantity.angular else residual
@@ -193,7 +190,8 @@ class Model(Columns):
         some = batch.equations
         if batch.type.frame is Frame.PLACE:
             return [view.from_place(some.station, self._observed_places[batch.index])]
-        return [view.difference(batch.type.frame, some.station, end, some.hi, some.ht) for end in batch.ends[1:]]
+        frame = Frame.GROUND if some.is_plumb_sight[0] else batch.type.frame  # the air does not bend a plumb sight
+        return [view.difference(frame, some.station, end, some.hi, some.ht) for end in batch.ends[1:]]
 
     @cached_property
     def _observed_places(self) -> np.ndarray:
@@ -206,6 +204,37 @@ class Model(Columns):
         together[fix, equations.axis[seen]] = equations.value[seen]
         places[seen] = together[fix]
         return places
+
+
+def _readings(
+    batch: _Batch,
+    sights: Sights,
+    legs: list[Difference],
+    parameters: dict[ParameterBlock, np.ndarray],
+    view: View | None,
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The blocks turn the legs, the formula gives the true values, and the blocks make readings of those.
+
+    With a `view`, also the derivatives: by each end's coordinates, and then by each block's parameters.
+    """
+    turns = {block: turn for block, own in parameters.items() if (turn := block.turn(sights, own))}
+    slopes: list[list[np.ndarray]] = []
+    if turns:
+        legs, slopes = map(list, zip(*(turned(leg, list(turns.values())) for leg in legs)))
+    values, gradients = zip(*(batch.type.formula(batch.axis)(leg.delta) for leg in legs))
+    computed = values[0] - sum(values[1:])
+    by_ends = _by_coordinates(batch, view, legs, gradients) if view else []
+    by_blocks = {block: np.zeros(own.shape) for block, own in parameters.items()}
+    for sign, gradient, of_leg in zip((1, -1), gradients, slopes):
+        for block, slope in zip(turns, of_leg):
+            by_blocks[block] += sign * np.einsum("mwi,mi->mw", slope, gradient)
+    for block, own in parameters.items():
+        computed, by_true, by_parameters = block.reading(sights, computed, own)
+        if np.ndim(by_true) or by_true != 1:  # the chain rule
+            for each in (*by_ends, *by_blocks.values()):
+                each *= np.reshape(by_true, (-1, 1))
+        by_blocks[block] += by_parameters
+    return computed, [*by_ends, *by_blocks.values()]
 
 
 def _by_coordinates(

@@ -13,7 +13,7 @@ from .parameters import ParameterBlock, Reading, Sights, register_block
 class Orientations(ParameterBlock):
     """direction = azimuth - orientation."""
 
-    follows_datum, has_usual_value = True, False
+    follows_datum, has_usual_value, is_linear = True, False, True
 
     def __init__(self, equations: Equations) -> None:
         super().__init__(equations.set, equations.set_station)

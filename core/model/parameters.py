@@ -1,20 +1,24 @@
 """The unknowns: the points' coordinates, and after them blocks of other parameters.
 
 A block is one kind of unknown, such as the orientations of the sets of directions. It says which of its members each
-equation has, how that changes the reading, and where the values start. The rest of the program asks only this module
-which column is what.
+equation has, how that turns the sight or changes the reading, and where the values start. The rest of the program asks
+only this module which column is what. `additional.py` has the blocks that ESTIMATE asks for.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from scipy import sparse
 
+from ..geodesy.surface import Surface
 from ..network.network import DIMENSION, Equations, Network
+from .turns import Turn
 
 SHARED = -1  # the station of a parameter that belongs to no one point
 
@@ -32,6 +36,7 @@ class Sights(NamedTuple):
 
     equations: Equations
     delta: np.ndarray
+    surface: Surface
 
 
 class Reading(NamedTuple):
@@ -48,6 +53,7 @@ class ParameterBlock(ABC):
     width = 1
     follows_datum = False  # it changes when a free network is moved as a whole, and so resists no such motion
     has_usual_value = True  # to stand in where the observations do not determine it
+    is_linear = False  # one step finds it for any coordinates, so the iteration need not watch it
 
     def __init__(self, member: np.ndarray, station: np.ndarray) -> None:
         self.member = member  # of each equation; -1 for one that has none
@@ -58,9 +64,13 @@ class ParameterBlock(ABC):
     def of(cls, network: Network) -> ParameterBlock | None:
         """The block for a network, or None if that has no such unknowns."""
 
-    @abstractmethod
+    def turn(self, sights: Sights, values: np.ndarray) -> Turn | None:
+        """How the parameters `values` (m, width) turn the difference before the formula sees it, if they do."""
+        return None
+
     def reading(self, sights: Sights, true: np.ndarray, values: np.ndarray) -> Reading:
         """The readings of the `true` values, if the equations' members have the parameters `values` (m, width)."""
+        return Reading(true, 1.0, np.zeros(values.shape))
 
     def start_values(self, equations: Equations, residuals: np.ndarray) -> np.ndarray:
         """(members, width), from the `residuals` that all parameters at 0 leave."""
@@ -130,13 +140,32 @@ class Columns:
                 lacking = lacking | ~np.append(estimated[columns].all(axis=1), True)[block.member]
         return lacking
 
+    def columns_where(self, test: Callable[[ParameterBlock], bool]) -> np.ndarray:
+        """Mask of the columns of the blocks that pass the test."""
+        passing = np.zeros(self.size, bool)
+        for block, columns in self.columns_of.items():
+            passing[columns] = test(block)
+        return passing
+
     @property
     def following_datum(self) -> np.ndarray:
         """Mask of the columns of the blocks that follow the datum."""
-        following = np.zeros(self.size, bool)
-        for block, columns in self.columns_of.items():
-            following[columns] = block.follows_datum
-        return following
+        return self.columns_where(lambda block: block.follows_datum)
+
+    @cached_property
+    def shared(self) -> np.ndarray:
+        """Mask of the columns of the SHARED members, which are eliminated last."""
+        return self.node >= len(self.column)
+
+    def magnitudes(self, normal: sparse.csr_matrix) -> np.ndarray:
+        """What each pivot of a normal matrix is judged against: its diagonal.
+
+        East and north share theirs, as a member's parameters do, or a weak direction would pass along an axis.
+        """
+        magnitude = np.abs(normal.diagonal())
+        for alike in (self.column[self.column[:, 0] >= 0, :2], *self.columns_of.values()):
+            magnitude[alike] = magnitude[alike].mean(axis=1)[:, None]
+        return magnitude
 
     def shared_nodes(self) -> Iterator[np.ndarray]:
         """For each block with SHARED members, each equation's node; -1 where it has none."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +34,8 @@ class Problem:
     sigma_factors: np.ndarray | float = 1.0
     warnings: tuple[Message, ...] = ()
     first_normals: Normals | None = None  # at `start`, where finding the unknowns has factored them already
+    # Metres at the end of a sight for a unit of each parameter; empty if all of them are linear.
+    reach: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     @property
     def network(self) -> Network:
@@ -61,6 +63,11 @@ class Problem:
         masks = (self.network.points.datum & given, given, np.ones_like(given))
         return [self.model.by_column(mask) & self.unknown for mask in masks]
 
+    def largest_move(self, step: np.ndarray) -> float:
+        """How far a step moves any coordinate, or through a parameter the end of any sight. In metres."""
+        coordinates, parameters = np.split(np.abs(step), [self.model.coordinates])
+        return float(np.append(coordinates, parameters[: len(self.reach)] * self.reach).max(initial=0.0))
+
     def take_first_normals(self) -> Normals | None:
         """Hand them over for good, so that a large factor is freed once the iteration has outgrown it."""
         normals, self.first_normals = self.first_normals, None
@@ -77,10 +84,7 @@ class Problem:
 
     def factor(self, normal: sparse.csr_matrix, tolerance: float = LOST_PIVOT) -> Factor:
         """Factor any matrix with the pattern of A' P A."""
-        # East and north share a scale, or a weak direction would pass when it lies along an axis.
-        magnitude, plan = np.abs(normal.diagonal()), self.model.column[self.model.column[:, 0] >= 0, :2]
-        magnitude[plan] = magnitude[plan].mean(axis=1)[:, None]
-        return Factor(self.model.analysis, normal, self.held, tolerance, magnitude)
+        return Factor(self.model.analysis, normal, self.held, tolerance, self.model.magnitudes(normal))
 
     def normals(self, design: sparse.csr_matrix, weights: Weights, tolerance: float = LOST_PIVOT) -> Normals:
         """The factored normal equations of one linearisation."""

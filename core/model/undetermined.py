@@ -15,6 +15,7 @@ from ..base.messages import Message, Text, warning
 from ..geodesy.observation_types import TYPES
 from ..linalg.graphs import graph_of
 from ..network.network import HEIGHT, HORIZONTAL, Network
+from .additional import not_estimated_warnings
 from .parameters import State
 from .problem import Problem
 
@@ -23,7 +24,11 @@ MOST_GUESSES = 20
 
 
 def undetermined_warnings(problem: Problem, mirrored: Collection[int]) -> list[Message]:
-    """One for each connected group of undetermined points."""
+    """One for each connected group of undetermined points, and one for each kind of undetermined parameter."""
+    return [*_of_points(problem, mirrored), *not_estimated_warnings(problem.network, problem.model, problem.unknown)]
+
+
+def _of_points(problem: Problem, mirrored: Collection[int]) -> list[Message]:
     network, lost = problem.network, problem.undetermined
     equations, count = network.equations, len(lost)
     points = np.flatnonzero(lost.any(axis=1))

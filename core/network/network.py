@@ -13,7 +13,7 @@ from scipy import sparse
 from ..base.arrays import group_median
 from ..base.messages import Message, Text
 from ..base.table import Table
-from ..geodesy.observation_types import POSITION, SCALAR, TYPES, Frame, ObservationType, Quantity, types_where
+from ..geodesy.observation_types import POSITION, SCALAR, TYPES, VECTOR, Frame, ObservationType, Quantity, types_where
 from ..geodesy.surface import Surface
 from ..geodesy.units import MM, Units
 from .options import ReadOptions
@@ -64,7 +64,7 @@ class Equations:
     """One element for each observed number: in table order, a vector giving three, then weighted control."""
 
     type: np.ndarray  # index into observation_types.TYPES
-    axis: np.ndarray  # of a vector's component; else SCALAR
+    axis: np.ndarray  # of a vector's component, or a plumb sight's offset; else SCALAR
     row: np.ndarray  # of the observation table; -1 for weighted control
     station: np.ndarray
     target: np.ndarray  # the station again, for a position
@@ -72,6 +72,7 @@ class Equations:
     set: np.ndarray  # of a direction, counted over all stations; else -1
     value: np.ndarray  # as in the first face; NaN in a plan
     second_face: np.ndarray
+    unlevelled: np.ndarray  # an angle that was read on a tilted instrument
     sigma: np.ndarray  # without the parts that depend on the sight's length
     from_options: np.ndarray  # the sigma is the instrument's
     hi: np.ndarray
@@ -113,10 +114,31 @@ class Equations:
         return self.angular | self.is_length
 
     @cached_property
+    def is_plumb_sight(self) -> np.ndarray:
+        """Mask of the equations of zeniths of 0° or 180°. Each has two: its offsets to the east and to the north."""
+        return self.angular & (self.axis != SCALAR)
+
+    @cached_property
+    def is_component(self) -> np.ndarray:
+        """Mask of the equations whose value stands in dx, dy or dz."""
+        return (self.axis != SCALAR) & ~self.angular
+
+    @cached_property
+    def is_plumbing(self) -> np.ndarray:
+        """Mask of the equations that put one point over another: of levelled plumb sights, and vectors of 0, 0."""
+        zero = np.flatnonzero(self.measuring(VECTOR, frame=Frame.GRID) & (self.axis < 2) & (self.value == 0))
+        first = zero[:-1][self.row[zero[:-1]] == self.row[zero[1:]]]
+        plumbing = self.is_plumb_sight & ~self.unlevelled
+        plumbing[first] = plumbing[first + 1] = True
+        return plumbing
+
+    @cached_property
     def dimensions(self) -> np.ndarray:
         """(m, 2): whether each involves the horizontal position, and the height, of its points."""
         by_type = np.array([[each.dimensions(axis) for axis in (0, 1, 2, SCALAR)] for each in TYPES])
-        return by_type[self.type, self.axis]
+        dimensions = by_type[self.type, self.axis]
+        dimensions[np.flatnonzero(self.unlevelled), HEIGHT] = True
+        return dimensions
 
     @cached_property
     def ends(self) -> np.ndarray:
@@ -180,6 +202,7 @@ class Network:
     warnings: tuple[Message, ...] = ()
     notes: tuple[Message, ...] = ()  # for the report: true, but nothing to act on
     sources: tuple[str, ...] = ()  # files that no output may replace
+    estimate: tuple[tuple[str, str], ...] = ()  # additional parameters: the kind, and its group or "" for every group
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.points)} points, {len(self.rows)} observations>"
@@ -209,7 +232,7 @@ class Network:
         row, axis = self.equations.row[equation], self.equations.axis[equation]
         if row < 0:
             return f"{self.points.ids[self.equations.station[equation]]}.{'enh'[axis]}"
-        return self.rows.ids[row] + (f".{'xyz'[axis]}" if axis >= 0 else "")
+        return self.rows.ids[row] + (f".{'xyz'[axis]}" if self.equations.is_component[equation] else "")
 
     def describe(self, equation: int) -> Text:
         """For messages: ``17 (distance P1 → P2)``."""

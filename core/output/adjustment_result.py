@@ -6,6 +6,7 @@ from typing import Any
 
 from ..adjustment.least_squares import Fit
 from ..base.messages import Message, Severity, of_severity
+from ..model.parameters import State
 from ..network.row_values import one_per_row
 from ..statistics.accuracy import Accuracy
 from ..statistics.outlier_tests import OutlierTests
@@ -36,14 +37,21 @@ def accuracy_findings(accuracy: Accuracy, condition: float) -> tuple[list[Messag
     return of_severity(messages, Severity.WARNING), of_severity(messages, Severity.NOTE)
 
 
-def adjustment_result(title: str, fit: Fit, accuracy: Accuracy, tests: OutlierTests, own: Contribution) -> Result:
-    """The tables, summary and report of a solution, with what the algorithm has added."""
+def adjustment_result(
+    title: str, fit: Fit, accuracy: Accuracy, tests: OutlierTests, own: Contribution, state: State | None = None
+) -> Result:
+    """The tables, summary and report of a solution, with what the algorithm has added.
+
+    `state` is the estimate, if that is not the fit which the tests rest on.
+    """
     problem, network = fit.problem, fit.problem.network
     condition = fit.normals.condition_number
+    layers = Layers(accuracy, tests, own.to_points, own.to_observations, state or fit.state)
     messages = [
         *network.warnings,
         *problem.warnings,
         *own.messages,
+        *layers.parameters.warnings(),
         *residual_findings(fit, tests, accuracy.options),
         *precision_findings(accuracy, condition),
     ]
@@ -57,10 +65,12 @@ def adjustment_result(title: str, fit: Fit, accuracy: Accuracy, tests: OutlierTe
         **own.summary,
         "warnings": of_severity(messages, Severity.WARNING),
     }
-    layers = Layers(accuracy, tests, own.to_points, own.to_observations)
 
     def report() -> str:
-        notes, sections = of_severity(messages, Severity.NOTE), [make() for make in own.sections]
+        notes, sections = (
+            of_severity(messages, Severity.NOTE),
+            [make() for make in (layers.parameters.section, *own.sections)],
+        )
         return adjustment_report(title, layers, tests, summary, notes, sections, own.point_columns)
 
     return result_for(network, summary, {**layers.outputs, **own.outputs}, report=report)

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..base.table import Table
+from ..model.parameters import State
 from ..network.network import Network
 from ..statistics.accuracy import Accuracy
 from ..statistics.outlier_tests import OutlierTests
 from .ellipses import EllipseOutputs
 from .observation_table import observation_shapes, observation_table
 from .own_columns import keeping_own_columns
+from .parameter_table import Parameters
 from .point_table import coordinates, point_shapes, point_table
 from .result import Output, Result, summary_of_warnings
 
@@ -22,7 +24,7 @@ Addition = Callable[[Table], Table]
 
 
 class Layers:
-    """`to_points` and `to_observations` add a job's own columns."""
+    """`to_points` and `to_observations` add a job's own columns. A plan has no `state`."""
 
     def __init__(
         self,
@@ -30,8 +32,10 @@ class Layers:
         tests: OutlierTests | None = None,
         to_points: Sequence[Addition] = (),
         to_observations: Sequence[Addition] = (),
+        state: State | None = None,
     ) -> None:
         self.accuracy, self.tests, self.ellipses = accuracy, tests, EllipseOutputs(accuracy)
+        self.parameters = Parameters(accuracy, state)
         self.outputs = {
             "points": Output(lambda: _added(point_table(accuracy), to_points), lambda: point_shapes(self.places)),
             "ellipses": Output(self.ellipses.point_table, self.ellipses.point_shapes),
@@ -40,6 +44,7 @@ class Layers:
                 lambda: observation_shapes(accuracy.network, self.places),
             ),
             "relative": Output(self.ellipses.pair_table, self.ellipses.pair_shapes),
+            "parameters": Output(lambda: self.parameters.table),
         }
 
     @cached_property

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.table import Shapes, Table
+from ..geodesy.observation_types import SCALAR
 from ..geodesy.units import MM
-from ..network.network import Network
+from ..network.network import Equations, Network
 from ..network.row_values import as_read, rows_in_use, sum_of_rows, worst_of_rows
 from ..statistics.accuracy import Accuracy
 from ..statistics.outlier_tests import OutlierTests
@@ -31,7 +32,8 @@ def observation_table(accuracy: Accuracy, tests: OutlierTests | None = None) -> 
     table = table.with_columns({name: worst_of_rows(network, values) for name, values in figures.items()}, MM_DECIMALS)
     table = table.with_columns({"redundancy": sum_of_rows(network, reliability.redundancy)}, 6)
     if tests is not None:
-        table = table.with_columns({"w": worst_of_rows(network, as_read(network, tests.w))}, 4)
+        w = np.where(network.equations.is_plumb_sight, np.abs(tests.w) * np.cos(network.equations.value), tests.w)
+        table = table.with_columns({"w": worst_of_rows(network, as_read(network, w))}, 4)
     table = table.with_columns(
         {"effect": worst_of_rows(network, reliability.external_reliability * detectable / MM)}, MM_DECIMALS
     )
@@ -40,7 +42,8 @@ def observation_table(accuracy: Accuracy, tests: OutlierTests | None = None) -> 
 
 def _with_residuals(table: Table, network: Network, residuals: np.ndarray) -> Table:
     equations, units = network.equations, network.units
-    axis, adjusted = equations.axis, equations.value + residuals
+    residuals = _off_the_plumb_line(equations, residuals)
+    axis, adjusted = np.where(equations.is_component, equations.axis, SCALAR), equations.value + residuals
     adjusted = np.where(
         equations.second_face, np.where(equations.set >= 0, adjusted + np.pi, 2 * np.pi - adjusted), adjusted
     )
@@ -53,6 +56,13 @@ def _with_residuals(table: Table, network: Network, residuals: np.ndarray) -> Ta
         )
     adjusted = worst_of_rows(network, np.where(axis < 0, adjusted, np.nan))
     return table.with_columns({"adjusted": adjusted}, 8).with_columns(columns, MM_DECIMALS)
+
+
+def _off_the_plumb_line(equations: Equations, residuals: np.ndarray) -> np.ndarray:
+    """A plumb sight's two offsets as the one angle that they make: above a zenith of 0°, and below one of 180°."""
+    plumb, residuals = np.flatnonzero(equations.is_plumb_sight), residuals.copy()
+    residuals[plumb] = np.repeat(np.hypot(*residuals[plumb].reshape(-1, 2).T), 2) * np.cos(equations.value[plumb])
+    return residuals
 
 
 def observation_shapes(network: Network, places: np.ndarray) -> Shapes:

@@ -80,7 +80,7 @@ class Prediction:
 def _with_room_for_values(network: Network, table: Table) -> Table:
     """The table with empty columns for the crew to fill in, where the plan had none."""
     equations = network.equations
-    is_vector = equations.axis[equations.row >= 0] >= 0
+    is_vector = equations.is_component[equations.row >= 0]
     names = [] if is_vector.all() else ["value"]
     if is_vector.any():
         names += COMPONENTS

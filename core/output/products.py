@@ -66,6 +66,7 @@ OBSERVATIONS = TableProduct("observations", "Observations", "observations.csv", 
 RELATIVE = TableProduct(
     "relative", "Relative ellipses", "relative.csv", geometry=Geometry.POLYGON, style="relative", by_default=False
 )
+PARAMETERS = TableProduct("parameters", "Additional parameters", "parameters.csv", by_default=False)
 REPORT = DocumentProduct("report", "Report", "report.html", file_filter="HTML files (*.html)", in_fork=True)
 
-OF_A_SOLUTION = (POINTS, ELLIPSES, OBSERVATIONS, RELATIVE, REPORT)
+OF_A_SOLUTION = (POINTS, ELLIPSES, OBSERVATIONS, RELATIVE, PARAMETERS, REPORT)

@@ -119,7 +119,7 @@ class Result:
         >>> line = {"type": ["height_diff"], "station": ["A"], "target": ["B"], "value": [1.204], "sigma": [1]}
         >>> netadjust.adjust(netadjust.read(points, line)).write("results")
         >>> sorted(name for name in os.listdir("results") if name.endswith((".csv", ".html")))
-        ['observations.csv', 'points.csv', 'relative.csv', 'report.html']
+        ['observations.csv', 'parameters.csv', 'points.csv', 'relative.csv', 'report.html']
         """
         declared = {product.name: product for product in self._products}
         products = [declared[name] for name in (*self._outputs, *self._documents)]

@@ -68,6 +68,10 @@ class Accuracy:
         """(n, 3)."""
         return deviation(np.diagonal(self.covariance, axis1=1, axis2=2))
 
+    def deviations_of(self, columns: np.ndarray) -> np.ndarray:
+        """Of any unknowns, in their inner units."""
+        return self.scale * deviation(self._of_estimate.blocks(columns[:, None])[:, 0, 0])
+
     @cached_property
     def position_errors(self) -> np.ndarray:
         return np.hypot(self.deviations[:, 0], self.deviations[:, 1])

@@ -20,11 +20,19 @@ class ConfidenceOptions:
 
 @dataclass(frozen=True)
 class DatumOptions:
+    """Which unknowns the network has."""
+
     free: bool = option(
         False,
         "Free network (release all control)",
         "Release fixed and weighted control, and place the network by least movement of its datum coordinates.",
         common=True,
+    )
+    estimate: str | None = option(
+        None,
+        "Additional parameters",
+        "Systematic errors to estimate for each group, parted by commas: scale, constant, refraction, index, "
+        "collimation, rotation, tilt. scale:baseline asks for one group only.",
     )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from ..base.messages import error
 from ..base.option import Option, options_of
 from ..network.options import ReadOptions
-from ..output.products import ELLIPSES, OBSERVATIONS, POINTS, RELATIVE, REPORT, Product
+from ..output.products import ELLIPSES, OBSERVATIONS, PARAMETERS, POINTS, RELATIVE, REPORT, Product
 from .inputs import Input, TableInput
 
 ADJUSTMENT, PLANNING, DATA = "Adjustment", "Planning", "Data"  # the toolbox's groups
@@ -68,6 +68,7 @@ ADJUSTMENT_PRODUCTS = (
     ELLIPSES,
     replace(OBSERVATIONS, label="Adjusted observations", style="residuals"),
     RELATIVE,
+    PARAMETERS,
     REPORT,
 )
 ADJUSTMENT_FIGURES = {
@@ -89,6 +90,7 @@ def design_products(label: str, style: str) -> tuple[Product, ...]:
         replace(POINTS, label="Predicted points"),
         replace(ELLIPSES, label="Predicted ellipses"),
         replace(RELATIVE, label="Predicted relative ellipses"),
+        replace(PARAMETERS, label="Predicted additional parameters"),
         REPORT,
     )
 

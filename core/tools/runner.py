@@ -11,9 +11,12 @@ from ..base.option import chosen
 from ..base.progress import past_cancel, report_progress
 from ..io.network_builder import build_network
 from ..io.tables import Tables
+from ..model import equations  # noqa: F401 (it registers the kinds of parameter)
+from ..model.additional import with_estimate
 from ..network.network import Network
 from ..network.options import ReadOptions
 from ..output.result import Result, declare_products
+from ..statistics.options import DatumOptions
 from .algorithm import Algorithm
 
 
@@ -27,7 +30,10 @@ def network_from(tables: Tables, values: Mapping[str, Any]) -> Network:
 @with_nan
 def run(algorithm: Algorithm, network: Network | None, values: Mapping[str, Any], **inputs: Any) -> Result:
     """Check the options among `values`, and do the job. `inputs` are those that are no table of the network."""
-    result = algorithm.job(network, chosen(algorithm.options, values), **inputs)
+    options = chosen(algorithm.options, values)
+    if network is not None and isinstance(options, DatumOptions) and options.estimate:
+        network = with_estimate(network, options.estimate)
+    result = algorithm.job(network, options, **inputs)
     declare_products(result, algorithm.products)
     return result
 

@@ -33,8 +33,8 @@ class Linearised:
         return self.problem.model.moved(self._base, self._moved)
 
     def size(self, step: np.ndarray) -> float:
-        """The largest change of a coordinate."""
-        return float(np.abs(step[: self.problem.model.coordinates]).max(initial=0.0))
+        """In metres."""
+        return self.problem.largest_move(step)
 
     def after(self, step: np.ndarray) -> np.ndarray:
         """u as it would be after `advance(step)`."""

@@ -56,6 +56,19 @@ def _check(network: Network) -> None:
             name=equations.type_of(int(foreign.argmax())).name,
             observations=network.rows.ids[np.unique(equations.row[foreign])],
         )
+    if (leaning := equations.unlevelled & equations.use).any():
+        raise bad_input(
+            "gama-lacks-unlevelled",
+            "Gama has no set-ups that are not levelled, as those at {points}. Set use to 0 in their angles.",
+            points=points.ids[np.unique(equations.station[leaning])],
+        )
+    if (plumb := equations.is_plumb_sight & equations.use).any():
+        raise bad_input(
+            "gama-lacks-plumb-sight",
+            "Gama cannot take a zenith of 0° or 180° as plumbing. Enter {observations} as {observations:?a "
+            "vector|vectors} of 0, 0 and the rise.",
+            observations=network.rows.ids[np.unique(equations.row[plumb])],
+        )
     seen = np.zeros(points.given.shape, bool)
     observed = equations.measuring(POSITION) & equations.use
     seen[equations.station[observed], equations.axis[observed]] = True

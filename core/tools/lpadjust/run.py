@@ -136,7 +136,7 @@ def _multicriteria(network: Network, options: LpOptions) -> Result:
         sections=(partial(convergence_section, history, "sweep", "largest claimed error (mm)", remark),)
     )
     tests = replace(outlier_tests_of(plain, accuracy, rejected), residuals=fit.residuals)
-    return adjustment_result("Multi-criteria Lp adjustment", plain, honest, tests, own)
+    return adjustment_result("Multi-criteria Lp adjustment", plain, honest, tests, own, state)
 
 
 def _saying(message: Message) -> Contribution:
