@@ -59,7 +59,7 @@ class Model(Columns):
         self.network, self._places = network, positions[:, :2]
 
     def on(self, network: Network) -> Model:
-        """For a network that differs only in control, use, values, hi, ht, sigmas or surface. It shares the analysis."""
+        """For a network that differs only in control, use, values, hi, ht, sigmas or surface. Shares the analysis."""
         twin = copy.copy(self)
         twin.network, twin.analysis = network, self.analysis
         if all(getattr(network.equations, name) is getattr(self.network.equations, name) for name in IN_BATCHES):

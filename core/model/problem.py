@@ -11,7 +11,7 @@ from scipy import sparse
 from ..base.messages import Message
 from ..linalg.cholesky import LOST_PIVOT, Factor
 from ..linalg.sparse_rows import gram
-from ..network.network import Network
+from ..network.network import DIMENSION, Network
 from ..network.stochastic_model import sigmas_at
 from .datum import Datum
 from .equations import Model
@@ -73,9 +73,18 @@ class Problem:
         normals, self.first_normals = self.first_normals, None
         return normals
 
-    def changed(self, sigma_factors: np.ndarray | float) -> Problem:
-        """The same problem with other factors on the sigmas."""
-        return replace(self, sigma_factors=sigma_factors, first_normals=None)
+    def changed(self, sigma_factors: np.ndarray | float | None = None, active: np.ndarray | None = None) -> Problem:
+        """The same problem with other factors on the sigmas, or with fewer equations.
+
+        An unknown leaves with its last equation. The rest must still be determined.
+        """
+        factors = self.sigma_factors if sigma_factors is None else sigma_factors
+        problem = replace(self, sigma_factors=factors, first_normals=None)
+        if active is None:
+            return problem
+        involved = self.network.equations.involved(len(self.network.points), active)
+        present = self.model.by_column(involved[:, DIMENSION]) | self.model.parameters_in(active)
+        return replace(problem, active=active, unknown=self.unknown & present)
 
     def weights(self, state: State) -> Weights:
         """The weights at a state. They depend on it through ppm and centring."""

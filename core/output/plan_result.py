@@ -60,20 +60,21 @@ class Prediction:
                     "The extreme eigenvalues are estimates, and their ratio is a little too small.",
                 )
             )
+        share = np.where(np.isfinite(self._tolerances), np.sqrt(plan.variances) / self._tolerances, np.nan)
+        to_points = [lambda table: table.with_columns({"tol_used": share}, 6)]
+        layers = Layers(accuracy, None, to_points, [partial(_with_room_for_values, plan.network), *to_observations])
         summary = {
             **own_summary,
             **size_summary(accuracy, condition),
             **self.informativeness.figures(accuracy.deviations),
             "warnings": [
                 *own_warnings,
+                *layers.parameters.warnings(),
                 *tolerance_warnings(plan, accuracy, self._tolerances, self._max_error_ratio),
                 *_reliability_warnings(accuracy, self._min_redundancy),
                 *warnings,
             ],
         }
-        share = np.where(np.isfinite(self._tolerances), np.sqrt(plan.variances) / self._tolerances, np.nan)
-        to_points = [lambda table: table.with_columns({"tol_used": share}, 6)]
-        layers = Layers(accuracy, None, to_points, [partial(_with_room_for_values, plan.network), *to_observations])
         return result_for(plan.network, summary, layers.outputs, report=lambda: report(layers, summary, notes))
 
 

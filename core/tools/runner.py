@@ -30,7 +30,7 @@ def network_from(tables: Tables, values: Mapping[str, Any]) -> Network:
 @with_nan
 def run(algorithm: Algorithm, network: Network | None, values: Mapping[str, Any], **inputs: Any) -> Result:
     """Check the options among `values`, and do the job. `inputs` are those that are no table of the network."""
-    options = chosen(algorithm.options, values)
+    options: object = chosen(algorithm.options, values)
     if network is not None and isinstance(options, DatumOptions) and options.estimate:
         network = with_estimate(network, options.estimate)
     result = algorithm.job(network, options, **inputs)

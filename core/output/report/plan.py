@@ -54,6 +54,7 @@ def plan_page(
         section("Network", network_plot(network, accuracy.positions, layers["points"]["status"], sights, layers)),
         *before,
         point_section(layers, {"tol_used": ("Error / tolerance", 2)}),
+        layers.parameters.section(),
         relative_section(layers),
         _reliability(layers),
         section(

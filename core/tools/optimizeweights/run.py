@@ -88,7 +88,7 @@ def _reweighted(network: Network, response: WeightResponse, weights: np.ndarray)
     factor = np.nan_to_num(weights, nan=1.0)
     given = Numbers(table, ("sigma", *COVARIANCES), Faults())
     sigma = np.where(has_weight, response.instrument / np.sqrt(factor[equations.row]), equations.sigma)
-    scalar = worst_of_rows(network, has_weight & (equations.axis < 0))
+    scalar = worst_of_rows(network, has_weight & ~equations.is_component)
     columns = {
         "sigma": np.where(scalar, worst_of_rows(network, sigma / network.sigma_unit), given["sigma"] / np.sqrt(factor)),
         **{name: given[name] / factor for name in COVARIANCES if name in table},
