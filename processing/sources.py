@@ -18,7 +18,7 @@ from ..core.base.messages import Message
 from ..core.base.progress import checkpoint
 from ..core.base.table import Shapes, Table, objects
 from ..core.io.formats.csv_reader import read_csv, unguarded
-from ..core.io.sources import KNOWN
+from ..core.io.sources import KNOWN, as_table
 from ..core.io.vocabulary import NAME_COLUMNS, is_known
 from . import compat
 from .compat import tr
@@ -90,6 +90,10 @@ class Sources:
             # GDAL knows no titles or decimal commas.
             with suppress(LookupError):  # of an encoding that Qt has and Python lacks
                 return read_csv(Path(path), KNOWN[name], self.warnings, _chosen_encoding(layer))
+        if path.lower().endswith(".xlsx") and self._is_whole_file(name, layer) and Path(path).is_file():
+            # GDAL makes dates of the angles that Excel has stored as times.
+            sheet = parts.get("layerName")
+            return as_table(f"{path}#{sheet}" if sheet else path, name, self.warnings)
         table = self._features(source, layer, name)
         return (
             replace(table, columns={key: _unguarded(cells) for key, cells in table.columns.items()})

@@ -75,3 +75,18 @@ def group_largest(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarr
     largest = np.full(count, -1, np.int64)
     largest[group[order]] = order
     return largest
+
+
+def combined(*keys: np.ndarray) -> np.ndarray:
+    """A number from 0 for each distinct combination of the keys, in their sorted order."""
+    order = np.lexsort(keys[::-1])
+    numbers = np.zeros(len(order), np.int64)
+    numbers[order] = np.cumsum(np.any([run_starts(key[order]) for key in keys], axis=0), dtype=np.int64) - 1
+    return numbers
+
+
+def run_starts(values: np.ndarray) -> np.ndarray:
+    """Mask of the first value, and of each that differs from the one before."""
+    starts = np.ones(len(values), bool)
+    starts[1:] = values[1:] != values[:-1]
+    return starts

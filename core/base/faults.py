@@ -40,10 +40,14 @@ class Faults:
         told = self._told.setdefault((table.name, column), np.zeros(len(table), bool))
         rows = np.flatnonzero(wrong & ~told)
         told |= wrong
+        headings = table.headings.get(column)
+        if headings is not None:  # the rows that one sight of a field book has become share some of its cells
+            rows = np.array(list({(table.line(row), headings[row]): row for row in rows.tolist()}.values()), np.int64)
         for row in rows[:MOST_OF_A_KIND].tolist():
             value = shown(table[column][row]) if column in table else ""
             cell = Text('"{value}"', value=value) if value else Text("the empty cell")
-            opening = Text("{place}, column {column}: {cell}", place=place(table, row), column=column, cell=cell)
+            heading = column if headings is None else headings[row]
+            opening = Text("{place}, column {column}: {cell}", place=place(table, row), column=heading, cell=cell)
             self._messages.append(replace(problem, sentences=(opening, *problem.sentences)))
         self._count += len(rows)
 
@@ -62,7 +66,7 @@ class Faults:
 
 def place(table: Table, row: int) -> Text:
     """Where a row stands, as its user would look for it."""
-    if name := shown(table["id"][row]) if "id" in table else "":
+    if name := shown(table["id"][row]) if "id" in table and not table.headings else "":
         return Text("{table}, row {line} (id {id})", table=table.name, line=table.line(row), id=name)
     return Text("{table}, row {line}", table=table.name, line=table.line(row))
 

@@ -44,6 +44,8 @@ class Table:
     shapes: Shapes | None = None
     decimals: dict[str, int] = field(default_factory=dict)  # to write; 0 is an integer field
     lines: np.ndarray | None = None  # where the rows stood in their file
+    # For messages, where a row of the file has become several: the file's own heading over each cell of a column.
+    headings: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -59,6 +61,9 @@ class Table:
 
     def line(self, row: int) -> int:
         return row + 1 if self.lines is None else int(self.lines[row])
+
+    def line_numbers(self) -> np.ndarray:
+        return np.arange(1, len(self) + 1, dtype=np.int64) if self.lines is None else self.lines
 
     def with_columns(self, columns: dict[str, np.ndarray], decimals: int | None = None) -> Table:
         """Add columns. One of the same name, in any letter case, is replaced where it stands."""
@@ -76,6 +81,7 @@ class Table:
             columns={name: cells[rows] for name, cells in self.columns.items()},
             shapes=self.shapes and self.shapes.take(rows),
             lines=rows + 1 if self.lines is None else self.lines[rows],
+            headings={name: cells[rows] for name, cells in self.headings.items()},
         )
 
     def extended(self, other: Table) -> Table:

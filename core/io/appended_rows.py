@@ -17,6 +17,7 @@ from ..geodesy.observation_types import DIRECTION, ZENITH
 from ..network.edits import Amended, rows_among
 from ..network.network import Equations, Network, Points, Rows, known_places
 from .columns import with_standard_names
+from .field_book import book_observations, is_field_book
 from .network_builder import CONTROL_GROUP, build_network, require_values
 from .point_table import with_new_points
 from .tables import Tables
@@ -145,6 +146,8 @@ def _with_sets_and_faces(
 def _read(network: Network, table: Table, again: bool = False) -> Network:
     """The rows as a network of their own, with the points that they name."""
     faults = Faults()
+    if is_field_book(table, {}):
+        table = book_observations(table, {}, network.units, faults)
     named = with_standard_names(table, OBSERVATION_COLUMNS, faults)
     faults.raise_any()
     names = [name for column in ("station", "target", "backsight") for name in texts(named, column)]
@@ -153,6 +156,7 @@ def _read(network: Network, table: Table, again: bool = False) -> Network:
     )
     if again:
         return read
+    read = replace(read, warnings=(*faults.warnings, *read.warnings), notes=(*faults.notes, *read.notes))
     if read.equations.use.any():
         require_values(read)
     ids = objects([name or str(row) for row, name in enumerate(texts(named, "id"), len(network.rows) + 1)])

@@ -21,6 +21,7 @@ from ..network.network import DIMENSION, HORIZONTAL, Equations, Network, Points,
 from ..network.options import ReadOptions
 from .columns import require, with_standard_names
 from .correlation_table import check_clusters, read_correlations
+from .field_book import book_observations, is_field_book
 from .numeric_ids import with_ids_as_spelt
 from .observation_table import read_observations
 from .plumb_sights import without_plumb_directions
@@ -117,9 +118,10 @@ def _named(tables: Tables, units: Units, options: ReadOptions, faults: Faults) -
         "length": ("km",),
         **dict.fromkeys(("hi", "ht"), (length,)),
     }
-    observations = with_standard_names(
-        tables.observations, OBSERVATION_COLUMNS, faults, tables.observation_fields, observation_units
-    )
+    observations, fields = tables.observations, tables.observation_fields
+    if is_field_book(observations, fields):
+        observations, fields = book_observations(observations, fields, units, faults), {}
+    observations = with_standard_names(observations, OBSERVATION_COLUMNS, faults, fields, observation_units)
     require(observations, OBSERVATION_COLUMNS, ["type", "station"], faults)
     correlations = with_standard_names(tables.correlations, CORRELATION_COLUMNS, faults)
     if len(correlations):

@@ -33,6 +33,7 @@ OBSERVATION_COLUMNS = {
     "value": "val observed observation obs reading measured measurement observedvalue",
     "sigma": "stdev stddev std sd standarddeviation stderr accuracy precision",
     "set": "setup round setid",
+    "occupation": "",
     "hi": "ih instrumentheight fromdh",
     "ht": "th hr targetheight reflectorheight prismheight todh",
     "length": "km linelength",
@@ -45,7 +46,9 @@ OBSERVATION_COLUMNS = {
 CORRELATION_COLUMNS = {"first": "", "second": "", "correlation": "rho corr r"}
 PAIR_COLUMNS = {name: OBSERVATION_COLUMNS[name] for name in ("station", "target")}
 # Columns that hold names, however much their cells look like numbers.
-NAME_COLUMNS = frozenset({"id", "station", "target", "backsight", "set", "group", "first", "second", "points", "obs"})
+NAME_COLUMNS = frozenset(
+    {"id", "station", "target", "backsight", "set", "occupation", "group", "first", "second", "points", "obs"}
+)
 
 NUMBER_COLUMNS = frozenset(
     {*POINT_COLUMNS, *OBSERVATION_COLUMNS, "correlation"} - {"type", "fixed", "datum"} - NAME_COLUMNS
@@ -64,6 +67,7 @@ RESULT_COLUMNS = {
         f"{_CHECKS} misclosure tolerance exceeds",
         f"{_CHECKS} info_a info_d info_e info_i",
         f"{_CHECKS} weight rounds",
+        "count spread",
     ),
 }
 

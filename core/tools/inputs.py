@@ -61,7 +61,8 @@ POINT_TABLE = TableInput(
 OBSERVATION_TABLE = TableInput(
     "observations",
     "Observations",
-    "One row an observation: type, station, target, value and sigma.",
+    "One row an observation: type, station, target, value and sigma. Or a field book, one row a sight: station, "
+    "target, hz, v, sd, hi and ht.",
     required=True,
     columns={
         "type": "Observation type",
