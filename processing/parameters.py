@@ -78,8 +78,12 @@ def option_values(
 ) -> dict[str, Any]:
     """The options that were given, but for the CRS."""
     readers = {bool: algorithm.parameterAsBoolean, str: algorithm.parameterAsString}
+
+    def reader(each: Option) -> Any:
+        return algorithm.parameterAsFile if each.file_filter else readers.get(each.type, algorithm.parameterAsDouble)
+
     return {
-        each.name: readers.get(each.type, algorithm.parameterAsDouble)(parameters, each.name.upper(), context)
+        each.name: reader(each)(parameters, each.name.upper(), context)
         for each in spec.all_options
         if each.name != CRS_OPTION and is_given(parameters.get(each.name.upper()))
     }
@@ -130,6 +134,9 @@ def _option(each: Option) -> Any:
     name, label, optional = each.name.upper(), tr(each.label), each.default is None
     if each.name == CRS_OPTION:
         return core.QgsProcessingParameterCrs(name, label, optional=True)
+    if each.file_filter:
+        filters = f"{tr(each.file_filter)};;{tr('All files (*)')}"
+        return core.QgsProcessingParameterFile(name, label, optional=True, fileFilter=filters)
     if each.choices:
         return core.QgsProcessingParameterEnum(
             name, label, list(each.choices), defaultValue=each.default, usesStaticStrings=True

@@ -69,6 +69,10 @@ LAYERS = {
         _positive("sigma_n", "Sigma of north (mm)"),
         _positive("sigma_h", "Sigma of height (mm)"),
         Column("geoid", REAL, "Geoid height (m)"),
+        Column(
+            "xi", REAL, "Deflection north, xi (″)", '("xi" IS NULL) = ("eta" IS NULL)', "Both xi and eta, or neither"
+        ),
+        Column("eta", REAL, "Deflection east, eta (″)"),
         _positive("tolerance", "Planning: tolerance (mm)"),
         Column("cost", REAL, "Planning: cost of occupying"),
     ),
@@ -80,7 +84,7 @@ LAYERS = {
             "target",
             TEXT,
             "Target",
-            """"type" = 'position' OR coalesce("target" <> "station", false)""",
+            """"type" IN ('position', 'geocentric', 'ellipsoidal_height') OR coalesce("target" <> "station", false)""",
             "A point other than the station",
         ),
         Column(

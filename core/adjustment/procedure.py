@@ -18,6 +18,7 @@ from ..model.parameters import State
 from ..model.problem import Problem
 from ..model.rank_defect import determine
 from ..model.undetermined import near_name_warnings, undetermined_warnings
+from ..network.geoid_cover import refuse_beyond_geoid
 from ..network.network import Network, known_places
 from .least_squares import Fit, IllConditionedError, NoConvergenceError, gross_rows, least_squares
 from .misread_tables import refuse_if_misread
@@ -81,6 +82,7 @@ def pose(network: Network, free: bool = False) -> Problem:
 def _posed(model: Model, start: Start, state: State | None = None) -> Problem:
     report_progress(0.3, "Finding what the observations determine")
     _refuse_coincident_control(model.network, start.positions)
+    refuse_beyond_geoid(model.network, start.positions)
     problem = determine(model, state or model.state_at(start.positions), start.reference)
     reasons = undetermined_warnings(problem, start.mirrored)
     if not problem.active.any() or (problem.undetermined.any() and not problem.unknown[: model.coordinates].any()):

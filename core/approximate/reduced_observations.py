@@ -144,10 +144,13 @@ def sight_zeniths(network: Network, usable: np.ndarray, slopes: np.ndarray) -> n
 
 
 def whole_vectors(network: Network, usable: np.ndarray, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
-    """The first equation of each vector in that reference frame, and the vectors (k, 3)."""
+    """The first equation of each vector in that frame that has dx and dy, and the vectors (k, 3). An empty dz is 0."""
     equations = network.equations
     first = np.flatnonzero(usable & equations.measuring(VECTOR, frame=frame) & (equations.axis == 0))
-    return first, equations.value[first[:, None] + np.arange(3, dtype=np.int64)]
+    axes = np.arange(3, dtype=np.int64)
+    parts = np.minimum(first[:, None] + axes, len(equations) - 1)
+    present = (equations.row[parts] == equations.row[first, None]) & (equations.axis[parts] == axes)
+    return first[present[:, 1]], np.where(present, equations.value[parts], 0.0)[present[:, 1]]
 
 
 def reduce_observations(network: Network, usable: np.ndarray, rise: np.ndarray) -> ReducedObservations:
@@ -175,9 +178,9 @@ def _azimuths(network: Network, usable: np.ndarray) -> Iterator[ReducedObservati
     equations = network.equations
     which, azimuths = _observed(equations, usable, AZIMUTH, Frame.GROUND)
     yield _rays(equations, which, NORTH, azimuths)
-    which, bearings = _observed(equations, usable, AZIMUTH, Frame.GRID)
+    which, bearings = _observed(equations, usable, AZIMUTH, Frame.COMPASS)
     on_grid = np.column_stack([np.sin(bearings), np.cos(bearings), np.zeros(len(which))])
-    on_local_plane = as_complex(network.surface.local_vectors(on_grid, Frame.GRID))
+    on_local_plane = as_complex(network.surface.local_vectors(on_grid, Frame.COMPASS))
     yield _rays(equations, which, NORTH, np.angle(on_local_plane))
 
 
@@ -199,7 +202,11 @@ def _horizontal_lengths(network: Network, usable: np.ndarray, rise: np.ndarray) 
     """
     equations, count = network.equations, len(network.points)
     sight_rise = rise + equations.ht - equations.hi
-    distances = _lengths(equations, *_observed(equations, usable, HORIZONTAL_LENGTH))
+    which, lengths = _observed(equations, usable, HORIZONTAL_LENGTH)
+    if (on_grid := equations.measuring(HORIZONTAL_LENGTH, frame=Frame.GRID)[which]).any():
+        unit_square = network.surface.local_vectors(np.eye(3), Frame.GRID)[:2, :2]
+        lengths = np.where(on_grid, lengths * np.sqrt(abs(np.linalg.det(unit_square))), lengths)
+    distances = _lengths(equations, which, lengths)
     which, slopes = _observed(equations, usable, SLOPE_LENGTH)
     by_zenith = slopes * np.sin(sight_zeniths(network, usable, which))
     by_rise = np.sqrt(slopes**2 - sight_rise[which] ** 2)

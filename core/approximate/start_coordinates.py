@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.messages import Message, warning
-from ..geodesy.observation_types import POSITION, SLOPE_LENGTH, ZENITH
+from ..geodesy.observation_types import SLOPE_LENGTH, ZENITH
 from ..model.datum_defect import connected_parts
 from ..network.network import DIMENSION, HEIGHT, HORIZONTAL, Network, known_places
 from .heights import carried_heights, height_steps, intersect_spheres
@@ -36,10 +36,7 @@ class Start:
 
 def controlled(network: Network) -> np.ndarray:
     """Mask (n, 3) of the coordinates that are fixed or observed."""
-    equations, control = network.equations, network.points.fixed.copy()
-    observed = equations.use & equations.measuring(POSITION)
-    control[equations.station[observed], equations.axis[observed]] = True
-    return control
+    return network.points.fixed | network.equations.observed_coordinates(len(network.points), network.equations.use)
 
 
 def suspect_starts(network: Network, positions: np.ndarray, residuals: np.ndarray) -> np.ndarray:
@@ -73,7 +70,7 @@ def start_for(network: Network, distrusted: np.ndarray, thorough: bool = True) -
     Unless `thorough`, there is one attempt and no random trial.
     """
     points, equations, surface = network.points, network.equations, network.surface
-    given, control = known_places(points, equations), controlled(network)
+    given, control = known_places(points, equations, surface), controlled(network)
     needed = equations.involved(len(points), equations.use)
     held = np.column_stack([control[:, :2].any(axis=1), control[:, 2]])
     dropped = (distrusted[:, None] & needed & ~held)[:, DIMENSION] & ~np.isnan(given)
@@ -163,7 +160,7 @@ def _complete(
             continue
         mirrored |= intersect_spheres(network, usable, local)
         seeds = _height_seeds(needed[:, HEIGHT], part, group, local[:, 2])
-        local[seeds, 2] = np.nan_to_num(hints[seeds, 2], nan=network.options.mean_height * network.units.length)
+        local[seeds, 2] = np.nan_to_num(hints[seeds, 2], nan=network.options.mean_height * network.units.height)
         if lacking().sum() == missing:
             break
     unplaced = lacking().any(axis=1)

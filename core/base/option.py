@@ -27,6 +27,7 @@ class Option:
     minimum: float = -math.inf
     maximum: float = math.inf
     common: bool = False  # shown in the dialog outside Advanced
+    file_filter: str = ""  # for the dialog, if the value is the path of a file that is read
     name: str = ""
     type: type = str
 

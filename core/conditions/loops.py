@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..geodesy.observation_types import HEIGHT_DIFFERENCE, POSITION, VECTOR, Frame
+from ..geodesy.observation_types import HEIGHT_DIFFERENCE, OWN_HEIGHT, POSITION, VECTOR, Frame
 from ..io.point_table import AXES
 from .cycles import GROUND, Graph
 from .measures import Condition, Measure, Measures, summed
@@ -17,13 +17,18 @@ def loops(measures: Measures) -> Iterator[Condition]:
     fixed = measures.network.points.fixed
     for axis, name in enumerate(AXES):
         steps = [each[1:] for each in measures.observed(VECTOR, frame=Frame.GRID, axis=axis)]
-        steps += [each[1:] for each in measures.observed(POSITION, axis=axis)]
+        steps += [each[1:] for each in measures.observed(POSITION, frame=Frame.PLACE, axis=axis)]
         if name == "height":
-            steps += [*(each[1:] for each in measures.observed(HEIGHT_DIFFERENCE)), *measures.trigonometric_rises()]
+            steps += [
+                *(each[1:] for each in measures.observed(HEIGHT_DIFFERENCE, OWN_HEIGHT)),
+                *measures.trigonometric_rises(),
+            ]
         yield from _loops(steps, fixed[:, axis], name)
     for axis, name in enumerate("XYZ"):
         yield from _loops(
-            (each[1:] for each in measures.observed(VECTOR, frame=Frame.GEOCENTRIC, axis=axis)), fixed.all(axis=1), name
+            (each[1:] for each in measures.observed(VECTOR, POSITION, frame=Frame.GEOCENTRIC, axis=axis)),
+            fixed.all(axis=1),
+            name,
         )
 
 

@@ -143,6 +143,8 @@ class Measures:
         known = []
         for axis in (0, 1):
             held = np.flatnonzero(self.network.points.fixed[:, axis]).tolist()
-            observed = {point: measure for _, point, _, measure in self.observed(POSITION, axis=axis)}
+            observed = {
+                point: measure for _, point, _, measure in self.observed(POSITION, frame=Frame.PLACE, axis=axis)
+            }
             known.append({**observed, **dict.fromkeys(held, Measure(0.0, {}))})
         return {point: (east, known[1][point]) for point, east in known[0].items() if point in known[1]}

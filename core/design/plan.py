@@ -118,9 +118,9 @@ def _positions(network: Network) -> np.ndarray:
     # The precision of the other rows is the same wherever the points lie.
     shaped = equations.use & (equations.is_sight | equations.having(lambda each: each.frame is Frame.GEOCENTRIC))
     needed = equations.involved(len(points), shaped)
-    if network.surface.curved:  # there, east and north depend on the place
+    if network.surface.on_ellipsoid:  # there, east and north depend on the place
         needed[:, HORIZONTAL] |= equations.involved(len(points), equations.use)[:, HORIZONTAL]
-    positions = known_places(points, equations)
+    positions = known_places(points, equations, network.surface)
     if (needed & np.isnan(positions[:, 1:])).any() and not np.isnan(equations.value[equations.use]).any():
         positions = start_for(network, np.zeros(len(points), bool)).positions
     lacking = needed & np.isnan(positions[:, 1:])
@@ -151,7 +151,7 @@ def _with_stand_ins(network: Network, positions: np.ndarray) -> np.ndarray:
     """A levelling plan needs no heights, nor a plan of vectors places, but the equations need some number."""
     equations = network.equations
     missing = equations.involved(len(positions), equations.use)[:, DIMENSION] & np.isnan(positions)
-    level = network.options.mean_height * network.units.length
+    level = network.options.mean_height * network.units.height
     scattered = np.random.default_rng(0).uniform(0, STAND_IN_EXTENT, positions.shape) * [1, 1, 0] + [0, 0, level]
     return np.where(missing, scattered, positions)
 

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.errors import bad_input
+from ..network.gnss_weights import reweighted_gnss
 from ..network.stochastic_model import sigmas_at
 from .candidate_set import items_of
 from .plan import Plan
@@ -53,7 +54,15 @@ class WeightResponse:
                 new_points=len(plan.unknowns.points),
                 limit=MAX_ENTRIES,
             )
-        uncentred = replace(network, options=replace(network.options, centring=0.0))
+        if (network.options.gnss_centring or network.options.centring_v) and (
+            reweighted_gnss(network) & network.equations.use
+        ).any():
+            raise bad_input(
+                "weights-with-antenna-centring",
+                "Weights cannot be found for GNSS rows with {GNSS_CENTRING} or {CENTRING_V}. Put those errors into "
+                "the rows' sigmas, so that a weight counts set-ups, or choose among the rows with optimize.",
+            )
+        uncentred = replace(network, options=network.options.without_centring())
         self.instrument = sigmas_at(uncentred, plan.problem.start.positions)
         self._centring = plan.normals.weights.sigma**2 - self.instrument**2
         self.row_item = np.full(len(network.rows), -1, np.int64)

@@ -11,17 +11,20 @@ from ..base.errors import bad_input
 
 AREA_MARGIN = 3.0  # degrees; countries use a zone well beyond its border
 EQUATOR_RADIUS = 6_378_137.0  # scales degrees to nominal metres
+NORTHWARD_STEP = 1e-6  # radians of latitude
+HEADINGS = {"east": (1, 0), "west": (-1, 0), "north": (0, 1), "south": (0, -1)}
 
 
 class Crs:
-    def __init__(self, crs: pyproj.CRS) -> None:
+    def __init__(self, crs: pyproj.CRS, height_unit: float | None = None) -> None:
         self._crs = crs
+        self.height_unit = height_unit  # metres in a unit of a compound CRS's heights
         self.name: str = crs.name
         self.geographic: bool = crs.is_geographic
         self.unit: float = crs.axis_info[0].unit_conversion_factor * (EQUATOR_RADIUS if self.geographic else 1.0)
         self.semi_major: float = crs.ellipsoid.semi_major_metre
         self.semi_minor: float = crs.ellipsoid.semi_minor_metre
-        self._radians = crs.geodetic_crs.axis_info[0].unit_conversion_factor
+        self.radians: float = crs.geodetic_crs.axis_info[0].unit_conversion_factor  # in a unit of latitude
         self._meridian = crs.prime_meridian.longitude * crs.prime_meridian.unit_conversion_factor
 
     @cached_property
@@ -33,6 +36,30 @@ class Crs:
     @property
     def wkt(self) -> str:
         return self._crs.to_wkt()
+
+    @cached_property
+    def compass(self) -> np.ndarray:
+        """(3, 3): turns a difference of the CRS's coordinates into grid east, grid north and up.
+
+        PROJ gives north and east in the order east, north, and leaves any other axes as they are, such as Krovak's
+        south and west. A polar grid's axes both point north, or both south, and stand for east and north.
+        """
+        compass, directions = np.eye(3), [axis.direction.lower() for axis in self._crs.axis_info[:2]]
+        headings = np.array([HEADINGS.get(each, (0, 0)) for each in directions]).T
+        if not self.geographic and directions != ["north", "east"] and np.linalg.det(headings):
+            compass[:2, :2] = headings
+        return compass
+
+    @property
+    def is_turned(self) -> bool:
+        """Whether its axes point elsewhere than east and north."""
+        return not np.array_equal(self.compass, np.eye(3))
+
+    def convergence(self, grid: np.ndarray) -> np.ndarray:
+        """The bearing of true north, in radians, at places (n, 2) in metres."""
+        longitude, latitude = self.to_geodetic(grid)
+        northward = self.to_grid(longitude, latitude + NORTHWARD_STEP) - self.to_grid(longitude, latitude)
+        return np.arctan2(*(self.compass[:2, :2] @ northward.T))
 
     def is_same(self, other: Crs) -> bool:
         """Whether the same numbers mean the same place, to the metre."""
@@ -65,14 +92,14 @@ class Crs:
 
     def to_grid(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
         """(n, 2) metres from radians."""
-        angles = (longitude - self._meridian) / self._radians, latitude / self._radians
+        angles = (longitude - self._meridian) / self.radians, latitude / self.radians
         return np.column_stack(angles if self.geographic else _finite(self._transformers[0], *angles)) * self.unit
 
     def to_geodetic(self, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Longitude from Greenwich and latitude, in radians; NaN outside the projection."""
         east, north = grid[:, 0] / self.unit, grid[:, 1] / self.unit
         longitude, latitude = (east, north) if self.geographic else _finite(self._transformers[1], east, north)
-        longitude, latitude = longitude * self._radians, latitude * self._radians
+        longitude, latitude = longitude * self.radians, latitude * self.radians
         on_earth = (np.abs(latitude) < np.pi / 2) & (np.abs(longitude) <= 2 * np.pi)
         return np.where(on_earth, longitude + self._meridian, np.nan), np.where(on_earth, latitude, np.nan)
 
@@ -98,7 +125,12 @@ def parse_crs(text: str) -> Crs | None:
         raise bad_input(
             "unknown-crs", 'CRS "{text}" is not known. Give a code such as EPSG:32633, or WKT.', text=text[:80]
         ) from error
+    height_unit = None
     while crs.is_bound or crs.sub_crs_list:
+        for part in crs.sub_crs_list[1:]:
+            vertical = part.source_crs if part.is_bound else part
+            if vertical.is_vertical:
+                height_unit = vertical.axis_info[0].unit_conversion_factor
         crs = crs.source_crs if crs.is_bound else crs.sub_crs_list[0]
     if crs.is_engineering or crs.name.lower().startswith("undefined"):
         return None
@@ -108,4 +140,4 @@ def parse_crs(text: str) -> Crs | None:
             "CRS {crs} is neither projected nor geographic. Transform the points to one that is.",
             crs=crs.name,
         )
-    return Crs(crs)
+    return Crs(crs, height_unit)

@@ -10,7 +10,9 @@ import numpy as np
 from ..base.faults import Faults
 from ..base.messages import Message, Text, error, note
 from .crs import Crs
+from .geoid import Geoid, completed
 from .observation_types import Frame, ObservationType
+from .site_grid import turned
 from .surface import Difference, Marks, Surface, View, opposite
 
 PROBE = 2e-6  # radians; the step that the projection's derivatives are taken over
@@ -48,15 +50,23 @@ def axes_at(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
 @dataclass(frozen=True)
 class Ellipsoid(Surface):
     crs: Crs
+    geoid: Geoid = field(default_factory=Geoid)
     refraction: float = 0.0
     mean_height: float = 0.0
-    geoid: np.ndarray = field(default_factory=lambda: np.zeros(1))
     half_fixed: np.ndarray = field(default_factory=lambda: np.zeros(1, bool))  # east or north, not both
     centre: np.ndarray = field(default_factory=lambda: np.eye(3))  # the axes of the local plane
 
     @property
     def curved(self) -> bool:
         return True
+
+    @property
+    def on_ellipsoid(self) -> bool:
+        return True
+
+    @property
+    def is_own_local_plane(self) -> bool:
+        return False
 
     @property
     def description(self) -> Text:
@@ -67,6 +77,12 @@ class Ellipsoid(Surface):
             return error(
                 "type-needs-grid",
                 "is in grid east and north, which a geographic CRS lacks. Use a projected CRS, or the type baseline.",
+            )
+        if self.geographic and observation_type.frame is Frame.GRID and observation_type.quantity.is_length:
+            return error(
+                "distance-needs-grid",
+                "is a length on the grid, which a geographic CRS lacks. Use a projected CRS, or the type "
+                "ellipsoid_distance.",
             )
         return None
 
@@ -96,10 +112,29 @@ class Ellipsoid(Surface):
             return self
         x, y, z = np.median(axes_at(longitude, latitude)[:, 2], axis=0)[:, None]
         centre = axes_at(np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)))[0]
-        return replace(self, geoid=points.geoid, half_fixed=points.fixed[:, 0] != points.fixed[:, 1], centre=centre)
+        geoid = self.geoid.for_points(points)
+        return replace(self, geoid=geoid, half_fixed=points.fixed[:, 0] != points.fixed[:, 1], centre=centre)
 
     def at(self, positions: np.ndarray) -> EllipsoidView:
         return EllipsoidView(self, positions)
+
+    def geodetic(self, geocentric: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Longitude, latitude and height of (n, 3) X, Y, Z, by Bowring's formula: to a micrometre near the ground."""
+        a, b = self.crs.semi_major, self.crs.semi_minor
+        x, y, z = geocentric.T
+        from_axis = np.hypot(x, y)
+        reduced, excess = np.arctan2(a * z, b * from_axis), a * a - b * b
+        latitude = np.arctan2(z + excess / b * np.sin(reduced) ** 3, from_axis - excess / a * np.cos(reduced) ** 3)
+        height = from_axis * np.cos(latitude) + z * np.sin(latitude) - a * a / self.radii(latitude)[1]
+        return np.arctan2(y, x), latitude, height
+
+    def with_observed(self, places: np.ndarray, geocentric: np.ndarray, heights: np.ndarray) -> np.ndarray:
+        longitude, latitude, height = self.geodetic(geocentric)
+        plan = np.where(np.isnan(places[:, :2]), self.crs.to_grid(longitude, latitude), places[:, :2])
+        height = np.where(np.isnan(heights), height, heights) - completed(
+            self.geoid.at(*self.crs.to_geodetic(plan)).height
+        )
+        return np.column_stack([plan, np.where(np.isnan(places[:, 2]), height, places[:, 2])])
 
     def radii(self, latitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of curvature: in the meridian, M = b² / (a W³), and across it, N = a / W, with W² = 1 - e² sin²(latitude)."""
@@ -129,6 +164,8 @@ class Ellipsoid(Surface):
     def local_vectors(self, vectors: np.ndarray, frame: Frame) -> np.ndarray:
         if frame is Frame.GEOCENTRIC or self.geographic:
             return vectors @ self.centre.T if frame is Frame.GEOCENTRIC else vectors
+        if frame is Frame.COMPASS:
+            vectors = turned(vectors, self.crs.compass.T)
         origin, east, north = self.from_local(np.array([[0.0, 0, 0], [1, 0, 0], [0, 1, 0]]))
         return vectors @ np.linalg.inv([east - origin, north - origin, [0, 0, 1]])
 
@@ -146,7 +183,13 @@ class EllipsoidView(View):
         # Some inverse projections are series that are good to a millimetre only.
         mend = _times(_inverted(by_angle), positions[:, :2] - crs.to_grid(longitude, latitude))
         self.longitude, self.latitude = longitude + mend[:, 0], latitude + mend[:, 1]
-        self.height = np.where(np.isnan(positions[:, 2]), surface.mean_height, positions[:, 2]) + surface.geoid
+        geoid = surface.geoid.at(self.longitude, self.latitude)
+        self._undulation, self._deflection, self._slope = (
+            completed(geoid.height),
+            np.nan_to_num(geoid.deflection),
+            geoid.slope,
+        )
+        self.height = np.where(np.isnan(positions[:, 2]), surface.mean_height, positions[:, 2]) + self._undulation
         self.meridian, self.normal = surface.radii(self.latitude)
         metres = np.column_stack([(self.normal + self.height) * np.cos(self.latitude), self.meridian + self.height])
         self._grid = by_angle / metres[:, None, :]
@@ -154,6 +197,26 @@ class EllipsoidView(View):
     @cached_property
     def axes(self) -> np.ndarray:
         return axes_at(self.longitude, self.latitude)
+
+    @cached_property
+    def plumb_axes(self) -> np.ndarray:
+        """Those of a levelled instrument: of the astronomic latitude + xi and longitude + eta / cos(latitude).
+
+        That gives the corrections of zeniths and directions, and Laplace's equation for azimuths.
+        """
+        if not self._deflection.any():
+            return self.axes
+        xi, eta = self._deflection.T
+        return axes_at(self.longitude + eta / np.cos(self.latitude), self.latitude + xi)
+
+    @cached_property
+    def _steps(self) -> np.ndarray:
+        """How X, Y, Z change with a metre east, north and up (rows). At one height a point follows the geoid."""
+        if not self._slope.any():
+            return self.axes
+        steps = self.axes.copy()
+        steps[:, :2] += self._slope[:, :, None] * self.axes[:, 2:]
+        return steps
 
     @cached_property
     def geocentric(self) -> np.ndarray:
@@ -170,20 +233,28 @@ class EllipsoidView(View):
     def difference(
         self, frame: Frame, station: np.ndarray, target: np.ndarray, hi: np.ndarray, ht: np.ndarray
     ) -> Difference:
-        if frame is Frame.GEODESIC:
-            return self._geodesic(station, target)
+        if frame in (Frame.GEODESIC, Frame.ELLIPSOID):
+            return self._geodesic(station, target, on_ground=frame is Frame.GEODESIC)
         if frame is Frame.GEOCENTRIC:
             delta = self.geocentric[target] - self.geocentric[station]
-            return Difference(delta, lambda g: (-_times(self.axes[station], g), _times(self.axes[target], g)))
+            return Difference(delta, lambda g: (-_times(self._steps[station], g), _times(self._steps[target], g)))
         if frame is Frame.GRID:
             return self._in_grid(station, target)
+        if frame is Frame.COMPASS:
+            compass, (delta, pull) = self.surface.crs.compass, self._in_grid(station, target)
+            return Difference(turned(delta, compass), lambda g: pull(turned(g, compass.T)))
         return self._sight(station, target, hi, ht, self.surface.refraction if frame is Frame.REFRACTED else 0.0)
+
+    def of_point(self, frame: Frame, point: np.ndarray) -> Difference:
+        if frame is Frame.GEOCENTRIC:
+            return Difference(self.geocentric[point], lambda g: opposite(_times(self._steps[point], g)))
+        return Difference(self.positions[point] + np.outer(self._undulation[point], [0, 0, 1]), opposite)
 
     def _sight(
         self, station: np.ndarray, target: np.ndarray, hi: np.ndarray, ht: np.ndarray, refraction: float
     ) -> Difference:
         """delta = R (X_target - X_station), with the station's axes R. Refraction takes k s / 2r off its zenith."""
-        here, there = self.axes[station], self.axes[target]
+        here, there = self.plumb_axes[station], self.plumb_axes[target]
         delta = _times(here, self.geocentric[target] - self.geocentric[station] + ht[:, None] * there[:, 2])
         delta[:, 2] -= hi
         if refraction:
@@ -201,7 +272,11 @@ class EllipsoidView(View):
             about_east, about_north, about_up = np.cross(gradient, delta).T
             east = (about_north + about_up * np.tan(self.latitude[station])) / self.normal[station]
             turning = np.column_stack([east, -about_east / self.meridian[station], np.zeros(len(east))])
-            return turning - gradient, _times(there, _times_left(gradient, here))
+            geocentric = _times_left(gradient, here)
+            at_station = gradient if self._steps is self.plumb_axes else _times(self._steps[station], geocentric)
+            return turning - at_station, _times(
+                there if self._steps is self.plumb_axes else self._steps[target], geocentric
+            )
 
         return Difference(delta, pull)
 
@@ -210,16 +285,21 @@ class EllipsoidView(View):
         eastward = np.sin(np.arctan2(delta[:, 0], delta[:, 1])) ** 2
         return 1 / (eastward / self.normal[station] + (1 - eastward) / self.meridian[station])
 
-    def _geodesic(self, station: np.ndarray, target: np.ndarray) -> Difference:
-        """The geodesic, lengthened by 1 + h / R to the mean ellipsoidal height h of its ends."""
+    def _geodesic(self, station: np.ndarray, target: np.ndarray, on_ground: bool = True) -> Difference:
+        """The geodesic. On the ground it is lengthened by 1 + h / R to the mean ellipsoidal height h of its ends."""
         ends = (self.longitude[station], self.latitude[station], self.longitude[target], self.latitude[target])
         forth, onwards, length = self.surface.crs.geodesics(*ends)
         heading = np.column_stack([np.sin(forth), np.cos(forth), np.zeros(len(forth))])
-        length = length * (1 + (self.height[station] + self.height[target]) / (2 * self._radius(station, heading)))
+        here, there = 1 + np.stack([self.height[station], self.height[target]]) / self._radius(station, heading)
+        if on_ground:
+            length = length * (here + there) / 2
 
         def pull(gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            turned = (gradient[:, 1] + 1j * gradient[:, 0]) * np.exp(1j * (onwards - forth))
-            return -gradient, np.column_stack([turned.imag, turned.real, gradient[:, 2]])
+            at_end = (gradient[:, 1] + 1j * gradient[:, 0]) * np.exp(1j * (onwards - forth))
+            at_target = np.column_stack([at_end.imag, at_end.real, gradient[:, 2]])
+            if on_ground:
+                return -gradient, at_target
+            return -gradient / here[:, None], at_target / there[:, None]  # the steps are on the ground
 
         return Difference(heading * length[:, None], pull)
 

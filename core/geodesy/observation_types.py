@@ -30,8 +30,10 @@ class Frame(Enum):
     GROUND = auto()  # instrument to target, in the station's own east, north and up
     REFRACTED = auto()  # the same, bent upwards as the line of sight is
     GEODESIC = auto()  # along the ellipsoid, as long as the horizontal distance on the ground
+    ELLIPSOID = auto()  # along the ellipsoid itself, and heights above it
     GRID = auto()  # grid coordinates and heights
-    GEOCENTRIC = auto()  # X, Y, Z
+    COMPASS = auto()  # the same, towards grid east and grid north, wherever the grid's axes point
+    GEOCENTRIC = auto()  # X, Y, Z; of a single point, from the earth's centre
     PLACE = auto()  # from an observed place to the station, on the ground
 
 
@@ -128,6 +130,7 @@ ZENITH = Quantity(_zenith, vertical=True, angular=True, sigma_option="sigma_zeni
 HEIGHT_DIFFERENCE = Quantity(_component(2), horizontal=False, vertical=True, sigma_option="sigma_levelling")
 VECTOR = Quantity(vertical=True)
 POSITION = Quantity(ends=1, vertical=True)
+OWN_HEIGHT = Quantity(_component(2), ends=1, horizontal=False, vertical=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +143,10 @@ class ObservationType:
     counted: str = ""  # the template for a `count` of them, if their name will not do
     synonyms: str = ""  # other spellings, in lower case and without punctuation
     gama_tag: str = ""  # empty if Gama's XML has no such observation
+
+    @property
+    def is_geocentric(self) -> bool:
+        return self.frame is Frame.GEOCENTRIC
 
     def formula(self, axis: int) -> Formula:
         if self.quantity is ZENITH and axis != SCALAR:
@@ -185,7 +192,7 @@ for _each in (
     ),
     ObservationType("angle", ANGLE, Frame.GROUND, "{count:angle|angles}", "ang horizontalangle", "angle"),
     ObservationType("azimuth", AZIMUTH, Frame.GROUND, "{count:azimuth|azimuths}", "az", "azimuth"),
-    ObservationType("bearing", AZIMUTH, Frame.GRID, "{count:bearing|bearings}", "gridbearing", "azimuth"),
+    ObservationType("bearing", AZIMUTH, Frame.COMPASS, "{count:bearing|bearings}", "gridbearing", "azimuth"),
     ObservationType(
         "distance",
         HORIZONTAL_LENGTH,
@@ -216,5 +223,23 @@ for _each in (
     ObservationType("vector", VECTOR, Frame.GRID, "{count:vector|vectors}", "vec", "vec"),
     ObservationType("position", POSITION, Frame.PLACE, "{count:position|positions}", "coordinates", "point"),
     ObservationType("baseline", VECTOR, Frame.GEOCENTRIC, "{count:baseline|baselines}", "gnss"),
+    ObservationType("grid_distance", HORIZONTAL_LENGTH, Frame.GRID, "{count:grid distance|grid distances}"),
+    ObservationType(
+        "ellipsoid_distance",
+        HORIZONTAL_LENGTH,
+        Frame.ELLIPSOID,
+        "{count:ellipsoid distance|ellipsoid distances}",
+        "ellipsoidaldistance geodesic",
+    ),
+    ObservationType(
+        "ellipsoidal_height",
+        OWN_HEIGHT,
+        Frame.ELLIPSOID,
+        "{count:ellipsoidal height|ellipsoidal heights}",
+        "ellipsoidheight",
+    ),
+    ObservationType(
+        "geocentric", POSITION, Frame.GEOCENTRIC, "{count:geocentric position|geocentric positions}", "ecef"
+    ),
 ):
     register(_each)

@@ -19,6 +19,7 @@ from .observation_types import Frame, ObservationType
 
 if TYPE_CHECKING:
     from .crs import Crs
+    from .geoid import Geoid
 
 
 class Marks(Protocol):
@@ -32,6 +33,8 @@ class Marks(Protocol):
     def fixed(self) -> np.ndarray: ...
     @property
     def geoid(self) -> np.ndarray: ...
+    @property
+    def deflection(self) -> np.ndarray: ...
 
 
 class Difference(NamedTuple):
@@ -62,6 +65,10 @@ class View:
         """From an observed `place` (m, 3), whose other coordinates are NaN, to the point."""
         return Difference(np.nan_to_num(self.positions[point] - place), opposite)
 
+    def of_point(self, frame: Frame, point: np.ndarray) -> Difference:
+        """From the frame's origin to each point."""
+        return Difference(self.positions[point], opposite)
+
     def over_unknowns(self, point: np.ndarray, gradient: np.ndarray) -> np.ndarray:
         """A gradient over the point's ground axes, as one over its unknowns."""
         return gradient
@@ -82,10 +89,22 @@ class View:
 @dataclass(frozen=True)
 class Surface:
     crs: Crs | None = None
+    geoid: Geoid | None = None  # only the ellipsoid has one
 
     @property
     def curved(self) -> bool:
+        """Whether level surfaces are."""
         return False
+
+    @property
+    def on_ellipsoid(self) -> bool:
+        """Whether lengths are reduced, and north is true north."""
+        return False
+
+    @property
+    def is_own_local_plane(self) -> bool:
+        """Whether its equations are those of the plane of `to_local`."""
+        return True
 
     @property
     def geographic(self) -> bool:
@@ -104,6 +123,12 @@ class Surface:
                 "type-needs-ellipsoid",
                 "is geocentric and needs the ellipsoid. Give the points a CRS, or use the type vector.",
             )
+        if observation_type.frame is Frame.ELLIPSOID:
+            return error(
+                "type-refers-to-ellipsoid",
+                "needs the ellipsoid. Give the points a CRS and one of them an east and a north, and leave {SURFACE} "
+                "at auto.",
+            )
         return None
 
     def around(self, points: Marks, places: np.ndarray, faults: Faults) -> Surface:
@@ -116,6 +141,10 @@ class Surface:
     def curvature(self, delta: np.ndarray) -> np.ndarray:
         """1 / R of the level surface along each difference (m, 3) of east, north and up."""
         return np.zeros(len(delta))
+
+    def with_observed(self, places: np.ndarray, geocentric: np.ndarray, heights: np.ndarray) -> np.ndarray:
+        """`places` (n, 3), completed from the points' observed X, Y, Z and their heights above the ellipsoid."""
+        return places
 
     def to_local(self, positions: np.ndarray) -> np.ndarray:
         """Positions on a plane that is true to scale and angle around the network."""

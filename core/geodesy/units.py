@@ -24,13 +24,14 @@ _QUADRANT = re.compile(r"([NS])\s*(.+?)\s*([EW])", re.IGNORECASE)
 @dataclass(frozen=True)
 class Units:
     angle: str  # deg, gon or dms
-    length: float  # metres in a unit of observed lengths and heights
+    length: float  # metres in a unit of observed lengths
     coordinate: float  # metres in a unit of east and north; nominal for degrees
+    height: float  # metres in a unit of the points' heights
 
     @property
     def axes(self) -> np.ndarray:
         """Metres in a unit of east, north and height."""
-        return np.array([self.coordinate, self.coordinate, self.length])
+        return np.array([self.coordinate, self.coordinate, self.height])
 
     @property
     def small_angle(self) -> float:
@@ -80,6 +81,28 @@ def angle_from_text(text: str) -> float:
     if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
         return np.nan
     return sign * sum(part / 60**k for k, part in enumerate(parts)) * (GON if found.re is _IN_GON else np.pi / 180)
+
+
+def geographic_from_text(text: str, hemispheres: str) -> float:
+    """Radians of 8°29'50.48" or 47 17 53.5 S; NaN for anything else.
+
+    `hemispheres` is "EW" or "NS", the letters that may stand before or after the angle in place of its sign.
+
+    >>> round(float(np.degrees(geographic_from_text("W 93°12'", "EW"))), 6)
+    -93.2
+    """
+    # A small s straight after a digit is the seconds' mark, if the minutes have theirs.
+    found = re.fullmatch(
+        rf"([{hemispheres}])?\s*(.+?)\s*([{hemispheres}])?", re.sub(r"(m\s*[\d.,]+)s", r"\1", text), re.IGNORECASE
+    )
+    if not found:
+        return np.nan
+    before, angle, after = found.groups("")
+    letter = (before + after).upper()
+    if len(letter) > 1 or not angle[-1:].strip("NSEWnsew") or (letter and not angle[0].isdigit()):
+        return np.nan
+    radians = angle_from_text(angle + "°" if re.fullmatch(_PART, angle) else angle)
+    return -radians if letter == hemispheres[1] else radians
 
 
 def wrapped(angles: np.ndarray, period: float | np.ndarray = 2 * np.pi) -> np.ndarray:

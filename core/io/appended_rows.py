@@ -175,7 +175,7 @@ def _point_excerpt(network: Network, points: np.ndarray) -> Table:
     """The rows of these points, and of one more that has a place, if any has, since a CRS needs that."""
     places = network.points.given
     if np.isnan(places[:, 0]).all():
-        places = known_places(network.points, network.equations)
+        places = known_places(network.points, network.equations, network.surface)
     some = np.unique(np.append(points[points >= 0], np.argmax(~np.isnan(places[:, 0]))))
     east, north = places[some, :2].T / network.units.coordinate
     return network.points.table.take(some).with_columns({"east": east, "north": north})
@@ -200,9 +200,10 @@ def _spread(matrix: sparse.csr_matrix, places: np.ndarray, size: int) -> sparse.
 
 def with_own_surface(network: Network) -> Network:
     """The ellipsoid holds something of each point, so it is made anew when the points change."""
-    if not network.surface.curved:
+    if network.surface.is_own_local_plane:
         return network
     faults = Faults()
-    surface = network.surface.around(network.points, known_places(network.points, network.equations), faults)
+    bare = replace(network.surface, geoid=network.surface.geoid and network.surface.geoid.for_points(network.points))
+    surface = bare.around(network.points, known_places(network.points, network.equations, bare), faults)
     faults.raise_any()
     return replace(network, surface=surface)

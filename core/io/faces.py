@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geodesy.observation_types import ZENITH
+from ..base.cells import coded, texts
+from ..geodesy.observation_types import DIRECTION, ZENITH
 from ..geodesy.units import wrapped
-from ..network.network import Equations
+from ..network.network import Equations, Network
 
 MAX_FACE_DIFFERENCE = np.radians(1)  # from half a turn, between two readings of one target
 
@@ -41,3 +42,29 @@ def in_first_face(equations: Equations, setup: np.ndarray) -> Equations:
         second[turned] = True
         value[turned] -= np.pi
     return replace(equations, value=value, second_face=second)
+
+
+def disagreeing_faces(network: Network) -> np.ndarray:
+    """The directions of the sights whose zenith angles show other faces than they do.
+
+    Some programs turn the directions, or the zeniths, into the first face before they write them. They do so for a
+    whole set, so a sight counts only where another of its set shows that the readings are raw. A single shot in the
+    second face, among others in the first, counts if nothing else says on which side its target lies.
+    """
+    equations, table = network.equations, network.rows.table
+    if not equations.second_face.any():
+        return np.zeros(0, np.int64)
+    read = np.flatnonzero(equations.use & equations.measuring(DIRECTION, ZENITH))
+    count, target = len(network.points), equations.target[read]
+    setup = equations.station[read] + count * coded(texts(table, "set"))[1][equations.row[read]]
+    sights, sight = np.unique(setup * count + target, return_inverse=True)
+    is_direction = equations.set[read] >= 0
+    # For each sight: the zeniths in the first and the second face, then the directions.
+    readings = np.bincount(4 * sight + 2 * is_direction + equations.second_face[read], minlength=4 * len(sights))
+    zeniths, directions = readings.reshape(-1, 2, 2).transpose(1, 0, 2)
+    setups = sights // count
+    paired = (zeniths.sum(axis=1) == directions.sum(axis=1)) & zeniths.any(axis=1)
+    agrees = paired & (zeniths == directions).all(axis=1)
+    raw = np.isin(setups, setups[agrees & zeniths.all(axis=1)])
+    lone = (zeniths[:, 0] == 0) & np.isin(setups, setups[agrees]) & np.isnan(network.points.given[sights % count, 0])
+    return read[is_direction & (paired & ~agrees & (raw | lone))[sight]]

@@ -14,9 +14,11 @@ from ..base.messages import Message, error, note, warning
 from ..base.table import Table
 from ..geodesy.observation_types import TYPES, type_number
 from ..geodesy.surface import Surface
-from ..geodesy.surface_choice import length_unit, surface_for
+from ..geodesy.surface_choice import height_unit, height_unit_warning, length_unit, surface_for
 from ..geodesy.units import Units
 from ..network.correlations import symmetric
+from ..network.geoid_cover import refuse_beyond_geoid
+from ..network.gnss_weights import with_gnss_weights
 from ..network.network import DIMENSION, HORIZONTAL, Equations, Network, Points, known_places
 from ..network.options import ReadOptions
 from .columns import require, with_standard_names
@@ -24,8 +26,9 @@ from .correlation_table import check_clusters, read_correlations
 from .field_book import book_observations, is_field_book
 from .numeric_ids import with_ids_as_spelt
 from .observation_table import read_observations
+from .plausibility import check_plausibility
 from .plumb_sights import without_plumb_directions
-from .point_table import AXES, SIGMAS, read_points
+from .point_table import AXES, DEFLECTION, SIGMAS, read_points
 from .tables import Tables
 from .unlevelled_setups import with_unlevelled_setups
 from .vocabulary import CORRELATION_COLUMNS, OBSERVATION_COLUMNS, PAIR_COLUMNS, POINT_COLUMNS
@@ -38,19 +41,26 @@ def build_network(tables: Tables, options: ReadOptions) -> Network:
     faults = Faults()
     surface = surface_for(options)
     length = length_unit(options, surface.crs)
-    units = Units(options.angle_unit, length, surface.crs.unit if surface.crs else length)
+    units = Units(
+        options.angle_unit, length, surface.crs.unit if surface.crs else length, height_unit(options, surface.crs)
+    )
+    faults.warnings.extend(filter(None, [height_unit_warning(options, surface.crs)]))
     named = _named(tables, units, options, faults)
     faults.raise_any()
     named = with_ids_as_spelt(named, faults)
     point_table, observation_table = named["points"], named["observations"]
     _check_stated_crs(point_table, tables.geometry_crs, surface, faults)
 
-    read = read_observations(observation_table, read_points(point_table, units, faults), units, options, faults)
+    read = read_observations(
+        observation_table, read_points(point_table, units, faults, surface.crs), units, options, faults
+    )
     points = read.points
     if not len(points):
         raise bad_input("no-points", "{table} has no rows. Choose the table of points.", table=point_table.name)
     equations = read.equations.joined(_weighted_control(points, read.equations, len(read.groups)))
-    surface = _placed(surface, points, equations, faults)
+    grid = surface.geoid.grid if surface.geoid else None
+    places = known_places(points, equations, surface)
+    surface = _placed(surface, points, equations, places, faults)
     _check_types(read.rows.table, equations, surface, faults)
     network = Network(
         points=points,
@@ -69,12 +79,14 @@ def build_network(tables: Tables, options: ReadOptions) -> Network:
     faults.raise_any()
     network = without_plumb_directions(with_unlevelled_setups(network, faults), faults)
     check_clusters(network, faults)
+    check_plausibility(network, places, faults)
     faults.raise_any()
+    refuse_beyond_geoid(network, places, final=False)
     return replace(
-        network,
+        with_gnss_weights(network),
         warnings=(*tables.warnings, *faults.warnings),
         notes=(*tables.notes, *faults.notes, *_notes(network)),
-        sources=tables.sources,
+        sources=(*tables.sources, grid.path) if grid else tables.sources,
     )
 
 
@@ -102,7 +114,8 @@ def _named(tables: Tables, units: Units, options: ReadOptions, faults: Faults) -
     length, coordinate = _unit_name(units.length), _unit_name(units.coordinate)
     point_units = {
         **dict.fromkeys((*AXES[:2], "x", "y"), (coordinate,)),
-        "height": (length,),
+        "height": (_unit_name(units.height),),
+        **dict.fromkeys(DEFLECTION, ("sec",)),
         **dict.fromkeys(SIGMAS, ("mm",)),
     }
     points = with_standard_names(tables.points, POINT_COLUMNS, faults, tables.point_fields, point_units)
@@ -195,8 +208,8 @@ def _weighted_control(points: Points, observed: Equations, group: int) -> Equati
     )
 
 
-def _placed(surface: Surface, points: Points, equations: Equations, faults: Faults) -> Surface:
-    placed = surface.around(points, known_places(points, equations), faults)
+def _placed(surface: Surface, points: Points, equations: Equations, places: np.ndarray, faults: Faults) -> Surface:
+    placed = surface.around(points, places, faults)
     if surface.curved and not placed.curved and equations.dimensions[equations.use, HORIZONTAL].any():
         faults.add(
             error(

@@ -17,7 +17,6 @@ from ..geodesy.observation_types import (
     SCALAR,
     TYPES,
     ZENITH,
-    Frame,
     ObservationType,
     type_names,
     types_where,
@@ -184,7 +183,7 @@ def _values(
     """The values in metres and radians, and the column as it is to be written again."""
     table, angular = numbers.table, types.having(lambda each: each.quantity.angular)
     typed, unread = numbers.attempt("value")
-    value = np.where(angular, units.radians(typed), typed * units.length)
+    value = np.where(angular, units.radians(typed), typed * np.where(types.is_position, units.height, units.length))
     faults.at(
         table,
         np.isnan(value) & ~np.isnan(typed),
@@ -219,19 +218,19 @@ def _values(
 def _equations_present(table: Table, types: _RowTypes, components: np.ndarray, faults: Faults) -> np.ndarray:
     """An (n, 3) mask of each row's equations: the first for a scalar, and for a vector the components that it has.
 
-    A planned vector has no values, and all three equations. Only a position may have some and lack others.
+    A planned vector has no values, and all three equations. A geocentric one has all or none.
     """
     given = ~np.isnan(components)
     planned = ~given.any(axis=1)
     for axis, name in enumerate(COMPONENTS):
-        partial = types.is_vector & ~types.is_position & ~planned & ~given[:, axis]
+        partial = types.having(lambda each: each.is_geocentric) & ~planned & ~given[:, axis]
         faults.at(table, partial, name, error("vector-incomplete", "leaves the vector incomplete. Give dx, dy and dz."))
     return np.where(types.is_vector[:, None], given | planned[:, None], [True, False, False]) & types.known[:, None]
 
 
 def _component_units(types: _RowTypes, row: np.ndarray, axis: np.ndarray, units: Units) -> np.ndarray:
     """Metres in a unit of each component. A position is in the units of coordinates, a baseline always in metres."""
-    is_geocentric = types.having(lambda each: each.frame is Frame.GEOCENTRIC)[row]
+    is_geocentric = types.having(lambda each: each.is_geocentric)[row]
     return np.where(is_geocentric, 1.0, np.where(types.is_position[row], units.axes[axis], units.length))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,22 +11,31 @@ from ..base.cells import NO, YES, Numbers, coded, texts
 from ..base.faults import Faults
 from ..base.messages import error, warning
 from ..base.table import Table, objects
-from ..geodesy.units import MM, Units
+from ..geodesy.units import ARC_SECOND, MM, Units, geographic_from_text
 from ..network.network import Points
+
+if TYPE_CHECKING:
+    from ..geodesy.crs import Crs
 
 AXES = ("east", "north", "height")
 SIGMAS, OBSERVED = ("sigma_e", "sigma_n", "sigma_h"), ("obs_e", "obs_n", "obs_h")
-NUMERIC = (*AXES, *SIGMAS, *OBSERVED, "geoid", "tolerance", "cost")
+DEFLECTION = ("xi", "eta")
+HEMISPHERES = {"east": "EW", "north": "NS", "obs_e": "EW", "obs_n": "NS"}
+LARGEST_DEFLECTION = 300.0  # arc seconds; the Himalaya has about 100
+NUMERIC = (*AXES, *SIGMAS, *OBSERVED, *DEFLECTION, "geoid", "tolerance", "cost")
 MAX_GEOMETRY_OFFSET = 0.001  # m, from the columns east and north
 
 
-def read_points(table: Table, units: Units, faults: Faults) -> Points:
+def read_points(table: Table, units: Units, faults: Faults, crs: Crs | None = None) -> Points:
     """The checked points, in metres. `table` has standard column names."""
     table = _without_repeats(table, faults)
     ids = objects(texts(table, "id"))
     faults.at(table, ids == "", "id", error("point-id-missing", "needs the point's name."))
     numbers = Numbers(table, NUMERIC, faults)
-    values = {name: numbers[name] for name in NUMERIC}
+    angles = HEMISPHERES if crs is not None and crs.geographic else {}
+    values = {name: numbers[name] for name in NUMERIC if name not in angles}
+    if crs is not None:
+        values.update({name: _geographic(numbers, name, crs, faults) for name in angles})
     given = _coordinates(table, np.column_stack([values[name] for name in AXES]), ids, units, faults)
     fixed, datum = (_marked(table, name, ~np.isnan(given), faults) for name in ("fixed", "datum"))
     lacking = (fixed & np.isnan(given)).any(axis=1)
@@ -80,7 +90,8 @@ def read_points(table: Table, units: Units, faults: Faults) -> Points:
         datum=datum & ~np.isnan(given),
         observed=observed * units.axes,
         sigma=sigma * MM,
-        geoid=np.nan_to_num(values["geoid"]),
+        geoid=values["geoid"],
+        deflection=_deflections(table, values, faults),
         tolerance=values["tolerance"] * MM,
         cost=np.nan_to_num(values["cost"]),
     )
@@ -98,9 +109,50 @@ def with_new_points(points: Points, names: list[str]) -> Points:
         table=points.table.extended(Table("", {"id": objects(names)})),
         listed=points.listed,
         ids=np.concatenate([points.ids, objects(names)]),
-        **{name: padded(getattr(points, name), np.nan) for name in ("given", "observed", "sigma", "tolerance")},
-        **{name: padded(getattr(points, name), 0) for name in ("fixed", "datum", "geoid", "cost")},
+        **{
+            name: padded(getattr(points, name), np.nan)
+            for name in ("given", "observed", "sigma", "geoid", "deflection", "tolerance")
+        },
+        **{name: padded(getattr(points, name), 0) for name in ("fixed", "datum", "cost")},
     )
+
+
+def _geographic(numbers: Numbers, name: str, crs: Crs, faults: Faults) -> np.ndarray:
+    """A column of longitudes or latitudes in the CRS's unit. Text is degrees, minutes and seconds."""
+    values, spelled = numbers.attempt(name)
+    if spelled.any():
+        cells = objects(texts(numbers.table, name))[spelled]
+        values[spelled] = [geographic_from_text(text, HEMISPHERES[name]) / crs.radians for text in cells]
+        faults.at(
+            numbers.table,
+            spelled & np.isnan(values),
+            name,
+            error(
+                "not-a-geographic-coordinate",
+                "is not a number, nor an angle such as 47°17'53.5\" {letter}.",
+                letter=HEMISPHERES[name][0],
+            ),
+        )
+    return values
+
+
+def _deflections(table: Table, values: dict[str, np.ndarray], faults: Faults) -> np.ndarray:
+    for name, other in (DEFLECTION, DEFLECTION[::-1]):
+        faults.at(
+            table,
+            ~np.isnan(values[name]) & np.isnan(values[other]),
+            name,
+            error(
+                "lone-deflection", "stands without {other}. Give both parts of the deflection, or neither.", other=other
+            ),
+        )
+        faults.at(
+            table,
+            np.abs(values[name]) > LARGEST_DEFLECTION,
+            name,
+            error("deflection-too-large", "is too large for a deflection of the vertical. Give it in arc seconds."),
+        )
+    return np.column_stack([values[name] for name in DEFLECTION]) * ARC_SECOND
 
 
 def _without_repeats(table: Table, faults: Faults) -> Table:

@@ -48,6 +48,10 @@ def row_sigmas(
                 "sigma",
                 error("sigma-missing", "needs a value, or set {option}.", option=OptionName(option)),
             )
+    without_option = types_where(lambda each: not (each.quantity.sigma_option or each.quantity.is_vector))[type_number]
+    faults.at(
+        table, needed & without_option & np.isnan(sigma), "sigma", error("own-sigma-missing", "needs a value, in mm.")
+    )
     levelled = (
         from_options & ~np.isnan(sigma) & types_where(lambda each: each.quantity is HEIGHT_DIFFERENCE)[type_number]
     )

@@ -21,6 +21,8 @@ POINT_COLUMNS = {
     "obs_n": "",
     "obs_h": "",
     "geoid": "geoidheight undulation",
+    "xi": "",
+    "eta": "",
     "tolerance": "tol",
     "cost": "",
 }

@@ -15,7 +15,7 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from ..geodesy.observation_types import POSITION, ZENITH
+from ..geodesy.observation_types import ZENITH
 from ..linalg.graphs import graph_of
 from ..linalg.null_space import null_combinations
 from ..network.network import DIMENSION, HEIGHT, HORIZONTAL, Equations
@@ -62,10 +62,8 @@ class Parts:
         self._model, self._local, self._active = model, local, active
         equations, points = model.network.equations, model.network.points
         self.label = connected_parts(equations, active, len(points))
-        observed = equations.measuring(POSITION)
-        self._control = points.fixed.copy()
-        self._control[equations.station[active & observed], equations.axis[active & observed]] = True
-        self._linked = equations.involved(len(points), active & ~observed)
+        self._control = points.fixed | equations.observed_coordinates(len(points), active)
+        self._linked = equations.involved(len(points), active & ~equations.is_control)
         self._of_equation = self.label[
             equations.station, np.where(equations.dimensions[:, HORIZONTAL], HORIZONTAL, HEIGHT)
         ]

@@ -190,6 +190,8 @@ class Model(Columns):
         some = batch.equations
         if batch.type.frame is Frame.PLACE:
             return [view.from_place(some.station, self._observed_places[batch.index])]
+        if len(batch.ends) == 1:
+            return [view.of_point(batch.type.frame, some.station)]
         frame = Frame.GROUND if some.is_plumb_sight[0] else batch.type.frame  # the air does not bend a plumb sight
         return [view.difference(frame, some.station, end, some.hi, some.ht) for end in batch.ends[1:]]
 

@@ -51,7 +51,7 @@ def determine(model: Model, state: State, reference: np.ndarray, doubted: np.nda
         unknown = model.by_column(involved[:, DIMENSION] & ~points.fixed) | model.parameters_in(active)
         problem = Problem(model, state, active, unknown, constraints, lost, reference, reach=_reach(model, rows))
         problem = _without_idle_tilts(problem, rows)
-        if not network.surface.curved:  # the factor that the first step needs anyway usually settles it
+        if network.surface.is_own_local_plane:  # the factor that the first step needs anyway usually settles it
             normals = problem.normals(design, problem.weights(state), DOUBTFUL_PIVOT)
             if not normals.factor.pinned.any():
                 problem = replace(problem, first_normals=normals)

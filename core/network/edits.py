@@ -13,6 +13,7 @@ from ..base.errors import bad_input
 from ..base.faults import Faults
 from ..base.messages import error
 from ..base.table import Table, objects
+from .gnss_weights import reweighted_gnss
 from .network import Network, Rows
 from .options import SMALLEST_SIGMA
 from .stochastic_model import COVARIANCES
@@ -63,6 +64,13 @@ def with_sigmas(network: Network, sigmas: Mapping[str, object]) -> Network:
     )
     faults.raise_any()
     changed = np.flatnonzero(np.isin(equations.row, which))
+    if len(scaled_again := changed[reweighted_gnss(network)[changed]]):
+        raise bad_input(
+            "new-sigma-of-reweighted-gnss",
+            "sigmas: the GNSS factors and centring are part of the covariances of {observations}. Remove those rows, "
+            "and add them again with the new sigma.",
+            observations=network.rows.ids[np.unique(equations.row[scaled_again])],
+        )
     owner = np.searchsorted(which, equations.row[changed])
     sigma, from_options, largest = equations.sigma.copy(), equations.from_options.copy(), np.zeros(len(which))
     before = np.nan_to_num(sigma[changed] / network.sigma_unit[changed], nan=1.0)

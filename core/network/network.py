@@ -13,7 +13,17 @@ from scipy import sparse
 from ..base.arrays import group_median
 from ..base.messages import Message, Text
 from ..base.table import Table
-from ..geodesy.observation_types import POSITION, SCALAR, TYPES, VECTOR, Frame, ObservationType, Quantity, types_where
+from ..geodesy.observation_types import (
+    OWN_HEIGHT,
+    POSITION,
+    SCALAR,
+    TYPES,
+    VECTOR,
+    Frame,
+    ObservationType,
+    Quantity,
+    types_where,
+)
 from ..geodesy.surface import Surface
 from ..geodesy.units import MM, Units
 from .options import ReadOptions
@@ -34,7 +44,8 @@ class Points:
     datum: np.ndarray
     observed: np.ndarray  # (n, 3) values of weighted control, NaN elsewhere
     sigma: np.ndarray  # and their sigmas
-    geoid: np.ndarray
+    geoid: np.ndarray  # NaN where the table has none
+    deflection: np.ndarray  # (n, 2) xi and eta, likewise
     tolerance: np.ndarray  # NaN where there is none
     cost: np.ndarray
 
@@ -133,6 +144,17 @@ class Equations:
         return plumbing
 
     @cached_property
+    def is_control(self) -> np.ndarray:
+        """Mask of the equations that observe where one point is."""
+        return self.having(lambda each: each.quantity.ends == 1)
+
+    def observed_coordinates(self, count: int, among: np.ndarray) -> np.ndarray:
+        """(count, 3): the coordinates that the equations `among` observe. X, Y and Z come together, and mark all."""
+        observed, which = np.zeros((count, 3), bool), np.flatnonzero(among & self.is_control)
+        observed[self.station[which], np.where(self.axis[which] == SCALAR, 2, self.axis[which])] = True
+        return observed
+
+    @cached_property
     def dimensions(self) -> np.ndarray:
         """(m, 2): whether each involves the horizontal position, and the height, of its points."""
         by_type = np.array([[each.dimensions(axis) for axis in (0, 1, 2, SCALAR)] for each in TYPES])
@@ -176,14 +198,23 @@ class Equations:
         return at_ends[:, HORIZONTAL] | at_ends[:, HEIGHT]
 
 
-def known_places(points: Points, equations: Equations) -> np.ndarray:
-    """(n, 3) given coordinates; where there are none, observed ones."""
-    observed = np.full(points.given.shape, np.nan)
-    seen = np.flatnonzero(equations.measuring(POSITION) & equations.use & (equations.station >= 0))
-    cell = 3 * equations.station[seen] + equations.axis[seen]
-    observed.ravel()[:] = group_median(cell, equations.value[seen], observed.size)
+def known_places(points: Points, equations: Equations, surface: Surface | None = None) -> np.ndarray:
+    """(n, 3) given coordinates; where there are none, observed ones. Those on the ellipsoid need `surface`."""
+    used = equations.use & equations.is_control & (equations.station >= 0)
+
+    def medians(quantity: Quantity, frame: Frame) -> np.ndarray:
+        seen = np.flatnonzero(used & equations.measuring(quantity, frame=frame))
+        cell = 3 * equations.station[seen] + np.maximum(equations.axis[seen], 0)
+        return group_median(cell, equations.value[seen], points.given.size).reshape(-1, 3)
+
+    observed = medians(POSITION, Frame.PLACE)
     observed[np.isnan(observed[:, :2]).any(axis=1), :2] = np.nan
-    return np.where(np.isnan(points.given), observed, points.given)
+    places = np.where(np.isnan(points.given), observed, points.given)
+    if surface is None or equations.measuring(POSITION, frame=Frame.PLACE)[used].all():
+        return places
+    return surface.with_observed(
+        places, medians(POSITION, Frame.GEOCENTRIC), medians(OWN_HEIGHT, Frame.ELLIPSOID)[:, 0]
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -213,7 +244,7 @@ class Network:
     def released(self) -> Network:
         """The same network with no fixed, weighted or observed coordinates."""
         free = replace(self, points=replace(self.points, fixed=np.zeros_like(self.points.fixed)))
-        return free.with_equations(use=self.equations.use & ~self.equations.measuring(POSITION))
+        return free.with_equations(use=self.equations.use & ~self.equations.is_control)
 
     @cached_property
     def sigma_unit(self) -> np.ndarray:

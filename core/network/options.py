@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..base.option import option
 from ..geodesy.options import PlaceOptions
@@ -54,3 +54,42 @@ class ReadOptions(PlaceOptions):
         "At each end of a sight. It is added in variance to every distance and horizontal angle.",
         minimum=0,
     )
+    centring_target: float | None = option(
+        None, "Centring error of a target (mm)", "Where it differs from the instrument's CENTRING.", minimum=0
+    )
+    centring_v: float = option(
+        0.0,
+        "Error of instrument and target heights (mm)",
+        "In each instrument, target and antenna height. It is added in variance to zenith angles, slope distances, "
+        "baselines and geocentric positions.",
+        minimum=0,
+    )
+    gnss_factor: float = option(
+        1.0,
+        "Factor on GNSS sigmas",
+        "Multiplies the sigmas of baselines and geocentric positions, which GNSS programs often give too small.",
+        minimum=SMALLEST_SIGMA,
+    )
+    gnss_factor_v: float | None = option(
+        None, "Factor on GNSS sigmas, upwards", "Where it differs from GNSS_FACTOR.", minimum=SMALLEST_SIGMA
+    )
+    gnss_centring: float = option(
+        0.0,
+        "Centring error of an antenna (mm)",
+        "At each antenna. It is added in variance to the east and north of baselines and geocentric positions, after "
+        "the factors.",
+        minimum=0,
+    )
+
+    @property
+    def gnss_factors(self) -> tuple[float, float, float]:
+        """East, north and up."""
+        return self.gnss_factor, self.gnss_factor, self.gnss_factor_v or self.gnss_factor
+
+    @property
+    def has_centring(self) -> bool:
+        """Whether errors of setting up are added to the sigmas of sights."""
+        return bool(self.centring or self.centring_target or self.centring_v)
+
+    def without_centring(self) -> ReadOptions:
+        return replace(self, centring=0.0, centring_target=None, centring_v=0.0)

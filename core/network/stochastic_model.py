@@ -17,7 +17,7 @@ def sigmas_at(network: Network, positions: np.ndarray) -> np.ndarray:
     """Each equation's sigma with ppm and centring, for points at `positions`."""
     equations, options = network.equations, network.options
     sigma = equations.sigma
-    if not (options.ppm or options.centring):
+    if not (options.ppm or options.has_centring):
         return sigma
     station, target, backsight = network.surface.to_local(positions)[equations.ends.T]
     sight, back, across = (
@@ -27,11 +27,24 @@ def sigmas_at(network: Network, positions: np.ndarray) -> np.ndarray:
     planned = np.hypot(sight, np.nan_to_num((target - station)[:, 2]) * equations.dimensions[:, HEIGHT])
     length = np.nan_to_num(np.where(np.isnan(equations.value), planned, equations.value), posinf=0.0)
     variance = (sigma + np.where(equations.is_length & equations.from_options, options.ppm * 1e-6 * length, 0.0)) ** 2
+    instrument = options.centring * MM
+    targets = instrument if options.centring_target is None else options.centring_target * MM
     for number, each in enumerate(TYPES):
         if each.quantity.centring and (own := equations.type == number).any():
             at_instrument, at_targets = each.quantity.centring(sight[own], back[own], across[own])
-            variance[own] += (at_instrument + at_targets) * (options.centring * MM) ** 2
+            variance[own] += at_instrument * instrument**2 + at_targets * targets**2
+    if options.centring_v:
+        own = np.flatnonzero(equations.is_sight & equations.dimensions[:, HEIGHT])
+        delta = (target - station)[own] + np.outer((equations.ht - equations.hi)[own], [0, 0, 1])
+        variance[own] += 2 * (_by_height(delta, equations.angular[own]) * options.centring_v * MM) ** 2
     return np.sqrt(variance)
+
+
+def _by_height(delta: np.ndarray, is_zenith: np.ndarray) -> np.ndarray:
+    """What a metre in the height of one end changes: a zenith z by sin z / s, and a slope distance s by cos z."""
+    level = np.hypot(*delta[:, :2].T)
+    length = np.maximum(np.hypot(level, delta[:, 2]), SHORTEST_SIGHT)
+    return np.nan_to_num(np.where(is_zenith, level / length**2, delta[:, 2] / length))
 
 
 def instrument_sigmas(options: ReadOptions) -> np.ndarray:

@@ -9,6 +9,7 @@ from ..base.messages import Message, Severity, of_severity
 from ..model.parameters import State
 from ..network.row_values import one_per_row
 from ..statistics.accuracy import Accuracy
+from ..statistics.curvature import curvature_warning
 from ..statistics.outlier_tests import OutlierTests
 from ..statistics.precision_findings import precision_findings
 from ..statistics.residual_findings import global_test, residual_findings
@@ -53,6 +54,7 @@ def adjustment_result(
         *own.messages,
         *layers.parameters.warnings(),
         *residual_findings(fit, tests, accuracy.options),
+        *filter(None, [curvature_warning(fit)]),
         *precision_findings(accuracy, condition),
     ]
     summary = {

@@ -47,7 +47,8 @@ def _with_residuals(table: Table, network: Network, residuals: np.ndarray) -> Ta
     adjusted = np.where(
         equations.second_face, np.where(equations.set >= 0, adjusted + np.pi, 2 * np.pi - adjusted), adjusted
     )
-    adjusted = np.where(equations.angular, units.from_radians(adjusted), adjusted / units.length)
+    metres = np.where(equations.is_control, units.height, units.length)
+    adjusted = np.where(equations.angular, units.from_radians(adjusted), adjusted / metres)
     residuals = as_read(network, residuals) / network.sigma_unit
     columns = {"residual": worst_of_rows(network, np.where(axis < 0, residuals, np.nan))}
     if (axis[equations.row >= 0] >= 0).any():

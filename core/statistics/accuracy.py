@@ -16,6 +16,7 @@ from ..geodesy.units import MM
 from ..linalg.cofactors import Cofactors
 from ..model.problem import Problem
 from ..model.weights import Weights
+from ..network.geoid_cover import refuse_beyond_geoid
 from ..network.network import Network
 from .distributions import ellipse_factor
 from .options import EstimateOptions, PrecisionOptions
@@ -56,6 +57,7 @@ class Accuracy:
 
     @cached_property
     def view(self) -> View:
+        refuse_beyond_geoid(self.network, self.positions)
         return self.network.surface.at(self.positions)
 
     @cached_property

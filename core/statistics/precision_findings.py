@@ -92,7 +92,7 @@ def _relative_tolerance(accuracy: Accuracy) -> Message | None:
 def _assumed_heights(accuracy: Accuracy) -> Message | None:
     """Ground distances were reduced from a height that the other points make unlikely."""
     network, heights = accuracy.network, accuracy.positions[:, 2]
-    if not network.surface.curved:
+    if not network.surface.on_ellipsoid:
         return None
     reduced = accuracy.problem.active & network.equations.measuring(HORIZONTAL_LENGTH, frame=Frame.GEODESIC)
     ends = np.unique(network.equations.ends[reduced, :2])

@@ -154,7 +154,7 @@ def _other_surface(fit: Fit) -> Message | None:
     network, normals = fit.problem.network, fit.normals
     other, geocentric = (
         "plane" if network.surface.curved else "ellipsoid",
-        network.equations.having(lambda each: each.frame is Frame.GEOCENTRIC),
+        network.equations.having(lambda each: each.frame in (Frame.GEOCENTRIC, Frame.ELLIPSOID)),
     )
     if network.surface.crs is None or (geocentric & network.equations.use).any():
         return None

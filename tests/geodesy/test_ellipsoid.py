@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import netadjust
-from netadjust.core.geodesy.observation_types import AZIMUTH, Frame, type_names
+from netadjust.core.geodesy.observation_types import AZIMUTH, Frame
 from netadjust.core.model.equations import Model
 from netadjust.core.model.parameters import State
 from netadjust.tests.surveys import Survey, by_id, mesh
@@ -118,7 +118,7 @@ def test_ground_observations_give_the_true_coordinates_with_and_without_starts(c
 
 @pytest.mark.parametrize("crs", [None, "EPSG:32633", "EPSG:5513", "EPSG:4326"])
 def test_every_kinds_gradient_is_that_of_differences(crs):
-    types = [name for name in type_names() if name not in ("baseline", "position")]
+    types = [*SIGHTS[:-1], "bearing", "vector"]
     survey = Ground(crs).survey if crs else mesh(types=types)
     if crs:
         survey.rows += [{**row, "type": "bearing"} for row in survey.rows if row["type"] == "azimuth"]
@@ -145,7 +145,7 @@ def test_every_kinds_gradient_is_that_of_differences(crs):
         ]
     )
     sizes = np.abs(design[:, : model.coordinates]).max(axis=1, keepdims=True)
-    loose = network.equations.measuring(AZIMUTH, frame=Frame.GRID)[:, None] & (crs == "EPSG:4326")
+    loose = network.equations.measuring(AZIMUTH, frame=Frame.COMPASS)[:, None] & (crs == "EPSG:4326")
     assert (np.abs(design - differences) / sizes < np.where(loose, 1e-3, 1.5e-4 if crs else 1e-6)).all()
     assert len(set(zip(network.equations.type, network.equations.axis))) >= 13
 

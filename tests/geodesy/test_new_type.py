@@ -9,18 +9,18 @@ import netadjust
 from netadjust.core.geodesy.observation_types import HORIZONTAL_LENGTH, TYPES, Frame, ObservationType, register
 from netadjust.tests.surveys import Survey, by_id, columns, mesh
 
-GRID_DISTANCE = ObservationType("grid_distance", HORIZONTAL_LENGTH, Frame.GRID, synonyms="gd")
+MAP_DISTANCE = ObservationType("map_distance", HORIZONTAL_LENGTH, Frame.GRID, synonyms="gd")
 TRIANGLE = {"A": (0, 0), "B": (3000, 0), "C": (0, 4000)}
 
 
 @pytest.fixture(autouse=True)
 def registered():
-    register(GRID_DISTANCE)
+    register(MAP_DISTANCE)
     yield
-    TYPES.remove(GRID_DISTANCE)
+    TYPES.remove(MAP_DISTANCE)
 
 
-def retyped(survey, name="grid_distance"):
+def retyped(survey, name="map_distance"):
     for row in survey.rows:
         if row["type"] == "distance":
             row["type"] = name
@@ -38,7 +38,7 @@ def traverse():
     return retyped(survey)
 
 
-@pytest.mark.parametrize("spelling", ["grid_distance", "Grid distance", "GD"])
+@pytest.mark.parametrize("spelling", ["map_distance", "Map distance", "GD"])
 def test_it_is_read_from_a_table(spelling, tmp_path):
     survey = retyped(mesh(noise=0), spelling)
     result = netadjust.adjust(netadjust.read(*survey.save(tmp_path)))
@@ -90,12 +90,12 @@ def test_it_closes_a_traverse():
 
 def test_it_is_offered_as_a_candidate():
     network = netadjust.read(columns(Survey.of(TRIANGLE, start=0).points), sigma_distance=2, ppm=3)
-    rows = by_id(netadjust.candidates(network, types="grid_distance").observations).values()
-    assert {row["type"] for row in rows} == {"grid_distance"}
+    rows = by_id(netadjust.candidates(network, types="map_distance").observations).values()
+    assert {row["type"] for row in rows} == {"map_distance"}
     sigmas = {row["station"] + row["target"]: row["sigma"] for row in rows}
     assert sigmas == pytest.approx({"AB": 11, "AC": 14, "BC": 17})
 
 
 def test_gama_refuses_it_by_name():
-    with pytest.raises(netadjust.InputError, match="no observation of the type grid_distance"):
+    with pytest.raises(netadjust.InputError, match="no observation of the type map_distance"):
         netadjust.exportgama(traverse().read())

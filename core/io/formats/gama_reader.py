@@ -95,7 +95,7 @@ class _Reader(XmlChecks):
             correlations=table_of(
                 self.file, self.correlations, ("first", "second"), ("correlation",), CORRELATION_NAMES
             ),
-            settled={"angle_unit": "deg", "length_unit": "m"},
+            settled={"angle_unit": "deg", "length_unit": "m", "height_unit": "m"},
             warnings=tuple(self.faults.warnings),
             notes=tuple(self.faults.notes),
         )

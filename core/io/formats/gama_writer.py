@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 
 from ...base.errors import bad_input
 from ...base.messages import Text
-from ...geodesy.observation_types import POSITION, Frame
+from ...geodesy.observation_types import ANGLE, AZIMUTH, DIRECTION, VECTOR, Frame
 from ...geodesy.units import GON, MM
 from ...linalg.graphs import graph_of
 from ...network.network import Network
@@ -69,9 +69,25 @@ def _check(network: Network) -> None:
             "vector|vectors} of 0, 0 and the rise.",
             observations=network.rows.ids[np.unique(equations.row[plumb])],
         )
-    seen = np.zeros(points.given.shape, bool)
-    observed = equations.measuring(POSITION) & equations.use
-    seen[equations.station[observed], equations.axis[observed]] = True
+    parts = np.bincount(equations.row[equations.measuring(VECTOR) & equations.use], minlength=len(network.rows))
+    if (partial := (parts > 0) & (parts < 3)).any():
+        raise bad_input(
+            "gama-partial-vector",
+            "Gama's vectors have all of dx, dy and dz, and the rows {observations} lack some. Complete them, or set "
+            "use to 0.",
+            observations=network.rows.ids[partial],
+        )
+    crs = network.surface.crs
+    if crs is not None and crs.is_turned:
+        affected = (DIRECTION, ANGLE, AZIMUTH) if np.linalg.det(crs.compass) < 0 else (AZIMUTH,)
+        if (equations.measuring(*affected) & equations.use).any():
+            raise bad_input(
+                "gama-turned-axes",
+                "The file would have x north and y east, but the axes of {crs} point elsewhere, so the network would "
+                "be turned or mirrored. Reproject the points to a CRS with east and north.",
+                crs=crs.name,
+            )
+    seen = equations.observed_coordinates(len(points), equations.use)
     for role, marked in ((Text("fixed"), points.fixed), (Text("in the datum"), points.datum), (Text("observed"), seen)):
         if (half := marked[:, 0] != marked[:, 1]).any():
             raise bad_input(

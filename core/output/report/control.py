@@ -9,7 +9,6 @@ import numpy as np
 
 from ...adjustment.least_squares import Fit
 from ...base.messages import Message, Text, warning
-from ...geodesy.observation_types import POSITION
 from ...geodesy.units import MM
 from ...io.point_table import AXES
 from ...statistics.accuracy import Accuracy
@@ -92,7 +91,7 @@ class ControlCheck:
 
     def section(self) -> Html:
         releases, problem = self._releases, self._fit.problem
-        if not len(releases.points) and not (problem.active & self._network.equations.measuring(POSITION)).any():
+        if not len(releases.points) and not (problem.active & self._network.equations.is_control).any():
             return Html()
         falls, limits = releases.tests(self._options.significance)
         shifts = np.where((releases.columns >= 0) & np.isfinite(limits)[:, None], releases.shifts() / MM, np.nan)

@@ -69,7 +69,7 @@ def network_plot(
     bars = _bar(
         MARGIN, height + 4, zoom * network.units.length, "ft" if network.units.length < 1 else "m", palette.CONTROL
     )
-    caption = "True north is up." if network.surface.curved else "North is up."
+    caption = "True north is up." if network.surface.on_ellipsoid else "North is up."
     if layers is not None and len(layers.ellipses.drawn):
         size = layers.ellipses.magnification * zoom
         parts.append(_ellipses(layers, pixels, size))

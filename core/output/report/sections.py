@@ -133,7 +133,8 @@ def option_section(network: Network, options: object, notes: Sequence[Message] =
             if value is not None:
                 text = ("no", "yes")[value] if each.type is bool else f"{value:g}" if each.type is float else str(value)
                 rows.append((each.label, each.name.upper(), text))
+    geoid = network.surface.geoid.description if network.surface.geoid else []
     return Html(
-        section("Computation", bullets([network.surface.description, *notes, *network.notes]))
+        section("Computation", bullets([network.surface.description, *geoid, *notes, *network.notes]))
         + section("Options", grid(("Option", "Name", "Value"), rows))
     )

@@ -52,11 +52,12 @@ def run(network: Network, options: CandidateOptions, obstacles: Any = None) -> R
                 points=points.ids[alone],
             )
         )
-    if network.options.centring:
+    if network.options.has_centring or network.options.gnss_centring or network.options.gnss_factors != (1, 1, 1):
         warnings.append(
             warning(
                 "centring-not-in-candidates",
-                "{CENTRING} is not written into the sigmas. Set it where the plan is optimized or predicted.",
+                "{CENTRING}, the other errors of setting up and the GNSS factors are not written into the sigmas. Set "
+                "them where the plan is optimized or predicted.",
             )
         )
 

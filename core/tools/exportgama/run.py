@@ -17,7 +17,7 @@ def run(network: Network, _options: object) -> Result:
     """The result's `gama` is the text. Centring depends on the sights' lengths, so with it the network is solved."""
     require_values(network)
     equations, warnings = network.equations, list(network.warnings)
-    positions = solve(network).state.positions if network.options.centring else network.points.given
+    positions = solve(network).state.positions if network.options.has_centring else network.points.given
     text = gama_text(network, positions)
     left_out = np.unique(equations.row[~equations.use & (equations.row >= 0)])
     if len(left_out):
@@ -33,6 +33,16 @@ def run(network: Network, _options: object) -> Result:
             warning(
                 "gama-not-reduced",
                 "gama-local computes on a plane, and the observations were not reduced to it. Its result will differ.",
+            )
+        )
+    geoid = network.surface.geoid
+    if geoid is not None and (
+        geoid.grid is not None or np.nan_to_num(np.append(geoid.heights, geoid.deflections)).any()
+    ):
+        warnings.append(
+            warning(
+                "gama-without-geoid",
+                "Gama has no geoid heights and no deflections of the vertical, so they are not in the file.",
             )
         )
     summary = {"points": len(network.points), "observations": len(network.rows) - len(left_out), "warnings": warnings}
