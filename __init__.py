@@ -31,6 +31,7 @@ __all__ = [  # noqa: F405
     "adjust",
     "candidates",
     "exportgama",
+    "importfield",
     "importgama",
     "lpadjust",
     "misclosures",

@@ -15,15 +15,17 @@ from typing import Any
 from .core.base.errors import CancelledError, InputError, NetAdjustError, bad_input
 from .core.base.fork import forking_allowed
 from .core.base.messages import Message, as_flag, error, options_named
-from .core.base.option import Option
+from .core.base.option import Option, options_of
 from .core.base.progress import Progress, report_progress, watched_by
 from .core.base.version import VERSION
+from .core.io.field.options import ImportOptions
 from .core.io.formats.registry import FORMATS, format_of
 from .core.tools.algorithm import OUT_OF_MEMORY, Algorithm
 from .core.tools.catalogue import ALGORITHMS
-from .core.tools.inputs import ENCODING, Input, TableInput
+from .core.tools.inputs import CONTROL_FILE, ENCODING, FileInput, Input, PointLayerInput, TableInput
 
 SUCCESS, NO_SOLUTION, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130  # exit statuses; a shell gives Ctrl-C 128 + SIGINT
+FOR_FIELD_FILES = [each for each in options_of(ImportOptions) if each.name in ("hold", "format")]
 
 
 class Terminal(Progress):
@@ -59,6 +61,10 @@ def parser() -> argparse.ArgumentParser:
         command.add_argument("--out", required=True, metavar="FOLDER", help="Where to write the results.")
         if algorithm.tables:
             command.add_argument(ENCODING.flag, help=ENCODING.help)
+        if any(each.may_be_in_first_file for each in algorithm.tables):
+            _add_input(command, CONTROL_FILE)
+            for option in FOR_FIELD_FILES:
+                _add_option(command, option)
         for option in algorithm.all_options:
             _add_option(command, option)
     return top
@@ -66,7 +72,11 @@ def parser() -> argparse.ArgumentParser:
 
 def _add_input(command: argparse.ArgumentParser, given: Input) -> None:
     text = given.help.replace("%", "%%")
-    if not given.required:
+    if isinstance(given, PointLayerInput):
+        return
+    if isinstance(given, FileInput) and given.several:
+        command.add_argument(given.name, nargs="+", metavar="FILE", help=text)
+    elif not given.required:
         command.add_argument(as_flag(given.name), metavar="FILE", help=text)
     elif isinstance(given, TableInput) and given.may_be_in_first_file:
         whole = f"Leave it out when the first file holds the whole network: {', '.join(map(str, FORMATS))}."
@@ -84,15 +94,16 @@ def _add_option(command: argparse.ArgumentParser, option: Option) -> None:
         command.add_argument(option.flag, metavar="|".join(option.choices) or None, help=text)
 
 
-def _input_files(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, str]:
+def _input_files(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
     """The paths that were given, by input. None that is required may be missing."""
-    files = {each.name: values[each.name] for each in algorithm.inputs if values[each.name]}
+    files = {each.name: values[each.name] for each in (*algorithm.inputs, CONTROL_FILE) if values.get(each.name)}
     for each in algorithm.inputs:
         if each.name in files or not each.required:
             continue
         if not (isinstance(each, TableInput) and each.may_be_in_first_file):
             raise bad_input("empty-file-name", "The file name for {input} is empty. Give a file.", input=each.name)
-        if not format_of(files[algorithm.inputs[0].name]):
+        is_field_job = any(values[name] for name in (CONTROL_FILE.name, "hold", "format"))
+        if not (is_field_job or format_of(files[algorithm.inputs[0].name])):
             raise bad_input(
                 "no-observations-file",
                 "Give the observations' file after the points', or one file that holds the whole network: "
@@ -105,14 +116,15 @@ def _input_files(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, str]
 def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
     """Read, compute and write, and give the summary."""
     from .core.io.files import refuse_overwriting
-    from .core.io.sources import load_tables
     from .core.tools import runner
 
     files = _input_files(algorithm, values)
-    refuse_overwriting((Path(values["out"], product.file) for product in algorithm.products), files.values())
-    tables = {each.name: files.pop(each.name) for each in algorithm.tables if each.name in files}
+    paths = [path for each in files.values() for path in (each if isinstance(each, list) else [each])]
+    refuse_overwriting((Path(values["out"], product.file) for product in algorithm.products), paths)
+    of_network = [*algorithm.tables, CONTROL_FILE] if algorithm.tables else []
+    tables = {each.name: files.pop(each.name) for each in of_network if each.name in files}
     report_progress(0.0, "Reading")
-    network = runner.network_from(load_tables(tables, values[ENCODING.name]), values) if tables else None
+    network = runner.network_from(runner.tables_from(tables, values, values[ENCODING.name]), values) if tables else None
     result = runner.run(algorithm, network, values, **files)
     with runner.finishing(result):
         result.write(values["out"])

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import Any, cast
 
 from .core.base.errors import InputError, NetAdjustError, NoSolutionError, bad_input  # noqa: F401 (part of the API)
 from .core.base.option import options_of, refuse_unknown
-from .core.io.sources import Source, load_tables
+from .core.io.sources import Source
 from .core.network.network import Network
 from .core.network.options import ReadOptions
 from .core.output.result import Result
@@ -19,18 +20,21 @@ from .core.tools.signatures import with_options
 
 @with_options(ReadOptions)
 def read(
-    points: Source,
+    points: Source | Sequence[str | os.PathLike[str]],
     observations: Source | None = None,
     correlations: Source | None = None,
     pairs: Source | None = None,
     *,
+    control: Source | None = None,
+    hold: str | None = None,
     encoding: str | None = None,
     **options: Any,
 ) -> Network:
     """Read and check a network.
 
     Each table is a CSV file, columns by name (a dict of lists, a data frame), or a table of a result.
-    A Gama file stands for all of them. The options say what the tables mean: units, CRS, instrument sigmas.
+    A Gama file stands for all of them, and so does a field file or a list of field files. The options say what the
+    tables mean: units, CRS, instrument sigmas.
 
     points
         One row a point: id, east, north, height, and fixed (EN, H or ENH). New points need no coordinates.
@@ -40,6 +44,8 @@ def read(
         Rows of first, second and correlation, for correlated observations.
     pairs
         Rows of station and target whose relative precision is wanted.
+    control, hold
+        The points to fix, where the network comes from field files. See `importfield`.
     encoding
         That of the CSV files, if it is neither Unicode nor Windows-1252.
 
@@ -61,7 +67,8 @@ def read(
     """
     refuse_unknown(options, ReadOptions)
     sources = {"points": points, "observations": observations, "correlations": correlations, "pairs": pairs}
-    return runner.network_from(load_tables(sources, encoding), options)
+    tables = runner.tables_from({**sources, "control": control}, {**options, "hold": hold}, encoding)
+    return runner.network_from(tables, options)
 
 
 @with_options(ALGORITHMS["adjust"].options)
@@ -205,6 +212,29 @@ def optimizeweights(network: Network, **options: Any) -> Result:
     [4.0]
     """
     return _run("optimizeweights", network, options)
+
+
+@with_options(ALGORITHMS["importfield"].options)
+def importfield(*files: str | os.PathLike[str], control: Source | None = None, **options: Any) -> Result:
+    """Turn instruments' raw files into the tables `points`, `observations` and `correlations`, with a `report`.
+
+    They are in decimal degrees and metres. `control` is a point table, or a list without a header of point, two
+    coordinates, height and description. To adjust the files as they are, give them to `read`.
+
+    Example
+    -------
+    A Leica GSI file with a station, and one sight at 100 gon.
+
+    >>> import pathlib, netadjust
+    >>> size = pathlib.Path("job.gsi").write_text(
+    ...     "110001+000000S1 84..10+01000000 85..10+02000000\\n110002+000000P7 21.322+10000000 32..10+00025000\\n"
+    ... )
+    >>> rows = netadjust.importfield("job.gsi", hold="S1").observations
+    >>> rows["id"].tolist(), rows["value"].tolist()
+    (['job.gsi:2:hz', 'job.gsi:2:hd'], [90.0, 25.0])
+    """
+    refuse_unknown(options, ALGORITHMS["importfield"].options)
+    return runner.run(ALGORITHMS["importfield"], None, options, input=files, control=control)
 
 
 def importgama(path: str | os.PathLike[str]) -> Result:

@@ -23,7 +23,7 @@ else:
 if VERSION >= 33600:
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     _sources = Qgis.ProcessingSourceType
-    ANY_TABLE, ANY_LAYER = _sources.Vector, _sources.VectorAnyGeometry
+    ANY_TABLE, ANY_LAYER, ANY_FILE = _sources.Vector, _sources.VectorAnyGeometry, _sources.File
     POINT_LAYER, LINE_LAYER, POLYGON_LAYER = _sources.VectorPoint, _sources.VectorLine, _sources.VectorPolygon
     NUMBER_TYPES = Qgis.ProcessingNumberParameterType
     NO_GEOMETRY = Qgis.FeatureRequestFlag.NoGeometry
@@ -31,7 +31,7 @@ if VERSION >= 33600:
 else:
     ADVANCED = core.QgsProcessingParameterDefinition.Flag.FlagAdvanced
     _sources = core.QgsProcessing.SourceType
-    ANY_TABLE, ANY_LAYER = _sources.TypeVector, _sources.TypeVectorAnyGeometry
+    ANY_TABLE, ANY_LAYER, ANY_FILE = _sources.TypeVector, _sources.TypeVectorAnyGeometry, _sources.TypeFile
     POINT_LAYER, LINE_LAYER, POLYGON_LAYER = (
         _sources.TypeVectorPoint,
         _sources.TypeVectorLine,

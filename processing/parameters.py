@@ -105,6 +105,8 @@ def _described(parameter: Any, help: str, common: bool) -> Any:
 
 def _input(given: Input) -> Any:
     name, label, optional = given.parameter, tr(given.label), not given.required
+    if isinstance(given, FileInput) and given.several:
+        return core.QgsProcessingParameterMultipleLayers(name, label, compat.ANY_FILE, optional=optional)
     if isinstance(given, FileInput):
         return core.QgsProcessingParameterFile(name, label, optional=optional, fileFilter=_file_filter(given.formats))
     geometries = given.geometries if isinstance(given, GeometryInput) else (Geometry.NONE,)
@@ -139,7 +141,7 @@ def _option(each: Option) -> Any:
         return core.QgsProcessingParameterFile(name, label, optional=True, fileFilter=filters)
     if each.choices:
         return core.QgsProcessingParameterEnum(
-            name, label, list(each.choices), defaultValue=each.default, usesStaticStrings=True
+            name, label, list(each.choices), defaultValue=each.default, optional=optional, usesStaticStrings=True
         )
     if each.type is bool:
         return core.QgsProcessingParameterBoolean(name, label, each.default)

@@ -15,7 +15,7 @@ from ..core.io.tables import Tables
 from ..core.output.products import Product
 from ..core.output.result import Result, content_of, crs_of, summary_of_warnings
 from ..core.tools import runner
-from ..core.tools.inputs import OBSERVATION_TABLE, POINT_TABLE, FileInput, GeometryInput, TableInput
+from ..core.tools.inputs import OBSERVATION_TABLE, POINT_TABLE, FileInput, GeometryInput, PointLayerInput, TableInput
 from . import compat
 from .background import JOB_ENDS, Relay, in_python_thread
 from .compat import tr
@@ -73,7 +73,9 @@ class Run:
             chosen = self._algorithm.parameterAsCrs(self._parameters, CRS_OPTION.upper(), self._context)
             if chosen.isValid():
                 return chosen
-        return self._sources.crs(POINT_TABLE.name) if self._spec.tables else QgsCoordinateReferenceSystem()
+        layers = [each.name for each in self._spec.inputs if isinstance(each, PointLayerInput)]
+        layers = [POINT_TABLE.name] if self._spec.tables else layers
+        return self._sources.crs(layers[0]) if layers else QgsCoordinateReferenceSystem()
 
     def _tables(self) -> Tables | None:
         if not self._spec.tables:
@@ -101,7 +103,9 @@ class Run:
             if not (each.required or is_given(self._parameters.get(each.parameter))):
                 continue
             if isinstance(each, FileInput):
-                inputs[each.name] = self._sources.file(each.name)
+                inputs[each.name] = self._sources.files(each.name) if each.several else self._sources.file(each.name)
+            elif isinstance(each, PointLayerInput):
+                inputs[each.name] = self._sources.points_in(each.name, crs)
             elif isinstance(each, GeometryInput):
                 inputs[each.name] = self._sources.geometries(each.name, crs)
         return inputs

@@ -56,6 +56,24 @@ class Sources:
     def file(self, name: str) -> str:
         return self._algorithm.parameterAsFile(self._parameters, name.upper(), self._context)
 
+    def files(self, name: str) -> list[str]:
+        return self._algorithm.parameterAsFileList(self._parameters, name.upper(), self._context)
+
+    def points_in(self, name: str, crs: core.QgsCoordinateReferenceSystem) -> Table | None:
+        """A layer of points besides the network's, which must not contradict the run's `crs`."""
+        source, own = self._source(name), self.crs(name)
+        if source is None:
+            return None
+        if own.isValid() and own != crs and not own.description().startswith("Undefined"):
+            raise bad_input(
+                "layer-in-another-crs",
+                "{layer} is in {stated}, but {CRS} is {given}. Leave {CRS} empty, or reproject the layer.",
+                layer=source.sourceName(),
+                stated=own.description(),
+                given=crs.description(),
+            )
+        return self._features(source, self._layer(name), "points")
+
     def geometries(self, name: str, crs: core.QgsCoordinateReferenceSystem) -> list[bytes] | None:
         """A layer's geometries as WKB without curves, in `crs` if both have a real one."""
         source, request = self._source(name), core.QgsFeatureRequest()

@@ -56,12 +56,6 @@ def load_tables(sources: Mapping[str, Any], encoding: str | None = None) -> Tabl
 
 def read_as(file_format: Format, path: str | os.PathLike[str]) -> Tables:
     """The tables of a file that holds a whole network. Its reader is imported only now, since start-up time counts."""
-    if file_format.from_field:
-        from .field.job_tables import tables_of
-        from .field.options import FieldOptions
-        from .field.reading import read_jobs
-
-        return tables_of(read_jobs([path], FieldOptions()))
     reader = import_module(file_format.reader, formats.__name__)
     return replace(reader.read(Path(path)), sources=(os.path.abspath(path),))
 

@@ -14,6 +14,7 @@ IDS = (
     "predict",
     "optimize",
     "optimizeweights",
+    "importfield",
     "importgama",
     "exportgama",
 )

@@ -49,6 +49,12 @@ class FileInput(Input):
     """A file that the job reads itself. It gets the path by name."""
 
     formats: tuple[Format, ...] = ()  # for the file dialog's filter
+    several: bool = False  # the job then gets a list of paths
+
+
+@dataclass(frozen=True)
+class PointLayerInput(Input):
+    """Points that are not the network's. The job gets their table by name. Only QGIS offers it."""
 
 
 POINT_TABLE = TableInput(
@@ -84,6 +90,12 @@ PAIR_TABLE = TableInput(
 
 NETWORK = (POINT_TABLE, OBSERVATION_TABLE, CORRELATION_TABLE, PAIR_TABLE)
 NETWORK_WITHOUT_PAIRS = (POINT_TABLE, OBSERVATION_TABLE, CORRELATION_TABLE)
+
+CONTROL_FILE = FileInput(
+    "control",
+    "Control file",
+    "Points to hold: a point table, or a list without a header of point, two coordinates, height and description.",
+)
 
 # It belongs to the tables' files rather than to an algorithm. In QGIS each layer has its own, under this label.
 ENCODING = Option(

@@ -45,7 +45,8 @@ def test_every_warning_of_every_algorithm_is_a_finding_and_every_product_a_file(
         '</height-differences><point id="C" z="102"/>'  # neither fixed nor adjusted, which is warned of
         "</points-observations></network></gama-local>"
     )
-    arguments = {"importgama": ["line.gkf"], "candidates": TABLES[:1]}.get(name, TABLES)
+    (tmp_path / "job.gsi").write_text("110001+00000007 21.322+10000000\n")  # without a station
+    arguments = {"importfield": ["job.gsi"], "importgama": ["line.gkf"], "candidates": TABLES[:1]}.get(name, TABLES)
     tolerance = ["--tolerance", "50"] if name.startswith("optimize") else []
     assert main([name, *arguments, *tolerance, "--out", "out"]) == 0
     summary = json.loads((tmp_path / "out/summary.json").read_text())

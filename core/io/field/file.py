@@ -26,6 +26,9 @@ LARGEST_NUMBER = 1e12  # no reading or coordinate comes near it
 LINES_BETWEEN_CHECKPOINTS = 4096
 _OPTIONS = {"angle": "angle_unit", "length": "length_unit", "axes": "axes"}
 _FRAMING = b"\x02\x03\x1a"  # STX and ETX from the cable, and DOS's end of file
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_YEAR_FIRST = re.compile(r"\b(\d{4})[-./](\d\d)[-./](\d\d)\b", re.ASCII)
+_MONTH_NAMED = re.compile(r"\b(\d\d?)-([A-Za-z]{3})-(\d{4}|\d\d)\b", re.ASCII)
 _PACKED = re.compile(r"([+-]?)(\d*)\.?(\d*)", re.ASCII)
 
 
@@ -51,26 +54,20 @@ class FieldFile:
         self.taken: dict[tuple[str, str], str] = {}  # (angle, length or axes; its unit): from file, option or habit
         self._habits = {"angle": "deg", "length": "m", "axes": "ne"}
         self._units: dict[str, str] = {}
+        self._not_applied: set[str] = set()
 
     def content(self) -> bytes:
         """The file without a byte-order mark, and with a line feed for each kind of line end."""
         content = read_bytes(self.path)
         if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             content = content.decode("utf-16", "replace").encode()
-        return re.sub(rb"\r*\n|\r", b"\n", content.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n"))
+        return re.sub(rb"\r\r?\n|\r", b"\n", content.removeprefix(codecs.BOM_UTF8))
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line that is not blank, with its number. One character is one byte, so fixed columns can be cut."""
         lines = self.content().translate(None, _FRAMING).rstrip(b"\0").decode("latin-1").split("\n")
         if lines[-1].strip():
-            self.messages.append(
-                warning(
-                    "field-file-unfinished",
-                    "{file} ends within line {line}, so it may be cut off. Check the values of that line.",
-                    file=self.file,
-                    line=len(lines),
-                )
-            )
+            self.warn_of_cut(len(lines))
         for line, text in enumerate(lines, 1):
             if line % LINES_BETWEEN_CHECKPOINTS == 0:
                 checkpoint()
@@ -173,6 +170,13 @@ class FieldFile:
         with suppress(ValueError, OverflowError):
             self.date = self.date or datetime.date(year, month, day)
 
+    def dated_in(self, text: str) -> None:
+        """Take a date from a text, if it has one whose order is sure: 2024-03-07, 2024.03.07 or 07-Mar-24."""
+        if found := _YEAR_FIRST.search(text):
+            self.dated(int(found[1]), int(found[2]), int(found[3]))
+        elif (found := _MONTH_NAMED.search(text)) and found[2].lower() in _MONTHS:
+            self.dated(int(found[3]), _MONTHS.index(found[2].lower()) + 1, int(found[1]))
+
     def pass_over(self, what: str | Text, line: int, could_be_observed: bool = True) -> None:
         """Count a record that gives no row. `what` is its keyword in the file, or a phrase.
 
@@ -180,6 +184,32 @@ class FieldFile:
         """
         what = shown(what) if isinstance(what, str) else what
         self.passed_over.setdefault(str(what), PassedOver(what, could_be_observed)).lines.append(line)
+
+    def warn_of_cut(self, line: int) -> None:
+        """The file's last record has no end."""
+        self.messages.append(
+            warning(
+                "field-file-unfinished",
+                "{file} ends within line {line}, so it may be cut off. Check the values of that line.",
+                file=self.file,
+                line=line,
+            )
+        )
+
+    def not_applied(self, what: Text, line: int) -> None:
+        """The file names a correction, and it is not known whether the readings have it. One warning for each kind."""
+        if str(what) not in self._not_applied:
+            self._not_applied.add(str(what))
+            self.messages.append(
+                warning(
+                    "field-correction-not-applied",
+                    "{file}, line {line} gives {what}. The readings were taken to include it. Check that the "
+                    "instrument had applied it, as by a known distance.",
+                    file=self.file,
+                    line=line,
+                    what=what,
+                )
+            )
 
     def not_a_number(self, text: str, line: int) -> InputError:
         """An error to raise."""

@@ -38,3 +38,18 @@ class FieldOptions:
         choices=("en", "ne"),
         common=True,
     )
+
+
+@dataclass(frozen=True)
+class ImportOptions(FieldOptions):
+    """With those that concern the control."""
+
+    hold: str | None = option(
+        None,
+        "Points to hold",
+        "Ids between commas, such as 101,102. They are fixed at the coordinates that the field files give them.",
+        common=True,
+    )
+    crs: str | None = option(
+        None, "CRS of the points", "That of the control and of the files' coordinates. By default the control layer's."
+    )

@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ...base.errors import bad_input
-from ...base.messages import OptionName, Text, warning
+from ...base.messages import Text, warning
 from ...base.progress import report_progress
 from .. import formats
 from ..files import read_bytes
@@ -18,6 +18,7 @@ from .job import FieldJob
 from .levelling import add_level_runs
 from .options import FieldOptions
 
+STEEP = 60  # degrees from the horizon
 SHARE_OF_READING = 0.7  # of the progress bar
 
 
@@ -63,8 +64,7 @@ def _format(job: FieldJob) -> Format:
     raise bad_input(
         "field-format-unknown",
         "{file} does not begin, from line 1 on, as any field file that is known: {formats:99}. Export the job in one "
-        "of these formats. If it is in one, name that with {option}.",
-        option=OptionName("format"),
+        "of these formats. If it is in one, name that with {FORMAT}.",
         file=job.file,
         formats=[each.title for each in field_formats()],
     )
@@ -91,6 +91,16 @@ def _warn_of_changes(job: FieldJob) -> None:
                 file=job.file,
                 lines=list(job.renamed.values()),
                 points=list(job.renamed),
+            )
+        )
+    zeniths = [row.value % 180 for row in job.rows if row.type == "zenith"]
+    if 2 * sum(abs(zenith - 90) > STEEP for zenith in zeniths) > len(zeniths):
+        job.messages.append(
+            warning(
+                "field-zeniths-steep",
+                "Most vertical angles in {file} were read as nearly straight up or down. If the instrument counts "
+                "them from the horizon or in percent, they are wrong: export the job with zenith angles.",
+                file=job.file,
             )
         )
     kinds = [

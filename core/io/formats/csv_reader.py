@@ -35,7 +35,7 @@ _GUARDED = re.compile(r"""'('*[=+\-@].*)|="([^"]*)\"""", re.DOTALL)  # as we, an
 
 def read_csv(path: Path, known: dict[str, str], warnings: list[Message], encoding: str | None = None) -> Table:
     """The table whose header is the line with most of the `known` column names. All cells are text."""
-    text = _decoded(read_bytes(path), path.name, encoding, warnings).rstrip("\x1a").lstrip("\ufeff")
+    text = decoded(read_bytes(path), path.name, encoding, warnings).rstrip("\x1a").lstrip("\ufeff")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     top = text.split("\n", MAX_HEADER_ROW)
@@ -69,7 +69,8 @@ def unguarded(cell: str) -> str:
     return cell if found is None else found.group(1) or found.group(2)
 
 
-def _decoded(content: bytes, name: str, encoding: str | None, warnings: list[Message]) -> str:
+def decoded(content: bytes, name: str, encoding: str | None, warnings: list[Message]) -> str:
+    """The text of the file `name`, by its byte-order mark, the `encoding`, or else as UTF-8 or Windows-1252."""
     if content.startswith(_BINARY_SIGNATURES):
         raise bad_input(
             "not-a-text-file", "{file} is not a text file. Save the table as CSV, or open it in QGIS.", file=name

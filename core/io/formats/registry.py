@@ -48,6 +48,14 @@ def _field(name: str, title: str, suffixes: str, signature: str) -> Format:
 FORMATS = [  # of two that recognise a file, the earlier reads it
     Format("gama", "Gama", (".gkf", ".xml"), r"\A\s*(?=<)[\s\S]*<(\w+:)?gama-(local|xml)\b", ".gama_reader", True),
     _field("gsi", "Leica GSI", ".gsi", r"^\*?[14]1[\d.]{4}[+-](.{8}|.{16})( \d\d[\d.]{4}[+-]| ?$)"),
+    _field("sdr", "Sokkia SDR", ".sdr", r"^00[A-Z]{2}SDR(33|2)"),
+    _field(
+        "gts7", "Topcon GTS-7", ".gt7 .gts7 .gts", r"^(UNITS +[MF],[DG]|STN +[^,\n]*,.*\n(.*\n){0,9}(BKB|BS|FS|SS) )"
+    ),
+    _field("gts6", "Topcon GTS-6", ".gt6 .gts6", r"\A\s*_['+][^_]*_[()+ ]"),
+    _field("nikon", "Nikon RAW", ".raw", r"^CO, *(Nikon RAW|(Dist|Angle) Units:)"),
+    _field("m5", "Trimble and Zeiss M5", ".m5 .dat", r"^For[ _]M5\|Adr"),
+    _field("geodimeter", "Geodimeter", ".job .are", r"\A(?=[\s\S]*^ *[25]=)(.*\n){0,3}\s*(\d{1,3}=.*\n\s*){2}"),
 ]
 
 
