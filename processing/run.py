@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -23,6 +24,9 @@ from .described import Described
 from .parameters import CRS_OPTION, field_name, is_given, option_values
 from .sinks import Sinks
 from .sources import Sources
+
+# Such a code is passed to PROJ if QGIS does not know it, as QGIS 3.22 does not EPSG:2263+5703.
+CRS_CODE = re.compile(r"\w+:\d+(\+\S+)?")
 
 
 class Run:
@@ -73,6 +77,10 @@ class Run:
             chosen = self._algorithm.parameterAsCrs(self._parameters, CRS_OPTION.upper(), self._context)
             if chosen.isValid():
                 return chosen
+            if isinstance(code := self._parameters[CRS_OPTION.upper()], str) and CRS_CODE.fullmatch(code):
+                from ..core.geodesy.crs import known_crs  # pyproj is slow to import
+
+                return QgsCoordinateReferenceSystem.fromWkt(known_crs(code).to_wkt())
         layers = [each.name for each in self._spec.inputs if isinstance(each, PointLayerInput)]
         layers = [POINT_TABLE.name] if self._spec.tables else layers
         return self._sources.crs(layers[0]) if layers else QgsCoordinateReferenceSystem()

@@ -117,15 +117,19 @@ def _finite(transformer: pyproj.Transformer, first: np.ndarray, second: np.ndarr
     return np.where(good, first, np.nan), np.where(good, second, np.nan)
 
 
-def parse_crs(text: str) -> Crs | None:
-    """None for an engineering CRS and for GeoPackage's undefined ones."""
+def known_crs(text: str) -> pyproj.CRS:
+    """As it is stated, with its heights if it is compound."""
     try:
-        crs = pyproj.CRS.from_user_input(text)
+        return pyproj.CRS.from_user_input(text)
     except pyproj.exceptions.CRSError as error:
         raise bad_input(
             "unknown-crs", 'CRS "{text}" is not known. Give a code such as EPSG:32633, or WKT.', text=text[:80]
         ) from error
-    height_unit = None
+
+
+def parse_crs(text: str) -> Crs | None:
+    """None for an engineering CRS and for GeoPackage's undefined ones."""
+    crs, height_unit = known_crs(text), None
     while crs.is_bound or crs.sub_crs_list:
         for part in crs.sub_crs_list[1:]:
             vertical = part.source_crs if part.is_bound else part

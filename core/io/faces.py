@@ -12,6 +12,7 @@ from ..geodesy.units import wrapped
 from ..network.network import Equations, Network
 
 MAX_FACE_DIFFERENCE = np.radians(1)  # from half a turn, between two readings of one target
+STEEP_SINE = 0.5  # of a zenith. A smaller one may be an angle from the horizon, whose sign is no face
 
 
 def in_first_face(equations: Equations, setup: np.ndarray) -> Equations:
@@ -54,7 +55,8 @@ def disagreeing_faces(network: Network) -> np.ndarray:
     equations, table = network.equations, network.rows.table
     if not equations.second_face.any():
         return np.zeros(0, np.int64)
-    read = np.flatnonzero(equations.use & equations.measuring(DIRECTION, ZENITH))
+    flat = equations.measuring(ZENITH) & (np.sin(equations.value) > STEEP_SINE)
+    read = np.flatnonzero(equations.use & (equations.measuring(DIRECTION) | flat))
     count, target = len(network.points), equations.target[read]
     setup = equations.station[read] + count * coded(texts(table, "set"))[1][equations.row[read]]
     sights, sight = np.unique(setup * count + target, return_inverse=True)

@@ -73,6 +73,13 @@ def test_copies_are_found_in_a_sorted_table():
     assert len(found(survey.read())["rows-repeated"].observations) == len(survey.rows) // 2
 
 
+def test_many_readings_of_one_line_are_no_copies():
+    survey = Survey.of({"A": (0, 0, 10), "P": (9, 9, 12)}, fixed={"A"})
+    for count in range(30):
+        survey.observe("height_diff", "A", "P").rows[-1]["value"] = 2 + count % 5 / 1000
+    assert not found(survey.read())
+
+
 def test_equal_readings_by_chance_are_no_copies():
     survey = mesh()
     assert not copied(survey, survey.rows[:3])
@@ -98,6 +105,7 @@ def test_equal_readings_by_chance_are_no_copies():
         ([(0, 90), (180, 90)], [(70, 88), (250, 88)], False),  # the zeniths were
         ([(0, 90)], [(250, 272)], True),
         ([(180, 270)], [(250, 272)], False),
+        ([(0, 2)], [(70, -3)], False),  # angles from the horizon
     ],
 )
 def test_faces_that_disagree(to_backsight, to_point, disagree):

@@ -1,4 +1,4 @@
-"""GEOID in Processing: a file that is read, here a GeoTIFF, and never written."""
+"""The geoid grid and the CRS in Processing."""
 
 import pytest
 from osgeo import gdal
@@ -18,3 +18,17 @@ def test_a_geotiff_is_read_and_kept(run, tmp_path):
     assert heights == pytest.approx({name: place[2] for name, place in PLACES.items()}, abs=5e-4)
     with pytest.raises(core.QgsProcessingException, match="is an input"):
         run("exportgama", **given, OUTPUT=str(grid))
+
+
+def test_a_compound_crs_and_sexagesimal_control_reach_the_core(run, tmp_path):
+    def adjusted(crs, east, north):
+        listed = [{"id": "A", "east": east, "north": north, "height": 15, "fixed": "ENH"}, {"id": "B"}]
+        rows = [{"type": "height_diff", "station": "A", "target": "B", "value": 10, "sigma": 1}]
+        tables = dict(zip(("POINTS", "OBSERVATIONS"), map(str, Survey({}, listed, rows).save(tmp_path))))
+        written = run("adjust", **tables, CRS=crs, OUTPUT_POINTS=str(tmp_path / f"{crs[5:]}.gpkg"))["OUTPUT_POINTS"]
+        return list(core.QgsVectorLayer(written).getFeatures())
+
+    assert adjusted("EPSG:2263+5703", 1_011_281, 230_097)[1]["height"] == pytest.approx(15 + 10 * 1200 / 3937)
+    assert adjusted("EPSG:4258", "8°30'", "47°15' S")[0].geometry().vertexAt(0).y() == pytest.approx(-47.25)
+    with pytest.raises(core.QgsProcessingException, match="is not known"):
+        adjusted("EPSG:99999999", 0, 0)
