@@ -128,7 +128,7 @@ def _control_units(jobs: Sequence[FieldJob], options: ImportOptions, crs: Crs | 
                     unit=unit_in_words(feet[0]),
                 )
             )
-    return Units("deg", length, crs.unit if crs else length)
+    return Units("deg", length, crs.unit if crs else length, length)
 
 
 def _stated_units(units: Units) -> dict[str, tuple[str, ...]]:
