@@ -17,6 +17,14 @@ def blocks(page, language):
     ]
 
 
+def examples(page):
+    """Each block of commands or Python, in order: its language, its code, and the `output` block after it, if any."""
+    found = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text("utf-8"))
+    for (language, code), (following, text) in zip(found, [*found[1:], ("", "")]):
+        if language in ("", "python"):
+            yield language, code, text if following == "output" else None
+
+
 def enter_example(folder, monkeypatch):
     for name in ("points.csv", "observations.csv"):
         shutil.copy(ROOT / "examples/control" / name, folder)
