@@ -149,7 +149,7 @@ def _conditions_at(problem: Problem, state: State, design: sparse.csr_matrix) ->
     conditions = find_conditions(problem, state, normals if normals.is_accurate else problem.geometric_normals(design))
     if conditions.missing:
         raise no_solution(
-            "conditions-incomplete",
+            "conditions-too-many",
             "The conditions are too many to complete. Set {METHOD} to parametric.",
         )
     return conditions.matrix
