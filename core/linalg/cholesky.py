@@ -21,6 +21,7 @@ from .sparse_rows import sample
 from .symbolic_analysis import Front, SymbolicAnalysis
 
 LOST_PIVOT = 1e-14  # of the diagonal: nothing but rounding is left
+PANEL_WIDTH = 64  # pivoted columns that are taken off the rest in one product
 
 
 class Factor:
@@ -164,9 +165,13 @@ def _pivoted_root(block: np.ndarray, pivots: np.ndarray, tolerance: float) -> tu
     while len(kept) < len(full) and left.max() > tolerance:
         best, done = int(left.argmax()), len(kept)
         pivots[best] = left[best]
-        columns[done] = (full[best] - np.einsum("i,ij", columns[:done, best], columns[:done])) / np.sqrt(left[best])
+        recent = columns[done - done % PANEL_WIDTH : done]
+        columns[done] = (full[best] - np.einsum("i,ij", recent[:, best], recent)) / np.sqrt(left[best])
         left -= columns[done] ** 2
         left[best] = -np.inf
         kept.append(best)
+        if len(kept) % PANEL_WIDTH == 0:
+            panel = columns[len(kept) - PANEL_WIDTH : len(kept)].T
+            full = blas.dgemm(-1.0, panel, panel, 1.0, full.T, trans_b=1, overwrite_c=1).T
     pivots[np.isnan(pivots)] = left[np.isnan(pivots)]
     return np.tril(columns[: len(kept), kept].T), np.array(kept, np.int64)
