@@ -94,7 +94,7 @@ class Refraction(AdditionalParameter):
 
     def why_undetermined(self) -> Text:
         if not self._surface.curvature(np.eye(3)).any():
-            return Text("The plane has neither curvature nor refraction. Give a CRS, or choose another {SURFACE}.")
+            return Text("The plane has neither curvature nor refraction. Give a CRS, or set {SURFACE} to local.")
         return Text("Refraction shows in zeniths that are read both ways, or between known heights.")
 
 

@@ -33,8 +33,11 @@ def sigmas_at(network: Network, positions: np.ndarray) -> np.ndarray:
         if each.quantity.centring and (own := equations.type == number).any():
             at_instrument, at_targets = each.quantity.centring(sight[own], back[own], across[own])
             variance[own] += at_instrument * instrument**2 + at_targets * targets**2
+    if len(own := np.flatnonzero(equations.is_plumb_sight)):  # centring lies across it, as across a direction
+        rise = (target - station)[own, 2] + (equations.ht - equations.hi)[own]
+        variance[own] += (instrument**2 + targets**2) / np.fmax(np.abs(rise), SHORTEST_SIGHT) ** 2
     if options.centring_v:
-        own = np.flatnonzero(equations.is_sight & equations.dimensions[:, HEIGHT])
+        own = np.flatnonzero(equations.having(lambda each: each.quantity.is_sight and each.quantity.vertical))
         delta = (target - station)[own] + np.outer((equations.ht - equations.hi)[own], [0, 0, 1])
         variance[own] += 2 * (_by_height(delta, equations.angular[own]) * options.centring_v * MM) ** 2
     return np.sqrt(variance)

@@ -72,6 +72,15 @@ def test_a_singular_system_gives_a_generalised_inverse_and_its_null_space(shape,
     assert (np.abs(vector[reach > 1e-2]) > 1e-9).all()
 
 
+def test_a_wide_singular_front_pins_as_many_columns_as_it_lacks_in_rank():
+    size, rank, random = 300, 200, np.random.default_rng(0)
+    rows, none = random.normal(size=(rank, size)), np.zeros(0, np.int64)
+    matrix, analysis = rows.T @ rows, SymbolicAnalysis(np.zeros(size, np.int64), none, none, np.zeros((1, 2)))
+    factor, right = Factor(analysis, sparse.csr_matrix(matrix), np.zeros(size, bool), 1e-9), matrix[:, 0]
+    assert factor.pinned.sum() == size - rank
+    assert_allclose(matrix @ factor.solve(right), right, atol=1e-8)
+
+
 def test_a_weak_direction_is_not_taken_for_a_null_one():
     rows = sparse.csr_matrix([[1.0, -1.0], [0.0, 1e-5]])
     analysis = SymbolicAnalysis(np.arange(2), np.array([0]), np.array([1]), np.full((2, 2), np.nan))

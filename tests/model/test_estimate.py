@@ -82,6 +82,16 @@ def test_an_angle_is_given_in_the_unit_of_the_sigmas():
     assert (found["value"], found["unit"]) == (pytest.approx(12, abs=1e-3), "mgon")
 
 
+def test_refraction_is_found_on_a_site_grid():
+    survey = mesh(types=SPATIAL, noise=0)
+    for row in survey.rows:
+        if row["type"] == "zenith":
+            length = np.linalg.norm(np.subtract(survey.truth[row["target"]], survey.truth[row["station"]])[:2])
+            row["value"] += np.degrees((1 + 2.0) * length / (2 * 6_371_000))
+    result = netadjust.adjust(survey.read(surface="local"), estimate="refraction")
+    assert result.parameters["value"] == pytest.approx([-2.0], abs=0.03)
+
+
 def test_collimation_knows_a_target_that_was_read_in_the_second_face_alone():
     survey = in_both_faces(mesh(5, SPATIAL, noise=0), collimation=6)
     survey.rows.remove(next(row for row in survey.rows if row["type"] == "direction"))

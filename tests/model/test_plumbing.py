@@ -35,23 +35,29 @@ def test_plumbing_carries_a_position_through_a_shaft(plumbing, start):
     assert worst_error(survey, netadjust.adjust(survey.read())) < 0.02
 
 
+@pytest.mark.parametrize("surface", ["ellipsoid", "local"])
 @pytest.mark.parametrize(("plumbing", "value"), [("down", 200), ("up", 0), ("up", 400)])
-def test_it_does_so_in_gon_and_on_the_ellipsoid(plumbing, value):
+def test_it_does_so_in_gon_and_on_a_curved_surface(plumbing, value, surface):
     survey = shaft(plumbing, origin=ORIGIN)
     for row in survey.rows:
         row["value"] /= 1 if row["type"] == "slope_distance" else 0.9
     survey.rows[-1]["value"] = value
-    points = by_id(netadjust.adjust(survey.read(crs=CRS, angle_unit="gon")).points)
+    points = by_id(
+        netadjust.adjust(
+            survey.read(crs=CRS if surface == "ellipsoid" else None, surface=surface, angle_unit="gon")
+        ).points
+    )
     assert [points["FOOT"][name] - points["TOP"][name] for name in ("east", "north", "height")] == pytest.approx(
         [0, 0, -60], abs=2e-5
     )
 
 
-def test_the_sigma_of_the_zenith_gives_that_of_the_offsets():
-    points = by_id(netadjust.adjust(shaft().read(), scale_by="apriori").points)
+@pytest.mark.parametrize("centring", [0, 1.5])
+def test_the_sigma_of_the_zenith_and_the_centring_give_that_of_the_offsets(centring):
+    points = by_id(netadjust.adjust(shaft().read(centring=centring), scale_by="apriori").points)
     for name in ("sd_e", "sd_n"):
         assert points["FOOT"][name] ** 2 - points["TOP"][name] ** 2 == pytest.approx(
-            (2 * ARC_SECOND * 61_500) ** 2, abs=0.01
+            (2 * ARC_SECOND * 61_500) ** 2 + 2 * centring**2, abs=0.01
         )
 
 
