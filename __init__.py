@@ -39,6 +39,7 @@ __all__ = [  # noqa: F405
     "optimizeweights",
     "predict",
     "read",
+    "reducerounds",
 ]
 
 

@@ -124,7 +124,8 @@ def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
     of_network = [*algorithm.tables, CONTROL_FILE] if algorithm.tables else []
     tables = {each.name: files.pop(each.name) for each in of_network if each.name in files}
     report_progress(0.0, "Reading")
-    network = runner.network_from(runner.tables_from(tables, values, values[ENCODING.name]), values) if tables else None
+    read = runner.tables_from(tables, values, values[ENCODING.name]) if tables else None
+    network = runner.network_from(read, values, algorithm.read_options) if read else None
     result = runner.run(algorithm, network, values, **files)
     with runner.finishing(result):
         result.write(values["out"])

@@ -32,14 +32,14 @@ def read(
 ) -> Network:
     """Read and check a network.
 
-    Each table is a CSV file, columns by name (a dict of lists, a data frame), or a table of a result.
+    Each table is a CSV or .xlsx file, columns by name (a dict of lists, a data frame), or a table of a result.
     A Gama file stands for all of them, and so does a field file or a list of field files. The options say what the
     tables mean: units, CRS, instrument sigmas.
 
     points
         One row a point: id, east, north, height, and fixed (EN, H or ENH). New points need no coordinates.
     observations
-        One row an observation: type, station, target, value and sigma.
+        One row an observation: type, station, target, value and sigma. Or a field book, with one row a sight.
     correlations
         Rows of first, second and correlation, for correlated observations.
     pairs
@@ -235,6 +235,33 @@ def importfield(*files: str | os.PathLike[str], control: Source | None = None, *
     """
     refuse_unknown(options, ALGORITHMS["importfield"].options)
     return runner.run(ALGORITHMS["importfield"], None, options, input=files, control=control)
+
+
+@with_options(ALGORITHMS["reducerounds"].options, ReadOptions)
+def reducerounds(
+    points: Network | Source, observations: Source | None = None, *, encoding: str | None = None, **options: Any
+) -> Result:
+    """Reduce faces and rounds to one mean for each sight, and name the bad pointings.
+
+    It takes a network, or the tables and options of `read`; then the readings need no sigmas. The result has `points`
+    and `observations` for `read`, and `setups`, `readings` and the `report`.
+
+    Example
+    -------
+    The faces differ by 0.002°, so the collimation error is 3.6″.
+
+    >>> import netadjust
+    >>> book = {"station": ["A"] * 4, "target": ["B", "C", "C", "B"], "hz": [10.001, 50.001, 229.999, 189.999]}
+    >>> result = netadjust.reducerounds({"id": ["A", "B", "C"]}, book, sigma_direction=2)
+    >>> result.observations["value"].tolist(), result.setups["collim"].round(1).tolist()
+    ([10.0, 50.0], [3.6])
+    """
+    if isinstance(points, Network) and observations is None:
+        return _run("reducerounds", points, options)
+    algorithm = ALGORITHMS["reducerounds"]
+    refuse_unknown(options, algorithm.options, ReadOptions)
+    tables = runner.tables_from({"points": points, "observations": observations}, options, encoding)
+    return runner.run(algorithm, runner.network_from(tables, options, algorithm.read_options), options)
 
 
 def importgama(path: str | os.PathLike[str]) -> Result:

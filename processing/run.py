@@ -64,7 +64,7 @@ class Run:
         tables, others = self._tables(), self._other_inputs(crs)
 
         def job() -> tuple[Result, dict[Product, Table | str]]:
-            network = runner.network_from(tables, values) if tables else None
+            network = runner.network_from(tables, values, self._spec.read_options) if tables else None
             result = runner.run(self._spec, network, values, **others)
             with runner.finishing(result):
                 return result, {product: content_of(result, product) for product in self._wanted}

@@ -37,6 +37,8 @@ TOPICS = {  # in the page's order. The longest path that fits a message's file d
     "Files": ("core/io/files", "core/io/sources", "core/io/formats/", "core/output/result"),
     "GNU Gama": ("core/io/formats/gama", "core/io/formats/xml", "core/tools/importgama/", "core/tools/exportgama/"),
     "Points and observations": ("core/io/", "core/network/", "core/base/cells", "core/base/faults", "core/output/own"),
+    "Field books": ("core/io/field_book", "core/io/book_", "core/io/field/book"),
+    "Rounds": ("core/tools/reducerounds/", "core/statistics/unreduced"),
     "Units and coordinate systems": ("core/geodesy/", "core/adjustment/misread"),
     "Start coordinates": ("core/approximate/",),
     "Datum and undetermined points": ("core/model/",),

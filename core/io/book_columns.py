@@ -48,7 +48,7 @@ def _reading_columns() -> dict[str, str]:
         columns[name] = reading.synonyms
         if reading.two_faces:
             columns[name] += " " + _marked(name, _FIRST_FACE_MARKS)
-            columns[name + SECOND_FACE] = _marked(name, _SECOND_FACE_MARKS)
+            columns[name + SECOND_FACE] = _marked(name, _SECOND_FACE_MARKS).removeprefix(name + SECOND_FACE)
     return columns
 
 

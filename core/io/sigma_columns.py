@@ -25,11 +25,11 @@ def row_sigmas(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each row: (n, 3) sigmas in metres or radians, whether the options gave them, and (n, 3) correlations.
 
-    `present` marks each row's equations. A sigma is NaN only in a row that is not used.
+    `present` marks each row's equations. A sigma is NaN only in a row that needs none.
     """
     blank = np.full(len(table), np.nan)
     sigma, length = cells.get("sigma", blank).copy(), cells.get("length", blank)
-    needed = present.any(axis=1) & use
+    needed = present.any(axis=1) & use & options.needs_sigmas
     faults.at(
         table,
         sigma < SMALLEST_SIGMA,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from ..base.option import option
 from ..geodesy.options import PlaceOptions
@@ -13,6 +14,8 @@ SMALLEST_SIGMA = 1e-6
 @dataclass(frozen=True)
 class ReadOptions(PlaceOptions):
     """How the tables are to be understood."""
+
+    needs_sigmas: ClassVar[bool] = True  # for each used row
 
     angle_unit: str = option(
         "deg",
@@ -93,3 +96,10 @@ class ReadOptions(PlaceOptions):
 
     def without_centring(self) -> ReadOptions:
         return replace(self, centring=0.0, centring_target=None, centring_v=0.0)
+
+
+@dataclass(frozen=True)
+class ReadingsOptions(ReadOptions):
+    """For a job that weights nothing, or that finds the sigmas itself."""
+
+    needs_sigmas: ClassVar[bool] = False

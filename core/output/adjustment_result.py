@@ -13,6 +13,7 @@ from ..statistics.curvature import curvature_warning
 from ..statistics.outlier_tests import OutlierTests
 from ..statistics.precision_findings import precision_findings
 from ..statistics.residual_findings import global_test, residual_findings
+from ..statistics.unreduced_rounds import unreduced_rounds
 from .contribution import Contribution
 from .layers import Layers, result_for
 from .report.adjustment import adjustment_report
@@ -56,6 +57,7 @@ def adjustment_result(
         *residual_findings(fit, tests, accuracy.options),
         *filter(None, [curvature_warning(fit)]),
         *precision_findings(accuracy, condition),
+        *unreduced_rounds(fit, accuracy),
     ]
     summary = {
         **size_summary(accuracy, condition),

@@ -15,6 +15,7 @@ IDS = (
     "optimize",
     "optimizeweights",
     "importfield",
+    "reducerounds",
     "importgama",
     "exportgama",
 )

@@ -51,10 +51,10 @@ def tables_from(sources: Mapping[str, Any], values: Mapping[str, Any], encoding:
 
 
 @with_nan
-def network_from(tables: Tables, values: Mapping[str, Any]) -> Network:
+def network_from(tables: Tables, values: Mapping[str, Any], group: type[ReadOptions] = ReadOptions) -> Network:
     """The checked network. An option that the file's format settles wins over the user's `values`."""
     report_progress(0.1, "Checking the input")
-    return build_network(tables, chosen(ReadOptions, {**values, **tables.settled}))
+    return build_network(tables, chosen(group, {**values, **tables.settled}))
 
 
 @with_nan

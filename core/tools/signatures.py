@@ -15,14 +15,14 @@ EXAMPLE_HEADING = "\nExample\n-------\n"
 HELP_WIDTH = 100  # characters
 
 
-def with_options(group: type) -> Callable[[Function], Function]:
-    """Show the group's options in place of a function's `**options`, and list them ahead of its example.
+def with_options(*groups: type) -> Callable[[Function], Function]:
+    """Show the groups' options in place of a function's `**options`, and list them ahead of its example.
 
     Only the description changes. The function still gets those that were given, and checks them itself.
     """
 
     def describe(function: Function) -> Function:
-        options, signature = options_of(group), inspect.signature(function)
+        options, signature = options_of(*groups), inspect.signature(function)
         named = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
         vars(function)["__signature__"] = signature.replace(parameters=[*named, *map(_keyword, options)])
         about, heading, example = inspect.cleandoc(function.__doc__ or "").partition(EXAMPLE_HEADING)

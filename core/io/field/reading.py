@@ -14,6 +14,7 @@ from ...base.progress import report_progress
 from .. import formats
 from ..files import read_bytes
 from ..formats.registry import Format, field_formats, format_named, format_of
+from .book import holds_book
 from .job import FieldJob
 from .levelling import add_level_runs
 from .options import FieldOptions
@@ -60,6 +61,8 @@ def _format(job: FieldJob) -> Format:
     found = format_of(job.path)
     if found and found.from_field:
         return found
+    if holds_book(job.path):
+        return format_named("book")
     read_bytes(job.path)  # it says why, if the file cannot be read
     raise bad_input(
         "field-format-unknown",

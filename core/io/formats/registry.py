@@ -56,6 +56,7 @@ FORMATS = [  # of two that recognise a file, the earlier reads it
     _field("nikon", "Nikon RAW", ".raw", r"^CO, *(Nikon RAW|(Dist|Angle) Units:)"),
     _field("m5", "Trimble and Zeiss M5", ".m5 .dat", r"^For[ _]M5\|Adr"),
     _field("geodimeter", "Geodimeter", ".job .are", r"\A(?=[\s\S]*^ *[25]=)(.*\n){0,3}\s*(\d{1,3}=.*\n\s*){2}"),
+    _field("book", "Field book", ".csv .xlsx", r"(?!)"),  # it is a table, and is known by its columns
 ]
 
 
