@@ -38,8 +38,7 @@ def with_ditto_cells(book: Table, needs_heights: np.ndarray, faults: Faults) -> 
                     lines=book.line_numbers()[copied & counts],
                 )
             )
-        if name in ("hi", "ht"):
-            _warn_of_missing_heights(book, name, needs_heights, faults)
+    _warn_of_missing_heights(book, needs_heights, faults)
     if repeated:
         faults.notes.append(
             note(
@@ -64,18 +63,20 @@ def _filled_down(book: Table, name: str, block: np.ndarray) -> tuple[Table, np.n
     return replace(book, columns={**book.columns, name: book[name][source]}), ~filled & filled[source]
 
 
-def _warn_of_missing_heights(book: Table, name: str, needed: np.ndarray, faults: Faults) -> None:
-    empty = objects(texts(book, name)) == ""
-    if (empty & needed).any() and not empty.all():
-        faults.warnings.append(
-            warning(
-                "book-height-missing",
-                '{table}, row {lines}: "{heading}" is empty, and was taken as 0. Fill it in.',
-                table=book.name,
-                lines=book.line_numbers()[empty & needed],
-                heading=book.headings[name][0],
+def _warn_of_missing_heights(book: Table, needed: np.ndarray, faults: Faults) -> None:
+    """A book without any height is taken to run from mark to mark."""
+    empty = {name: objects(texts(book, name)) == "" for name in ("hi", "ht")}
+    for name, lacking in empty.items():
+        if (lacking & needed).any() and not (empty["hi"] & empty["ht"]).all():
+            faults.warnings.append(
+                warning(
+                    "book-height-missing",
+                    '{table}, row {lines}: "{heading}" is empty, and was taken as 0. Fill it in.',
+                    table=book.name,
+                    lines=book.line_numbers()[lacking & needed],
+                    heading=book.headings[name][0] if name in book else name,
+                )
             )
-        )
 
 
 def with_sets(book: Table, circle: np.ndarray, faults: Faults) -> Table:

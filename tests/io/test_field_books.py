@@ -75,7 +75,8 @@ def test_a_book_sorted_by_target_keeps_one_set_a_station(read):
         ("at,to,hz,Strecke|A,B,0,90.5", "book-columns-not-read", 1),
         ("at,to,hz|A,B,0|A,C,", "book-sight-without-reading", 1),
         ("at,bs,fs,hz|A,B,C,40", "book-backsight-not-read", 1),
-        ("at,to,v,hi|A,B,90,1.5|B,A,90,", "book-height-missing", 2),
+        ("at,to,v,hi,ht|A,B,90,1.5,1|B,A,90,,1", "book-height-missing", 2),
+        ("at,to,v,hi|A,B,90,1.5", "book-height-missing", 1),
     ],
 )
 def test_what_is_assumed_or_passed_over_is_said(read, text, code, rows):

@@ -98,6 +98,11 @@ def test_a_bad_pointing_goes_with_its_other_face(sights, rounds, name, error):
     assert "bad-pointings" in codes(result)
 
 
+def test_angles_typed_as_text_give_means_that_are_numbers():
+    book = {"station": ["A"] * 4, "target": list("BCCB"), "hz": ["0 00 04", "40 30 04", "220 29 56", "180 00 04"]}
+    assert netadjust.reducerounds(POINTS, book, sigma_direction=5).observations["value"][1] == pytest.approx(40.5)
+
+
 def test_max_spread_sets_the_limit():
     rows = observed()
     rows[0]["sd"] += 0.02

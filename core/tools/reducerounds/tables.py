@@ -52,12 +52,12 @@ def mean_table(network: Network, names: np.ndarray, parts: Sequence[Reduced]) ->
         occupation[own] = names[part.readings.setup[part.first]]
         if part.kind.quantity is DIRECTION:
             sets[own] = _set_names(network, part, sets[row])[part.readings.layout.linked[part.first]]
-    with_numbers, unread = Numbers(Table("", {"value": value}), ["value"], Faults()).attempt("value")
+    with_numbers, unread = Numbers(Table("", {"value": value[kept]}), ["value"], Faults()).attempt("value")
 
     stale = set(" ".join(RESULT_COLUMNS["observations"]).split()) - set(own_columns(table, "observations"))
     given = replace(table, columns={name: cells for name, cells in table.columns.items() if name not in stale})
     given, chosen = given.take(np.flatnonzero(kept)), np.flatnonzero(kept)
-    values = objects(list(map(str, value[chosen]))) if unread.any() else with_numbers[chosen]
+    values = objects(list(map(str, value[chosen]))) if unread.any() else with_numbers
     made = (
         given.with_columns({"value": values, "set": sets[chosen], "occupation": occupation[chosen]})
         .with_columns({"sigma": sigma[chosen]}, SIGMA_DECIMALS)
