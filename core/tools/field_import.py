@@ -60,10 +60,8 @@ def import_files(
         from ..geodesy.crs import parse_crs  # pyproj is slow to import
 
         crs = parse_crs(options.crs)
-    jobs = read_jobs(files, options)
+    jobs = read_jobs(files, options, crs, bool(controls))
     tables, comparisons = tables_of(jobs), []
-    if crs and crs.geographic:  # an instrument's coordinates are on a plane
-        tables = _with_places(tables, lambda cells: np.full(len(cells), np.nan))
     held = [name for name in map(str.strip, re.split("[,;]", options.hold or "")) if name]
     tables = with_held(tables, held) if held else tables
     for source in controls:

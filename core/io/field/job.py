@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from math import isnan, nan
+from math import isnan, nan, remainder
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,6 +25,13 @@ class Origin(IntEnum):
     SHOT = 1  # computed by the instrument from one sight; the first of them counts
     STATION = 2  # of a station record, and so perhaps placeholders
     GIVEN = 3  # keyed in, uploaded or adjusted
+
+
+class Place(NamedTuple):
+    """In degrees, positive to the east and the north."""
+
+    longitude: float
+    latitude: float
 
 
 @dataclass
@@ -72,6 +79,9 @@ class FieldJob(FieldFile):
         self.points: list[Point] = []
         self.correlations: list[tuple[int, str, int, str, float]] = []
         self.levels = LevelBook()
+        self.places: dict[str, Place] = {}  # of the points whose latitude and longitude are known
+        self.geographic_points: list[Point] = []  # those that have no other coordinates; see `places.py`
+        self.when_placed: list[Callable[[Mapping[str, Place]], None]] = []  # what needs the places of all files
         self.setup: SetUp | None = None  # the current one
         self.ht = nan  # the target height, which holds until a reader sets the next
         self.superseded: set[int] = set()  # the rows of backsight records that a sight has replaced
@@ -166,6 +176,9 @@ class FieldJob(FieldFile):
 
         `more` are columns of the observations table, in its units: backsight, sigma, hi, ht, set, length, group.
         """
+        if target == station:
+            target = f"{target}_target"
+            self.renamed.setdefault(target, line)
         setup = SetUp(station, line, more.pop("set", ""), more.pop("hi", nan))
         self.rows.append(Row(kind, setup, target, value, more.pop("ht", nan), use, line, more))
         return len(self.rows) - 1
@@ -197,6 +210,15 @@ class FieldJob(FieldFile):
             east = north = nan
         if name:
             self.points.append(Point(name, line, east, north, height, origin, more))
+
+    def geographic_point(
+        self, name: str, line: int, place: Place, height: float, origin: Origin = Origin.GIVEN, **more: Any
+    ) -> None:
+        """A point that has a latitude and a longitude, and no grid coordinates."""
+        if not (name and abs(place.latitude) <= 90 and abs(place.longitude) <= 360):
+            raise self.damaged(f"{name} {place.latitude:g} {place.longitude:g}", line)
+        place = self.places[name] = Place(remainder(place.longitude, 360), place.latitude)
+        self.geographic_points.append(Point(name, line, place.longitude, place.latitude, height, origin, more))
 
     def _start_set(self, setup: SetUp) -> SetUp:
         self._sets += 1

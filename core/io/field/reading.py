@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...base.errors import bad_input
 from ...base.messages import Text, warning
@@ -18,13 +19,19 @@ from .book import holds_book
 from .job import FieldJob
 from .levelling import add_level_runs
 from .options import FieldOptions
+from .places import settle_places
+
+if TYPE_CHECKING:
+    from ...geodesy.crs import Crs
 
 STEEP = 60  # degrees from the horizon
 SHARE_OF_READING = 0.7  # of the progress bar
 
 
-def read_jobs(files: Sequence[str | os.PathLike[str]], options: FieldOptions) -> list[FieldJob]:
-    """A filled job for each file, in their order."""
+def read_jobs(
+    files: Sequence[str | os.PathLike[str]], options: FieldOptions, crs: Crs | None = None, has_control: bool = False
+) -> list[FieldJob]:
+    """A filled job for each file, in their order. The last two decide what becomes of latitudes and longitudes."""
     paths = [Path(each) for each in files]
     jobs = [FieldJob(path, options, label) for path, label in zip(paths, _labels(paths))]
     for number, job in enumerate(jobs):
@@ -33,6 +40,7 @@ def read_jobs(files: Sequence[str | os.PathLike[str]], options: FieldOptions) ->
         job.title = file_format.title
         import_module(file_format.reader, formats.__name__).read(job)
     add_level_runs(jobs)
+    settle_places(jobs, crs, has_control)
     for job in jobs:
         _warn_of_changes(job)
     return jobs

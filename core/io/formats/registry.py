@@ -45,6 +45,17 @@ def _field(name: str, title: str, suffixes: str, signature: str) -> Format:
     return Format(name, title, tuple(suffixes.split()), signature, f"..field.{name}", from_field=True)
 
 
+def _root(tag: str) -> str:
+    """The signature of XML with this root element."""
+    return rf"\A\s*(?=<)[\s\S]*<(\w+:)?{tag}[\s>]"
+
+
+_STARNET = (  # an inline option anywhere, or else a line of data where a table would have its header
+    r"(?i)^[ \t]*\.(units?|order|2d|3d|delta|gps|sep\w*)([ \t]|$)|\A([ \t]*([#.'].*)?\n)*[ \t]*"
+    r"([CP]H?[ \t]+\S+[ \t]+-?\d[\d.-]*[ \t]+-?\d|E[ \t]+\S+[ \t]+-?[\d.]+[ \t]*[!*#'\n]|[DT]B[ \t]+\S+[ \t]*[#'\n]"
+    r"|([ABDLMV]|DV|BM|SS|G1)[ \t]+[^\s-]+-\S+[ \t]+[NS+-]?[\d.]|G0[ \t]+')"
+)
+
 FORMATS = [  # of two that recognise a file, the earlier reads it
     Format("gama", "Gama", (".gkf", ".xml"), r"\A\s*(?=<)[\s\S]*<(\w+:)?gama-(local|xml)\b", ".gama_reader", True),
     _field("gsi", "Leica GSI", ".gsi", r"^\*?[14]1[\d.]{4}[+-](.{8}|.{16})( \d\d[\d.]{4}[+-]| ?$)"),
@@ -56,6 +67,19 @@ FORMATS = [  # of two that recognise a file, the earlier reads it
     _field("nikon", "Nikon RAW", ".raw", r"^CO, *(Nikon RAW|(Dist|Angle) Units:)"),
     _field("m5", "Trimble and Zeiss M5", ".m5 .dat", r"^For[ _]M5\|Adr"),
     _field("geodimeter", "Geodimeter", ".job .are", r"\A(?=[\s\S]*^ *[25]=)(.*\n){0,3}\s*(\d{1,3}=.*\n\s*){2}"),
+    _field("jobxml", "Trimble JobXML", ".jxl", _root("JOBFile")),
+    _field("landxml", "LandXML and HeXML", ".xml .hexml", _root("LandXML")),
+    _field("gvx", "NGS GVX", ".gvx", _root("GVX")),
+    _field("dynaml", "DynaML", ".xml", _root("DnaXmlFormat")),
+    _field("dna", "DNA", ".stn .msr", r"\A\s*!#=DNA .*(STN|MSR)"),
+    _field("tdef", "Trimble Data Exchange", ".asc", r"\A\s*\[General\][\s\S]*^(\[(Stations|GPS)\]|GPSVectors=)"),
+    _field(
+        "rw5",
+        "Carlson RW5 and TDS RAW",
+        ".rw5 .raw",
+        r"^((--)?(JB,NM|MO,AD\d)|(OC|BK|SS),OP.*,(N |BP|FP)|LS,H[IR]-?\d)",
+    ),
+    _field("starnet", "STAR*NET", ".dat", _STARNET),
     _field("book", "Field book", ".csv .xlsx", r"(?!)"),  # it is a table, and is known by its columns
 ]
 
