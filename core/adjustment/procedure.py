@@ -30,6 +30,14 @@ LARGEST_SUSPECT_SHARE = 0.25  # of the given start coordinates; with more, none 
 BETTER_COST_SHARE = 0.5  # of the first solution's cost, that one from a second start must stay under
 
 
+class UnadjustedError(NoSolutionError):
+    """No start led to a solution. It carries the `problem`, so that a diagnosis can look for the cause."""
+
+    def __init__(self, reason: Message, problem: Problem) -> None:
+        super().__init__(reason.followed_by(_worst_fitting(problem), *problem.warnings))
+        self.reason, self.problem = reason, problem
+
+
 def solve(network: Network, free: bool = False) -> Fit:
     """Adjust a network by least squares, with the parametric method."""
     return solve_by(least_squares, network, free)
@@ -60,7 +68,7 @@ def solve_by(estimator: Callable[[Problem], SomeFit], network: Network, free: bo
     for failure in (outcome, second):
         if isinstance(failure, IllConditionedError):  # no observation is to blame
             raise failure
-    raise NoSolutionError(outcome.message.followed_by(_worst_fitting(afresh), *afresh.warnings))
+    raise UnadjustedError(outcome.message, afresh)
 
 
 def pose(network: Network, free: bool = False) -> Problem:
@@ -132,7 +140,7 @@ def _worst_fitting(problem: Problem) -> Message:
     ]
     return error(
         "worst-fitting",
-        "The {named:observation|observations} that fit worst: {named:;}. Check them, or set {REJECT}.",
+        "The {named:observation|observations} that fit worst: {named:;}. Check them.",
         named=named,
         **network.concerning(worst),
     )

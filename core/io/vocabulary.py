@@ -58,9 +58,10 @@ NUMBER_COLUMNS = frozenset(
 
 # The columns that results add, in the groups in which they come. An input with a whole group is an earlier result, and
 # the group is replaced. Any other column of such a name is the user's own, and is kept.
+_PRECISION = "status d_e d_n d_h sd_e sd_n sd_h sd_pos ell_a ell_b ell_az"
 _CHECKS = "sigma_used sd_adj mdb redundancy effect"
 RESULT_COLUMNS = {
-    "points": ("status d_e d_n d_h sd_e sd_n sd_h sd_pos ell_a ell_b ell_az", "d_ls", "sd_claimed", "tol_used"),
+    "points": (_PRECISION, f"{_PRECISION} checked doubt", "d_ls", "sd_claimed", "tol_used"),
     "observations": (
         _CHECKS,
         f"{_CHECKS} adjusted residual w outlier",

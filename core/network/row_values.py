@@ -7,8 +7,12 @@ import numpy as np
 from ..base.arrays import group_largest
 from ..base.cells import flags
 from ..base.faults import Faults
+from ..base.messages import Text
 from ..geodesy.observation_types import ZENITH
-from .network import Network
+from ..geodesy.units import GON, MM
+from .network import Equations, Network
+
+LARGEST_SMALL_ANGLE = 1e-3  # radians
 
 
 def worst_of_rows(network: Network, values: np.ndarray) -> np.ndarray:
@@ -43,3 +47,23 @@ def sum_of_rows(network: Network, values: np.ndarray) -> np.ndarray:
 def as_read(network: Network, values: np.ndarray) -> np.ndarray:
     """A second-face zenith runs the other way."""
     return np.where(network.equations.second_face & network.equations.measuring(ZENITH), -values, values)
+
+
+def size_in_words(network: Network, size: float, angular: bool) -> Text:
+    """An error in radians or metres, with its sign, in the unit that suits its size."""
+    units = network.units
+    if not angular:
+        return Text("{size:+,.3f} m", size=size) if abs(size) >= 1 else Text("{size:+.1f} mm", size=size / MM)
+    if abs(size) <= LARGEST_SMALL_ANGLE:
+        return Text("{size:+.1f} {unit}", size=size / units.small_angle, unit=units.small_angle_name)
+    return (
+        Text("{size:+.4f} gon", size=size / GON)
+        if units.angle == "gon"
+        else Text("{size:+.4f}°", size=np.degrees(size))
+    )
+
+
+def table_rows(equations: Equations) -> np.ndarray:
+    """Each equation's row of the table. Every weighted coordinate counts as a further row."""
+    row = equations.row
+    return np.where(row >= 0, row, row.max(initial=-1) + np.cumsum(row < 0, dtype=np.int64))

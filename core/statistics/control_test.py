@@ -1,4 +1,4 @@
-"""The test of each fixed point as if it were released.
+"""The test of each fixed point as if it were released, which Gerasimenko asks for.
 
 Releasing a point adds its columns C of the design matrix to the unknowns. With g = C'Pv and
 S = C'PC - C'PA Q A'PC, the point would shift by -inv(S) g, and v'Pv would fall by T = g' inv(S) g.
@@ -34,12 +34,12 @@ class Releases:
     columns: np.ndarray  # (k, 3), -1 for an axis that is not fixed, or that no row involves
     gradient: np.ndarray  # g
     stiffness: np.ndarray  # S, (k, 3, 3)
-    floor: np.ndarray  # under which an eigenvalue of S counts as zero
+    weight: np.ndarray  # the largest diagonal element of C'PC
 
     def roots(self) -> np.ndarray:
         """R with R R' = pinv(S); it has a zero column for each shift that nothing checks."""
         sizes, directions = np.linalg.eigh(self.stiffness)
-        return directions / np.sqrt(np.where(sizes > self.floor[:, None], sizes, np.inf))[:, None, :]
+        return directions / np.sqrt(np.where(sizes > UNSEEN * self.weight[:, None], sizes, np.inf))[:, None, :]
 
     def tests(self, significance: float) -> tuple[np.ndarray, np.ndarray]:
         """T, and its limit. The points share the significance, or a large network would always have a suspect."""
@@ -49,6 +49,7 @@ class Releases:
         return falls, np.array(limits)[roots.any(axis=1).sum(axis=1)]
 
     def shifts(self) -> np.ndarray:
+        """(k, 3): how far each point would move if it alone were released."""
         roots = self.roots()
         return -np.einsum("kij,klj,kl->ki", roots, roots, self.gradient)
 
@@ -62,7 +63,7 @@ def releases_of(fit: Fit) -> Releases:
     columns = np.where((problem.network.points.fixed & involved)[points], model.column[points], -1)
     gradient = np.append(normals.design.T @ normals.weights.times(fit.residuals), 0.0)[columns]
     stiffness = _stiffness(fit, columns) if len(points) else np.zeros((0, 3, 3))
-    return Releases(points, columns, gradient, stiffness, UNSEEN * diagonal[points].max(axis=1))
+    return Releases(points, columns, gradient, stiffness, diagonal[points].max(axis=1))
 
 
 def _stiffness(fit: Fit, columns: np.ndarray) -> np.ndarray:
@@ -119,6 +120,8 @@ def free_sigma0(fit: Fit) -> tuple[float | None, int]:
     if np.any(problem.sigma_factors != 1):
         free = free.changed(sigma_factors=problem.sigma_factors)
     normals = free.first_normals or free.normals(fit.normals.design, free.weights(fit.state))
+    if not normals.is_accurate:
+        return None, free.dof
     step = normals.step(normals.design, fit.residuals)
     if np.abs(step[: model.coordinates]).max() < LINEAR_STEP:
         return (normals.weights.square_sum(fit.residuals + normals.design @ step) / free.dof) ** 0.5, free.dof

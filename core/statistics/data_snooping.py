@@ -6,12 +6,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..adjustment.least_squares import Fit, NoConvergenceError, least_squares
+from ..adjustment.least_squares import Fit, NoConvergenceError, gross_rows, least_squares
+from ..adjustment.lp.estimate import ROUGH_GAP, lp_fit
+from ..approximate.start_coordinates import start_for
 from ..base.arrays import group_largest
 from ..base.messages import error
 from ..base.progress import report_progress
+from ..model.linear_solver import LinearSolver
 from ..model.parameters import State
+from ..model.problem import Problem
 from ..model.rank_defect import determine
+from ..network.row_values import table_rows
+from .distributions import normal_limit
 from .outlier_tests import outlier_limit
 from .reliability import Reliability, reliability_of
 from .separability import Separability, lookalikes
@@ -37,21 +43,27 @@ class SnoopingResult:
         return self.fit.square_sum + limit**2 * int(self.rejected.sum())
 
 
-class Search:
+class DataSnooping:
     """A table row is rejected whole, so a vector goes with all its components."""
 
-    def __init__(self, robust: Fit, significance: float) -> None:
-        self._problem, self._significance = robust.problem, significance
-        row, normals = robust.problem.network.equations.row, robust.normals
-        self._item = np.where(row >= 0, row, row.max() + np.cumsum(row < 0, dtype=np.int64))
-        self._with_all = reliability_of(robust.problem.model, normals.design, normals.weights, normals.cofactors)
+    def __init__(self, problem: Problem, normals: LinearSolver, significance: float) -> None:
+        """`normals` are those of all rows, near the solution."""
+        self._problem, self._significance = problem, significance
+        self._item = table_rows(problem.network.equations)
+        self.with_all = reliability_of(problem.model, normals.design, normals.weights, normals.cofactors)
+
+    @property
+    def checked(self) -> np.ndarray:
+        """Mask of the equations that have a test when all are in."""
+        return ~np.isnan(self.with_all.test_deviation)
 
     def _whole(self, which: np.ndarray) -> np.ndarray:
         """The mask of all equations in the rows of these, which are a mask or indices."""
         return np.isin(self._item, self._item[which]) & self._problem.active
 
-    def starting_from(self, state: State, suspects: np.ndarray) -> SnoopingResult:
-        suspects = self._whole(suspects & ~np.isnan(self._with_all.test_deviation))
+    def without(self, suspects: np.ndarray, state: State) -> SnoopingResult:
+        """Least squares without the rows of the `suspects`, but for those that the network needs."""
+        suspects = self._whole(suspects)
         current = (
             self._without(suspects, state)
             or self._without(suspects & ~self._needed(suspects, state), state)
@@ -61,7 +73,12 @@ class Search:
             raise NoConvergenceError(
                 error("snooping-failed", "No least-squares solution was found without the suspected blunders."), state
             )
-        returns, indispensable = np.zeros(len(suspects), np.int64), np.zeros_like(suspects)
+        return current
+
+    def continued(self, current: SnoopingResult, kept_out: np.ndarray | bool = False) -> SnoopingResult:
+        """Reject what fails and take back what fits, until nothing changes. The equations `kept_out` never return."""
+        kept_out = current.rejected & kept_out
+        returns, indispensable = MOST_RETURNS * kept_out.astype(np.int64), np.zeros_like(kept_out)
         for _ in range(MOST_ROUNDS):
             report_progress(0.6, f"Searching for blunders: {current.rejected.sum():,} so far")
             size, rejected, state = np.nan_to_num(np.abs(current.w)), current.rejected, current.fit.state
@@ -74,7 +91,8 @@ class Search:
                     following = self._without(rejected & ~fitting | self._whole(worst[:1]), state)
                 indispensable |= self._whole(worst[:1]) & (following is None)
             else:
-                alike = lookalikes(current.fit, rejected, self._with_all, current.reliability, current.limit)
+                alike = lookalikes(current.fit, rejected, self.with_all, current.reliability, current.limit)
+                alike.exchanges = [each for each in alike.exchanges if not kept_out[each[1]].any()]
                 following = self._exchanged(current, alike)
                 if following is None:
                     return replace(current, alike=alike)
@@ -124,3 +142,23 @@ class Search:
         normals = problem.normals(problem.model.linearise(state)[1], problem.weights(state))
         redundancy = reliability_of(problem.model, normals.design, normals.weights, normals.cofactors).redundancy
         return self._whole(suspects & (redundancy < 0.995))
+
+
+def snoop(problem: Problem, significance: float, robust: Fit | None = None) -> SnoopingResult:
+    """The search for many blunders at once, from the rows that stand out in the `robust` solution at p = 1."""
+    robust = robust or lp_fit(problem, 1.0, gap=ROUGH_GAP)
+    snooping = DataSnooping(problem, robust.normals, significance)
+    limit = normal_limit(significance) * max(robust.sigma0 or 1.0, 1.0)
+    suspects = np.abs(robust.residuals) > limit * robust.normals.weights.sigma
+    found = snooping.continued(snooping.without(suspects & snooping.checked, robust.state))
+    if gross_rows(problem, robust.residuals).sum() <= 1:
+        return found
+    # Even p = 1 follows a blunder that outweighs its checks. Start coordinates go by majority instead.
+    positions = start_for(problem.network, np.ones(len(problem.network.points), bool)).positions
+    state = problem.model.state_at(np.where(np.isnan(positions), robust.state.positions, positions))
+    try:
+        suspects = gross_rows(problem, problem.model.residuals(state))
+        other = snooping.continued(snooping.without(suspects & snooping.checked, state))
+    except NoConvergenceError:
+        return found
+    return min(found, other, key=lambda each: each.cost(min(found.limit, other.limit)))

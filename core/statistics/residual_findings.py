@@ -1,19 +1,15 @@
-"""What the residuals say: the global test, the outliers, and sigmas or a surface that look mistaken."""
+"""What the residuals say: the global test, the outliers, and sigmas that look mistaken."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from ..adjustment.least_squares import Fit
-from ..base.errors import InputError
-from ..base.faults import Faults
-from ..base.messages import Message, Text, warning
-from ..geodesy.observation_types import ZENITH, Frame
-from ..geodesy.surface_choice import surface_for
+from ..base.messages import Message, Text, note, warning
+from ..geodesy.observation_types import ZENITH
 from ..geodesy.units import ARC_SECOND, MM
 from ..network.row_values import one_per_row
 from .distributions import normal_limit, sigma0_limits
@@ -23,8 +19,8 @@ from .outlier_tests import OutlierTests
 TINY_LENGTH_SIGMA, TINY_ANGLE_SIGMA = 0.03 * MM, 0.03 * ARC_SECOND  # no field instrument is better
 FAR_TOO_GOOD = 0.15  # root mean square of residual over sigma
 FEWEST_FOR_A_RATIO = 6  # equations
-CLEARLY_BETTER = 0.5  # share of v'Pv
 OUTLIERS_NAMED = 8
+CHANCE_DEVIATIONS = 3.0  # of the number of good rows that are flagged
 
 
 def global_test(fit: Fit, confidence: float) -> str:
@@ -63,7 +59,6 @@ def _about_global_test(fit: Fit, confidence: float) -> Iterator[Message | None]:
             sigma0=sigma0,
         )
         yield from _sigmas_too_small(fit)
-        yield _other_surface(fit)
     else:
         yield warning(
             "global-test-too-good",
@@ -94,6 +89,15 @@ def _outliers(fit: Fit, tests: OutlierTests, options: PrecisionOptions) -> Messa
         return None
     named = [Text("{row}, |w| = {w:.1f}", row=network.describe(k), w=abs(tests.w[k])) for k in flagged[:OUTLIERS_NAMED]]
     by_chance, advice = options.significance * fit.problem.active.sum(), None
+    if tests.by_chance and len(flagged) <= by_chance + CHANCE_DEVIATIONS * (by_chance**0.5 + 1):
+        return note(
+            "chance-outliers",
+            "{count:row is|rows are} flagged, as can happen by chance among {tests:,} tests: {named:;}.",
+            count=len(flagged),
+            tests=int(fit.problem.active.sum()),
+            named=named,
+            **network.concerning(flagged),
+        )
     if by_chance >= 1:
         advice = Text("About {count:.0f} are expected by chance.", count=by_chance)
     elif len(flagged) > 1:
@@ -146,39 +150,4 @@ def _sigmas_in_cc(fit: Fit) -> Message | None:
         "angle-sigmas-in-cc",
         "The residuals of the angles are a tenth of their sigmas or less. Are the sigmas in the wrong unit, cc? Give "
         "them in mgon.",
-    )
-
-
-def _other_surface(fit: Fit) -> Message | None:
-    """Refit the residuals that the other surface gives, with the factor at hand."""
-    network, normals = fit.problem.network, fit.normals
-    other, geocentric = (
-        "plane" if network.surface.curved else "ellipsoid",
-        network.equations.having(lambda each: each.frame in (Frame.GEOCENTRIC, Frame.ELLIPSOID)),
-    )
-    if network.surface.crs is None or (geocentric & network.equations.use).any():
-        return None
-    try:
-        surface = surface_for(replace(network.options, surface=other)).around(
-            network.points, fit.state.positions, Faults()
-        )
-    except InputError:
-        return None
-    residuals = fit.problem.model.residuals(fit.state, surface)
-    refitted = normals.weights.square_sum(residuals + normals.design @ normals.step(normals.design, residuals))
-    if not refitted < CLEARLY_BETTER * fit.square_sum:
-        return None
-    sigma0 = (refitted / fit.problem.dof) ** 0.5
-    if other == "plane":
-        return warning(
-            "fits-the-plane",
-            "The observations fit far better on the plane (sigma0 {sigma0:.2f}). If the distances are already reduced "
-            "to the grid, set {SURFACE} to plane.",
-            sigma0=sigma0,
-        )
-    return warning(
-        "fits-the-ellipsoid",
-        "The observations fit far better on the ellipsoid (sigma0 {sigma0:.2f}). If the distances are as measured "
-        "on the ground, set {SURFACE} to ellipsoid.",
-        sigma0=sigma0,
     )

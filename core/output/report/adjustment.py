@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...base.messages import Message, Text
+from ...base.table import Table
 from ...network.row_values import one_per_row, worst_of_rows
 from ...statistics.distributions import sigma0_limits
 from ...statistics.outlier_tests import OutlierTests
@@ -108,7 +109,23 @@ def _verdict(layers: Layers, tests: OutlierTests, summary: dict[str, Any]) -> tu
         )
     if lost := int(layers.accuracy.problem.undetermined.any(axis=1).sum()):
         sentences.append(Text("{count:point|points} could not be determined.", count=lost))
+    sentences += _trust(layers["points"])
     return DOUBTFUL if level == GOOD and summary["warnings"] else level, " ".join(map(str, sentences))
+
+
+def _trust(points: Table) -> Iterator[Text]:
+    """What the columns `doubt` and `checked` say."""
+    doubt, unchecked = points["doubt"], points["checked"] == 0
+    if (doubtful := ~np.isnan(doubt)).any():
+        ids = points["id"][doubtful][np.argsort(-doubt[doubtful], kind="stable")]
+        yield Text("In doubt by up to {doubt:,.0f} mm: {ids:8}.", doubt=np.nanmax(doubt), ids=ids)
+    new, control = (points["id"][unchecked & (points["status"] == status)] for status in ("adjusted", "fixed"))
+    if len(new):
+        yield Text("Nothing checks {ids:new point|new points}: {ids:8}.", ids=new)
+    elif (points["status"] == "adjusted").any():
+        yield Text("Every new point is checked.")
+    if len(control):
+        yield Text("A shift of the control {ids:8} could not be found.", ids=control)
 
 
 def _global_verdict(summary: dict[str, Any], confidence: float) -> tuple[str, list[Text]]:

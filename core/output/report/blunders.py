@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.table import Table
-from ...geodesy.units import GON, MM
+from ...geodesy.units import MM
 from ...network.network import Network
-from ...network.row_values import as_read, one_per_row
+from ...network.row_values import as_read, one_per_row, size_in_words
 from ...statistics.data_snooping import SnoopingResult
 from .charts import curve
 from .page import MOST_ROWS, Html, excerpt, fixed, grid, section
@@ -17,38 +17,32 @@ from .page import MOST_ROWS, Html, excerpt, fixed, grid, section
 FARTHEST_SHOWN = 15
 
 
-def ranked_blunders(cleaned: SnoopingResult) -> np.ndarray:
+def ranked_blunders(snooped: SnoopingResult) -> np.ndarray:
     """Each rejected row's worst equation, largest |w| first."""
-    return one_per_row(cleaned.fit.problem.network, cleaned.rejected, cleaned.w)
+    return one_per_row(snooped.fit.problem.network, snooped.rejected, snooped.w)
 
 
-def blunder_sizes(cleaned: SnoopingResult, equations: np.ndarray) -> list[str]:
+def blunder_sizes(snooped: SnoopingResult, equations: np.ndarray) -> list[str]:
     """By how much each observed value is too large."""
-    network, texts = cleaned.fit.problem.network, []
-    for k, size in zip(equations.tolist(), -as_read(network, cleaned.fit.residuals)[equations]):
-        if network.equations.angular[k] and abs(size) > 1e-3:
-            texts.append(f"{size / GON:+.4f} gon" if network.units.angle == "gon" else f"{np.degrees(size):+.4f}°")
-        else:
-            texts.append(
-                f"{size:+,.3f} m" if abs(size) >= 1 else f"{size / network.sigma_unit[k]:+.1f} {network.unit_name(k)}"
-            )
-    return texts
+    network = snooped.fit.problem.network
+    sizes, angular = -as_read(network, snooped.fit.residuals)[equations], network.equations.angular[equations]
+    return [str(size_in_words(network, *each)) for each in zip(sizes.tolist(), angular.tolist())]
 
 
-def blunder_section(cleaned: SnoopingResult) -> Html:
-    network, ranked = cleaned.fit.problem.network, ranked_blunders(cleaned)
+def blunder_section(snooped: SnoopingResult) -> Html:
+    network, ranked = snooped.fit.problem.network, ranked_blunders(snooped)
     if not len(ranked):
         return section("Blunders", "The search found none.")
-    deviation = np.hypot(cleaned.fit.normals.weights.sigma, cleaned.reliability.adjusted_deviation) / network.sigma_unit
+    deviation = np.hypot(snooped.fit.normals.weights.sigma, snooped.reliability.adjusted_deviation) / network.sigma_unit
     rows = [
         (
             str(network.describe(k)),
             size,
             f"{deviation[k]:.1f} {network.unit_name(k)}",
-            fixed(abs(cleaned.w[k]), 1),
-            ", ".join(map(network.name, cleaned.alike.twins.get(k, [])[:12])),
+            fixed(abs(snooped.w[k]), 1),
+            ", ".join(map(network.name, snooped.alike.twins.get(k, [])[:12])),
         )
-        for k, size in zip(ranked.tolist(), blunder_sizes(cleaned, ranked[:MOST_ROWS]))
+        for k, size in zip(ranked.tolist(), blunder_sizes(snooped, ranked[:MOST_ROWS]))
     ]
     return section(
         "Blunders",

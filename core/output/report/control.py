@@ -1,4 +1,4 @@
-"""What the warnings and the report say about the control."""
+"""What the report says about the control."""
 
 from __future__ import annotations
 
@@ -8,70 +8,29 @@ from functools import cache
 import numpy as np
 
 from ...adjustment.least_squares import Fit
-from ...base.messages import Message, Text, warning
+from ...base.messages import Text
 from ...geodesy.units import MM
 from ...io.point_table import AXES
-from ...statistics.accuracy import Accuracy
 from ...statistics.control_test import MOST_RELEASED, free_sigma0, releases_of
 from ...statistics.distributions import sigma0_limits
-from ...statistics.suspect_control import Suspect, suspects_of
+from ...statistics.options import PrecisionOptions
 from .page import Html, fixed, grid, section
 
-MOST_NAMED, MOST_SHOWN = 10, 20
+MOST_SHOWN = 20
 
 
 class ControlCheck:
+    """The test of each fixed point, and sigma0 without any control."""
+
     def __init__(
-        self, fit: Fit, accuracy: Accuracy, free: Callable[[], tuple[float | None, int]] | None = None
+        self, fit: Fit, options: PrecisionOptions, free: Callable[[], tuple[float | None, int]] | None = None
     ) -> None:
         """`free` gives `free_sigma0`, which takes a factorisation and so waits until it is needed."""
         self._free = free or cache(lambda: free_sigma0(fit))
-        self._fit, self._network, self._options = fit, fit.problem.network, accuracy.options
-        self._releases = releases_of(fit)
-        deviation = accuracy.reliability.test_deviation
-        self._suspects = suspects_of(fit, self._releases, deviation, self._options.significance)
+        self._fit, self._network, self._options = fit, fit.problem.network, options
+        self.releases = releases_of(fit)
 
-    @property
-    def suspect_ids(self) -> list[str]:
-        return [self._network.points.ids[suspect.point] for suspect in self._suspects]
-
-    @property
-    def sure_suspects(self) -> list[int]:
-        """The points whose misfit no single observation explains as well."""
-        return [suspect.point for suspect in self._suspects if suspect.other_equation is None]
-
-    def warnings(self) -> list[Message]:
-        if not self._suspects:
-            return []
-        found = warning(
-            "suspect-control",
-            "Suspect control: {shifts:;10}.",
-            shifts=list(map(self._described, self._suspects)),
-            points=self.suspect_ids,
-        )
-        remedy = Text("Check the coordinates and the mark, or empty the point's cell in the column fixed.")
-        return [found.followed_by(self._comparison(), remedy)]
-
-    def _described(self, suspect: Suspect) -> Text:
-        network = self._network
-        parts = [f"{shift / MM:+,.1f} mm {axis}" for axis, shift in zip(AXES, suspect.shift) if abs(shift) >= 0.05 * MM]
-        text = Text(
-            "{point} would move by {parts} if released",
-            point=network.points.ids[suspect.point],
-            parts=parts or Text("under 0.1 mm"),
-        )
-        rivals = (
-            [Text("in {points:5}", points=network.points.ids[suspect.other_points])] if suspect.other_points else []
-        )
-        if suspect.other_equation is not None:
-            rivals.append(Text("in observation {row}", row=network.describe(suspect.other_equation)))
-        return (
-            Text("{text} (a mistake {rivals:or} would explain this as well)", text=text, rivals=rivals)
-            if rivals
-            else text
-        )
-
-    def _comparison(self) -> Text | None:
+    def comparison(self) -> Text | None:
         sigma0, dof = self._free()
         if sigma0 is None or self._fit.sigma0 is None:
             return None
@@ -89,13 +48,13 @@ class ControlCheck:
             return Text("{both}: the observations agree among themselves, but not with the control.", both=both)
         return Text("{both}.", both=both)
 
-    def section(self) -> Html:
-        releases, problem = self._releases, self._fit.problem
+    def section(self, suspects: list[int]) -> Html:
+        releases, problem = self.releases, self._fit.problem
         if not len(releases.points) and not (problem.active & self._network.equations.is_control).any():
             return Html()
         falls, limits = releases.tests(self._options.significance)
         shifts = np.where((releases.columns >= 0) & np.isfinite(limits)[:, None], releases.shifts() / MM, np.nan)
-        suspect = np.isin(releases.points, [each.point for each in self._suspects])
+        suspect = np.isin(releases.points, suspects)
         shown = np.lexsort((-falls / limits, ~suspect))[: max(MOST_SHOWN, int(suspect.sum()))]
         axes = np.flatnonzero((releases.columns >= 0).any(axis=0))
         verdicts = np.select(
@@ -115,7 +74,7 @@ class ControlCheck:
             remark += f" These are the worst {len(shown)} of {len(falls):,}."
         return section(
             "Control",
-            str(self._comparison() or "")
+            str(self.comparison() or "")
             or (
                 f"Above {MOST_RELEASED:,} unknowns, sigma0 with all control released is not computed; FREE gives it."
                 if problem.model.size > MOST_RELEASED

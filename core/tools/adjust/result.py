@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from ...geodesy.units import MM
 from ...io.sources import Source
 from ...output.adjustment_result import adjustment_result
 from ...output.contribution import Contribution
+from ...output.diagnosis import diagnosis_contribution, diagnosis_of
 from ...output.own_columns import with_own_columns
 from ...output.point_table import point_table
 from ...output.report.control import ControlCheck
@@ -26,6 +27,7 @@ from ...output.report.page import Html, fixed, grid, section
 from ...output.result import Result
 from ...statistics.accuracy import Accuracy, accuracy_of
 from ...statistics.control_test import free_sigma0
+from ...statistics.diagnosis.rejection import Rejection
 from ...statistics.outlier_tests import outlier_tests_of
 from .conditioning import conditioning_section
 from .spec import AdjustOptions
@@ -40,6 +42,7 @@ class Solution:
     rejected: np.ndarray | None
     own: Contribution
     earlier: Fit | None = None  # before the last update
+    rejection: Rejection | None = None  # with its diagnosis; after an update, that is made anew
 
     @cached_property
     def accuracy(self) -> Accuracy:
@@ -49,17 +52,16 @@ class Solution:
     def result(self) -> Result:
         free = run_in_fork(lambda: free_sigma0(self.fit))
         fit, accuracy, summary = self.fit, self.accuracy, self.own.summary
-        control, factors = ControlCheck(fit, accuracy, free), summary["variance_factors"]
+        control, factors = ControlCheck(fit, self.options, free), summary["variance_factors"]
+        diagnosis = self.rejection.diagnosis if self.rejection else diagnosis_of(fit, accuracy)
+        own = diagnosis_contribution(accuracy, control, diagnosis, self.rejected if self.rejection else None)
         sections = (
-            control.section,
             lambda: _variance_section(factors) if factors else Html(),
-            lambda: conditioning_section(fit, summary["method"]),
+            partial(conditioning_section, fit, summary["method"]),
         )
-        own = Contribution(sections=sections) + self.own
-        own += Contribution({"suspect_control": control.suspect_ids}, tuple(control.warnings()))
-        return adjustment_result(
-            "Network adjustment", fit, accuracy, outlier_tests_of(fit, accuracy, self.rejected), own
-        )
+        own += Contribution(sections=sections) + self.own
+        tests = outlier_tests_of(fit, accuracy, self.rejected, by_chance=diagnosis is None)
+        return adjustment_result("Network adjustment", fit, accuracy, tests, own)
 
 
 def _variance_section(factors: dict[str, float]) -> Html:
@@ -95,7 +97,9 @@ class Adjustment(Result):
     @cached_property
     def _points(self) -> Table:
         accuracy = self._solution.accuracy
-        return with_own_columns(point_table(accuracy), accuracy.network.points.table, "points")[0]
+        table = with_own_columns(point_table(accuracy), accuracy.network.points.table, "points")[0]
+        # These two need the tests of all rows. An input's would be those of an earlier result.
+        return replace(table, columns={name: table[name] for name in table.columns if name not in ("checked", "doubt")})
 
     @with_nan
     def update(

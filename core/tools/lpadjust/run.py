@@ -11,7 +11,7 @@ from ...adjustment.least_squares import Fit, known_residuals
 from ...adjustment.lp.estimate import EXACT_GAP, ROUGH_GAP, LpFit, lp_fit
 from ...adjustment.lp.multicriteria import refuse_if_too_large, tune
 from ...adjustment.lp.objective import variance_factor
-from ...adjustment.procedure import solve, solve_by
+from ...adjustment.procedure import UnadjustedError, solve, solve_by
 from ...base.errors import no_solution
 from ...base.messages import Message, note, warning
 from ...geodesy.units import MM
@@ -19,23 +19,36 @@ from ...network.network import Network
 from ...network.row_values import worst_of_rows
 from ...output.adjustment_result import adjustment_result
 from ...output.contribution import Contribution
+from ...output.diagnosis import diagnosis_contribution, diagnosis_of
 from ...output.point_table import MM_DECIMALS
-from ...output.rejection import solve_rejecting, without_blunders
+from ...output.rejection import rejection_contribution
 from ...output.report.blunders import comparison_section, convergence_section, shift_lengths
+from ...output.report.control import ControlCheck
 from ...output.result import Result
 from ...statistics.accuracy import Accuracy, accuracy_of
+from ...statistics.diagnosis.rejection import explaining_failure, reject_blunders
+from ...statistics.diagnosis.search import diagnose
 from ...statistics.outlier_tests import OutlierTests, lp_outlier_tests, outlier_tests_of
 from .spec import LpOptions
 
 
 def run(network: Network, options: LpOptions) -> Result:
-    return _multicriteria(network, options) if options.multicriteria else _one_exponent(network, options)
+    with explaining_failure(options):
+        return _multicriteria(network, options) if options.multicriteria else _one_exponent(network, options)
 
 
 def _one_exponent(network: Network, options: LpOptions) -> Result:
     absolute, gap = options.form == "absolute", ROUGH_GAP if options.reject else EXACT_GAP
-    robust = solve_by(partial(lp_fit, p=options.p, absolute=absolute, gap=gap), network, options.free)
-    fit, accuracy, tests, own = (_finished_by_least_squares if options.reject else _as_estimated)(robust, options)
+    title = f"Lp adjustment, p = {options.p:g}"
+    try:
+        robust = solve_by(partial(lp_fit, p=options.p, absolute=absolute, gap=gap), network, options.free)
+    except UnadjustedError:
+        if not options.reject:
+            raise
+        return _without_lp(title, network, options)
+    fit, accuracy, tests, own = (
+        _by_least_squares(network, options, robust) if options.reject else _as_estimated(robust, options)
+    )
     if robust.least_squares is None:
         own += _saying(
             warning(
@@ -50,33 +63,51 @@ def _one_exponent(network: Network, options: LpOptions) -> Result:
         summary={"objective": robust.objective, "iterations": len(robust.steps)},
         sections=(partial(convergence_section, robust.steps, "iteration", "objective", remark),),
     )
-    title = f"Lp adjustment, p = {options.p:g}"
     return adjustment_result(
         f"{title}, finished by least squares" if options.reject else title, fit, accuracy, tests, own
     )
 
 
-def _finished_by_least_squares(robust: LpFit, options: LpOptions) -> tuple[Fit, Accuracy, OutlierTests, Contribution]:
-    own = Contribution()
-    if options.p >= 2:
-        robust = lp_fit(robust.problem, 1.0, gap=ROUGH_GAP)
-        own = _saying(
-            warning(
-                "search-from-p-1",
-                "{P} = {p:g} does not bring blunders out, so {REJECT} searched from p = 1 instead. The result is "
-                "least squares without the rejected rows.",
-                p=options.p,
-            )
+def _without_lp(title: str, network: Network, options: LpOptions) -> Result:
+    """A blunder can be so gross that Lp fails, and the diagnosis still finds it."""
+    fit, accuracy, tests, own = _by_least_squares(network, options)
+    own += _saying(
+        warning(
+            "lp-failed",
+            "Lp did not converge on all observations. The result is least squares without the rejected ones.",
         )
-    fit, rejected, of_rejection = without_blunders(robust, options)
+    )
+    own += _against_least_squares(fit, None, np.where(fit.problem.active, 2.0, np.nan))
+    return adjustment_result(title, fit, accuracy, tests, own + Contribution({"objective": None}))
+
+
+def _by_least_squares(
+    network: Network, options: LpOptions, robust: LpFit | None = None
+) -> tuple[Fit, Accuracy, OutlierTests, Contribution]:
+    """As `adjust` would, with or without REJECT."""
+    rejection = reject_blunders(network, options, robust) if options.reject else None
+    fit, rejected = (
+        (rejection.snooped.fit, rejection.snooped.rejected) if rejection else (solve(network, options.free), None)
+    )
     accuracy = accuracy_of(fit, options)
-    return fit, accuracy, outlier_tests_of(fit, accuracy, rejected), own + of_rejection
+    diagnosis = rejection.diagnosis if rejection else diagnosis_of(fit, accuracy)
+    own = diagnosis_contribution(accuracy, ControlCheck(fit, options), diagnosis, rejected)
+    if rejection:
+        own += rejection_contribution(rejection, options.significance)
+    return fit, accuracy, outlier_tests_of(fit, accuracy, rejected, by_chance=diagnosis is None), own
 
 
 def _as_estimated(fit: LpFit, options: LpOptions) -> tuple[Fit, Accuracy, OutlierTests, Contribution]:
-    accuracy, factor = accuracy_of(fit, options), variance_factor(options.p)
-    tests = outlier_tests_of(fit, accuracy) if options.p == 2 else lp_outlier_tests(fit, accuracy, factor)
-    own = _saying(
+    accuracy, factor, plain = accuracy_of(fit, options), variance_factor(options.p), fit.least_squares
+    suspicion = np.abs(accuracy.reliability.standardised(accuracy.weights, (plain or fit).residuals))
+    diagnosis = diagnose(fit.problem, plain, options.significance, suspicion)
+    if options.p == 2:
+        tests = outlier_tests_of(fit, accuracy, by_chance=diagnosis is None)
+    else:
+        tests = lp_outlier_tests(fit, accuracy, factor, has_misfit=diagnosis is not None or plain is None)
+    accuracy = replace(accuracy, scale=accuracy.scale * factor**0.5)
+    own = diagnosis_contribution(accuracy, ControlCheck(plain or fit, options), diagnosis, is_robust=options.p != 2)
+    own += _saying(
         note(
             "lp-precision",
             "Standard deviations are those of least squares times {factor:.3f}, the price of this p for normal errors.",
@@ -91,15 +122,13 @@ def _as_estimated(fit: LpFit, options: LpOptions) -> tuple[Fit, Accuracy, Outlie
                 "decorrelated form, and may be too good.",
             )
         )
-    return fit, replace(accuracy, scale=accuracy.scale * factor**0.5), tests, own
+    return fit, accuracy, tests, own
 
 
 def _multicriteria(network: Network, options: LpOptions) -> Result:
     refuse_if_too_large(int(network.equations.use.sum()))
-    plain, rejected, own = (
-        solve_rejecting(network, options) if options.reject else (solve(network, options.free), None, Contribution())
-    )
-    problem, accuracy = plain.problem, accuracy_of(plain, options)
+    plain, accuracy, tests, own = _by_least_squares(network, options)
+    problem = plain.problem
     if not plain.sigma0 or accuracy.max_error is None:
         raise no_solution(
             "nothing-to-tune",
@@ -135,7 +164,7 @@ def _multicriteria(network: Network, options: LpOptions) -> Result:
     own += Contribution(
         sections=(partial(convergence_section, history, "sweep", "largest claimed error (mm)", remark),)
     )
-    tests = replace(outlier_tests_of(plain, accuracy, rejected), residuals=fit.residuals)
+    tests = replace(tests, residuals=fit.residuals)
     return adjustment_result("Multi-criteria Lp adjustment", plain, honest, tests, own, state)
 
 

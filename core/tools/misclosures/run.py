@@ -15,11 +15,13 @@ from ...conditions.condition_set import Conditions, find_conditions
 from ...model.problem import Problem
 from ...network.network import Network
 from ...output.condition_table import ConditionOutputs
+from ...output.diagnosis import diagnosis_of
 from ...output.layers import result_for
-from ...output.report.control import ControlCheck
 from ...output.report.page import BAD, DOUBTFUL, GOOD
 from ...output.result import Output, Result
 from ...statistics.accuracy import accuracy_of
+from ...statistics.diagnosis.findings import diagnosis_findings
+from ...statistics.diagnosis.systematic_errors import MovedPoint
 from ...statistics.distributions import chi_square_limit, normal_limit
 from ...statistics.misclosure_tracing import Suspect, gross_errors, is_half_a_turn, resting_on, suspects
 from ...statistics.options import EstimateOptions
@@ -32,6 +34,7 @@ MAX_EQUATIONS = 300_000
 # tolerance is exceeded once in twenty, so of n misclosures each is tested at FALSE_ALARM_RATE / n (Bonferroni).
 FALSE_ALARM_RATE, OVERALL_FALSE_ALARM_RATE = 0.005, 0.002
 MAX_SUSPECTS_NAMED = 5
+PLAIN_BLUNDERS = ("wrong-row", "no-clear-cause", "more-causes")  # the failing conditions tell these themselves
 
 
 def run(network: Network, options: MisclosureOptions) -> Result:
@@ -63,15 +66,16 @@ def run(network: Network, options: MisclosureOptions) -> Result:
     gross = np.zeros(len(problem.active))
     if not fit or gross_rows(problem, fit.residuals).any():
         gross = gross_errors(problem)
-    found, about_control = suspects(conditions, limit, gross), []
+    found, other_causes = suspects(conditions, limit, gross), []
     if found and fit and not is_half_a_turn(problem, gross):
         # Wrong control fails the conditions that rest on it, and that is no fault of their observations.
-        control = ControlCheck(fit, accuracy_of(fit, EstimateOptions(confidence=options.confidence)))
-        about_control = control.warnings()
-        found = suspects(conditions, limit, gross, resting_on(conditions, fit, control.sure_suspects))
+        diagnosis = diagnosis_of(fit, accuracy_of(fit, EstimateOptions(confidence=options.confidence)))
+        moved = [cause.point for cause in diagnosis.best.causes if isinstance(cause, MovedPoint)] if diagnosis else []
+        other_causes = [each for each in diagnosis_findings(diagnosis) if each.code not in PLAIN_BLUNDERS]
+        found = suspects(conditions, limit, resting_on(conditions, fit, moved))
     warnings = [*network.warnings, *problem.warnings, *_gaps(problem, conditions, fit is not None)]
-    is_blunder = bool(found or about_control)
-    failures = [*_failures(outputs, found, is_blunder, understated, options.confidence), *about_control]
+    is_blunder = bool(found or other_causes)
+    failures = [*_failures(outputs, found, is_blunder, understated, options.confidence), *other_causes]
     if fit and misfits and not failures:
         failures = [_too_large_together(outputs, fit, options.confidence)]
     warnings += failures

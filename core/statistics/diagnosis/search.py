@@ -1,0 +1,372 @@
+"""The competition of explanations.
+
+The linear search needs a linearisation near the truth, which a gross fault denies it. So the best explanation so far
+is adjusted in earnest, and the search is repeated around that solution, with the misreadings that its blamed rows
+suggest. Where gross faults still look alike, start coordinates are computed without each suspect sight in turn.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...adjustment.least_squares import Fit, NoConvergenceError, gross_rows
+from ...base.progress import report_progress
+from ...geodesy.observation_types import ZENITH
+from ...model.parameters import State
+from ...model.problem import Problem
+from ...network.network import Network
+from ...network.row_values import table_rows
+from ...network.setups import pointings_of
+from ..data_snooping import SnoopingResult
+from ..reliability import UNCHECKED, reliability_of
+from . import misread_names, misread_values, systematic_errors, wrong_rows  # noqa: F401 (they register their causes)
+from .cause import CAUSES, Cause, Evidence, LinearCause, Misreading, SystematicError, WrongRows
+from .explanation import RIVAL_MARGIN, Estimate, Explanation, Refitter, Scoring, corrected, evidence_of, with_active
+from .linear_search import MOST_CAUSES, LinearSearch
+
+SMALL_NETWORK = 400  # equations, up to which every cause is tested
+MOST_ENTRIES, FEWEST_COLUMNS, MOST_COLUMNS = 5_000_000, 50, 500  # of the causes' dense columns in a larger one
+COLUMNS_FOR_A_ROW = 4  # in the focus, with its sight, its set-up and its points
+MOST_WORK, FEWEST_ADJUSTMENTS, MOST_ADJUSTMENTS = 300_000, 5, 300  # the work is adjustments times equations
+MOST_ROUNDS = 12
+MANY_CAUSES = 4
+RESTARTS_FOLLOWED = 3
+MISREAD_RIVALS = 4  # explanations, the best among them, for whose blamed rows other readings are tried
+LOST_CHECK = 0.4  # share of its redundancy, under which a row has lost its main check
+
+
+Snoop = Callable[[Problem], SnoopingResult]
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The best explanation of a network's misfit, and those that cannot be told from it."""
+
+    network: Network
+    scoring: Scoring
+    best: Explanation
+    rivals: tuple[Explanation, ...] = ()
+
+    @property
+    def explanations(self) -> tuple[Explanation, ...]:
+        return self.best, *self.rivals
+
+
+def diagnose(
+    problem: Problem,
+    fit: Fit | None,
+    significance: float,
+    suspicion: np.ndarray | None = None,
+    snoop: Snoop | None = None,
+) -> Diagnosis | None:
+    """None if there is no misfit beyond chance, or if nothing could be adjusted.
+
+    `fit` is the least-squares solution of all rows, if there is one. In a large network only the equations of most
+    `suspicion` are looked at, which is their |w|. It may hold more blunders than can compete: `snoop` finds those.
+    """
+    if problem.dof <= 0:
+        return None
+    search = _Search(problem, Scoring(problem.dof, significance), suspicion)
+    if fit is not None:
+        search.enter(Explanation({}, fit.square_sum, fit.state, fit))
+    search.settle()
+    if fit is None or gross_rows(problem, fit.residuals).any():
+        search.start_afresh()
+    if snoop is not None:
+        search.take_in_many(snoop)
+    return search.diagnosis()
+
+
+class _Search:
+    """A pool of explanations, the best of which is followed further."""
+
+    def __init__(self, problem: Problem, scoring: Scoring, suspicion: np.ndarray | None) -> None:
+        self._problem, self._scoring, self._refitter = problem, scoring, Refitter(problem)
+        self._suspicion, count = suspicion, int(problem.active.sum())
+        self._is_small = count <= SMALL_NETWORK
+        self._most_columns = int(np.clip(MOST_ENTRIES / count, FEWEST_COLUMNS, MOST_COLUMNS))
+        self._most_adjustments = int(np.clip(MOST_WORK / count, FEWEST_ADJUSTMENTS, MOST_ADJUSTMENTS))
+        self._pool: dict[frozenset[Cause], Explanation] = {}
+        self._scores: dict[frozenset[Cause], float] = {}
+        self._followed: set[Explanation] = set()
+        self._tried: set[frozenset[Cause]] = set()
+
+    @property
+    def _has_time(self) -> bool:
+        return self._refitter.adjustments < self._most_adjustments
+
+    def _best(self) -> Explanation | None:
+        return self._pool[min(self._scores, key=self._scores.__getitem__)] if self._pool else None
+
+    def _close_to(self, best: Explanation) -> list[Explanation]:
+        """Those that cannot be told from it, in order."""
+        ranked = sorted(self._scores, key=self._scores.__getitem__)
+        return [self._pool[key] for key in ranked if self._scores[key] < self._scores[best.key] + RIVAL_MARGIN]
+
+    def enter(self, explanation: Explanation | None) -> None:
+        """The same causes can have several solutions. An adjusted one goes before a predicted one."""
+        if explanation is None or not np.isfinite(score := self._scoring.score(explanation)):
+            return
+        old = self._pool.get(explanation.key)
+        if old is None or (explanation.fit and (not old.fit or score < self._scores[old.key] - 1)):
+            self._pool[explanation.key], self._scores[explanation.key] = explanation, score
+
+    def settle(self, crowded: bool = False) -> None:
+        """Follow the best explanation, until it stays the best. If `crowded`, once even if it has very many causes."""
+        for _ in range(MOST_ROUNDS):
+            best = self._best()
+            while best is not None and best.fit is None:
+                del self._pool[best.key], self._scores[best.key]
+                self.enter(self._refitter.refitted(best.causes, best.state))
+                best = self._best()
+            if best is None or best in self._followed or not (self._has_time or not self._followed):
+                return
+            if not self._is_small and len(best.causes) >= MOST_CAUSES and not crowded:
+                return  # another round would only find the next dozen
+            self._followed.add(best)
+            crowded = False
+            report_progress(0.6, "Looking for the cause of any misfit")
+            if len(best.causes) >= MANY_CAUSES:  # one misreading is then likelier than the best of their kind
+                self._try_misreadings(best)
+            if self._best() is best:
+                self._compete(best)
+            if self._best() is best:
+                for explanation in self._close_to(best)[:MISREAD_RIVALS]:
+                    self._try_misreadings(explanation)
+
+    def _compete(self, anchor: Explanation) -> None:
+        """Enter what the linear search finds around an explanation, or around a mere start."""
+        if anchor.fit is not None and not anchor.causes:
+            whole, state = anchor.fit.problem, anchor.state
+        elif (posed := self._refitter.whole_problem(anchor.causes, anchor.state)) is not None:
+            whole, state = posed
+        else:
+            return
+        if anchor.fit is not None and not anchor.causes:
+            residuals, design = anchor.fit.residuals, anchor.fit.normals.design
+        else:
+            state = anchor.state if anchor.fit else state
+            residuals, design = whole.model.linearise(state)
+        reopened, focus = self._focus(anchor, whole, residuals)
+        active = whole.active.copy()
+        for cause in anchor.causes.keys() - reopened:
+            active[cause.rows] &= not isinstance(cause, WrongRows)
+        evidence = Evidence(whole.network, active, state, residuals, design, whole.model.column, focus)
+        candidates = self._candidates(evidence, reopened)
+        problem = with_active(whole, active, whole.unknown)
+        normals = (
+            anchor.fit.normals if anchor.fit and not anchor.causes else problem.normals(design, problem.weights(state))
+        )
+        if not candidates or not np.isfinite(residuals[active]).all():
+            return
+        to_beat = min(self._scores.values(), default=np.inf) - RIVAL_MARGIN
+        search = LinearSearch(problem, normals, evidence, candidates, anchor, self._scoring)
+        for explanation, is_exact in search.predictions():
+            known = self._pool.get(explanation.key)
+            if known is not None and self._scores[known.key] < self._scoring.score(explanation) + RIVAL_MARGIN:
+                continue
+            if is_exact and anchor.fit:
+                self.enter(self._at_corrected_control(explanation))
+            elif self._has_time:
+                self.enter(self._refitter.refitted(explanation.causes, explanation.state))
+                if min(self._scores.values(), default=np.inf) < to_beat:
+                    return  # its rivals are better sought around the new solution
+
+    def _at_corrected_control(self, explanation: Explanation) -> Explanation:
+        """A predicted state still has the fixed points where the anchor had them."""
+        moved: dict[Cause, Estimate] = {
+            cause: each for cause, each in explanation.causes.items() if isinstance(cause, systematic_errors.MovedPoint)
+        }
+        points, positions = corrected(self._problem.network, moved).points, explanation.state.positions.copy()
+        positions[: len(points)][points.fixed] = points.given[points.fixed]
+        return replace(explanation, state=State(positions, explanation.state.parameters))
+
+    def _focus(
+        self, anchor: Explanation, whole: Problem, residuals: np.ndarray
+    ) -> tuple[list[LinearCause], np.ndarray]:
+        """The anchor's causes that compete again, and the equations around which further ones are proposed."""
+        linear = [cause for cause in anchor.causes if isinstance(cause, LinearCause)]
+        if self._is_small:
+            return linear, whole.active
+        equations, room = whole.network.equations, self._most_columns // COLUMNS_FOR_A_ROW
+        # Blunders that share points may be one fault, so they come first.
+        crowd = np.bincount(equations.ends[anchor.rows_of(WrongRows), :2].ravel(), minlength=len(whole.network.points))
+        linear.sort(
+            key=lambda cause: (
+                -crowd[equations.ends[cause.rows[0], :2]].max() if isinstance(cause, WrongRows) else -np.inf
+            )
+        )
+        reopened = linear[: min(room // 2, MOST_CAUSES)]
+
+        if anchor.causes or anchor.fit is None or self._suspicion is None:
+            suspicion = np.nan_to_num(np.abs(residuals) * whole.weights(anchor.state).inverse_sigma)
+            suspicion[anchor.rows_of(WrongRows)] = 0.0
+        else:
+            suspicion = np.nan_to_num(self._suspicion) * whole.active
+        worst = np.flatnonzero(suspicion**2 > self._scoring.quantile(1))
+        worst = worst[np.argsort(-suspicion[worst], kind="stable")][: room // 2]
+        blamed = np.concatenate([worst, *(cause.rows for cause in reopened if isinstance(cause, WrongRows))])
+        focus = np.zeros(len(equations), bool)
+        focus[blamed] = True
+        if len(blamed):
+            # A row that cannot be told from a blamed one is most often at the same point, and one with few rows.
+            rows_at = np.bincount(equations.ends[whole.active, :2].ravel(), minlength=len(crowd))
+            rows_at = np.where(
+                np.isin(np.arange(len(crowd), dtype=np.int64), equations.ends[blamed, :2]), rows_at, np.inf
+            )
+            nearness = np.where(whole.active, rows_at[equations.ends[:, :2]].min(axis=1), np.inf)
+            near = np.flatnonzero(np.isfinite(nearness))
+            focus[near[np.argsort(nearness[near], kind="stable")][: max(room - len(blamed), 0)]] = True
+        return reopened, focus
+
+    def _candidates(self, evidence: Evidence, reopened: list[LinearCause]) -> list[LinearCause]:
+        proposed = (cause for sort in CAUSES if issubclass(sort, LinearCause) for cause in sort.proposed(evidence))
+        candidates = [cause for cause in dict.fromkeys([*reopened, *proposed]) if isinstance(cause, LinearCause)]
+        if self._is_small:
+            return candidates
+        more = sorted(candidates[len(reopened) :], key=lambda cause: (cause.is_local, len(cause.rows) > 1))
+        return [*reopened, *more][: self._most_columns]
+
+    def _try_misreadings(self, anchor: Explanation) -> None:
+        """Each in the place of the causes whose rows it concerns."""
+        if anchor.fit is None or not (anchor.causes or self._scoring.doubts_sigmas(anchor)):
+            return
+        problem, equations = anchor.fit.problem, self._problem.network.equations
+        blamed = np.zeros(len(equations), bool)
+        blamed[anchor.rows_of(LinearCause)] = True
+        if self._scoring.doubts_sigmas(anchor):
+            misfits = np.abs(anchor.fit.residuals * anchor.fit.normals.weights.inverse_sigma)
+            blamed |= misfits**2 > self._scoring.quantile(1)
+        evidence = evidence_of(problem, anchor.state, self._problem.active, blamed)
+        proposed = (cause for sort in CAUSES if issubclass(sort, Misreading) for cause in sort.proposed(evidence))
+        for misreading in dict.fromkeys(proposed):
+            if misreading in anchor.causes or not isinstance(misreading, Misreading):
+                continue
+            kept = {
+                cause: each for cause, each in anchor.causes.items() if not np.isin(cause.rows, misreading.rows).any()
+            }
+            for others in (kept, {}) if len(kept) > 1 or not misreading.is_local else (kept,):
+                causes = {**others, misreading: Estimate(np.zeros(0), misreading.unknowns)}
+                if frozenset(causes) not in self._tried and self._has_time:
+                    self._tried.add(frozenset(causes))
+                    self.enter(self._refitter.refitted(causes, anchor.state))
+
+    def take_in_many(self, snoop: Snoop) -> None:
+        """In a large network that still misfits, let data snooping find the blunders beside the other causes."""
+        best = self._best()
+        if self._is_small or (
+            best is not None and len(best.causes) < MOST_CAUSES and not self._scoring.doubts_sigmas(best)
+        ):
+            return
+        causes = {
+            cause: each for cause, each in (best.causes if best else {}).items() if not isinstance(cause, WrongRows)
+        }
+        posed = (
+            self._refitter.whole_problem(causes, best.state)
+            if best and causes
+            else (self._problem, self._problem.start)
+        )
+        if posed is None:
+            return
+        try:
+            found = snoop(replace(posed[0], start=posed[1]) if causes else posed[0])
+        except NoConvergenceError:
+            return
+        fit, which = found.fit, np.flatnonzero(found.rejected)
+        residuals = fit.problem.model.residuals(fit.state)
+        for rows in (
+            np.split(which, np.flatnonzero(np.diff(table_rows(fit.problem.network.equations)[which])) + 1)
+            if len(which)
+            else ()
+        ):
+            causes[wrong_rows.WrongRow(rows)] = Estimate(-residuals[rows], len(rows))
+        self._pool, self._scores = {}, {}  # it has seen the whole network, and the others only their focus
+        self._refitter.adjustments = 0
+        self.enter(Explanation(causes, fit.square_sum, fit.state, fit))
+        self.settle(crowded=True)
+
+    def start_afresh(self) -> None:
+        """Search around start coordinates, which go by the majority, where least squares is dragged off."""
+        problem = self._problem
+        starts = [problem.start, self._refitter.fresh_start(problem.model, problem.active, problem.start.positions)]
+        for state in starts[: 1 if np.allclose(*(each.positions for each in starts), equal_nan=True) else 2]:
+            if not self._is_beyond_doubt():
+                self._compete(Explanation({}, np.inf, state))
+                self.settle()
+        if self._is_small and not self._is_beyond_doubt():
+            for state in self._starts_without_a_suspect()[:RESTARTS_FOLLOWED]:
+                self._compete(Explanation({}, np.inf, state))
+                self.settle()
+
+    def _is_beyond_doubt(self) -> bool:
+        """Whether no other basin can hold a much better explanation: the best is one fault, or is well confirmed."""
+        best = self._best()
+        if best is None or self._scoring.doubts_sigmas(best):
+            return False
+        return len(best.causes) <= 1 or not len(self._weakened(best))
+
+    def _weakened(self, best: Explanation) -> np.ndarray:
+        """The sights that an explanation leaves with little of their former check."""
+        fit, equations = best.fit, self._problem.network.equations
+        if fit is None:
+            return np.zeros(0, np.int64)
+        whole = with_active(
+            fit.problem,
+            self._problem.active,
+            fit.problem.unknown | fit.problem.model.parameters_in(self._problem.active),
+        )
+        before, after = (
+            np.nan_to_num(reliability_of(whole.model, each.design, each.weights, each.cofactors).redundancy)
+            for each in (whole.normals_at(fit.state), fit.normals)
+        )
+        checked = before > UNCHECKED
+        touched = np.zeros(len(equations), bool)
+        touched[best.rows_of(SystematicError)] = True
+        return np.flatnonzero(
+            equations.is_sight & checked & fit.problem.active & ((after < LOST_CHECK * before) | touched)
+        )
+
+    def _starts_without_a_suspect(self) -> list[State]:
+        """The distinct ones, those first that fit the most rows."""
+        problem, best, equations = self._problem, self._best(), self._problem.network.equations
+        suspects = problem.active & equations.is_sight & ~equations.measuring(ZENITH)
+        if best is not None and not self._scoring.doubts_sigmas(best):
+            suspects &= np.isin(
+                np.arange(len(equations), dtype=np.int64), np.append(self._weakened(best), best.rows_of(WrongRows))
+            )
+        pointing = pointings_of(equations, problem.active)
+        starts: dict[bytes, tuple[int, int, State]] = {}
+        for number in np.unique(pointing[suspects]).tolist()[: self._most_adjustments]:
+            for left_out in ((pointing == number) & equations.angular, pointing == number):
+                state = self._refitter.fresh_start(problem.model, problem.active & ~left_out, problem.start.positions)
+                gross = gross_rows(problem, problem.model.residuals(state))
+                starts.setdefault(gross.tobytes(), (int(gross.sum()), len(starts), state))
+        return [state for *_, state in sorted(starts.values(), key=lambda each: each[:2])]
+
+    def diagnosis(self) -> Diagnosis | None:
+        best = self._best()
+        if best is None or not (best.causes or self._scoring.doubts_sigmas(best)):
+            return None
+        close = self._close_to(best)
+        distinct = [
+            each
+            for number, each in enumerate(close)
+            if not any(_adds_nothing(each, better) for better in close[:number])
+        ]
+        return Diagnosis(self._problem.network, self._scoring, best, tuple(distinct[1:]))
+
+
+def _adds_nothing(explanation: Explanation, better: Explanation) -> bool:
+    """Whether it only blames more rows than a better one does, or the rows that that one reads otherwise."""
+    own, other = explanation.key - better.key, better.key - explanation.key
+    if not all(isinstance(cause, WrongRows) for cause in own):
+        return not other
+    blamed = {row for cause in own for row in cause.rows.tolist()}
+    return bool(own) and all(
+        blamed.issuperset(cause.rows.tolist())
+        and (isinstance(cause, WrongRows) or (isinstance(cause, Misreading) and not cause.changes_layout))
+        for cause in other
+    )
