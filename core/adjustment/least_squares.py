@@ -6,6 +6,7 @@ result into the datum. No convergence is a failure, never a result.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,8 +69,16 @@ class Fit:
         return (self.square_sum / self.problem.dof) ** 0.5 if self.problem.dof > 0 else None
 
 
-def least_squares(problem: Problem, state: State | None = None, method: type[Method] = ParametricMethod) -> Fit:
-    """Iterate from `state`, or the problem's start, until no coordinate moves by 0.01 mm."""
+def least_squares(
+    problem: Problem,
+    state: State | None = None,
+    method: type[Method] = ParametricMethod,
+    give_up: Callable[[int, float], bool] | None = None,
+) -> Fit:
+    """Iterate from `state`, or the problem's start, until no coordinate moves by 0.01 mm.
+
+    A mere trial can `give_up`, which is asked with the number of steps taken and the v'Pv that the next one promises.
+    """
     model, solvers = problem.model, method(problem)
     solver = solvers.take_first_solver() if state is None else None
     state = state or problem.start
@@ -88,7 +97,10 @@ def least_squares(problem: Problem, state: State | None = None, method: type[Met
             return Fit(problem, state, known_residuals(problem, residuals), solver, tuple(steps))
         step = solver.step(design, residuals)
         gain = -float((design @ step * solver.weights.times(residuals)).sum())
-        moved = _descended(problem, solver, state, step, solver.weights.square_sum(residuals), gain)
+        before = solver.weights.square_sum(residuals)
+        if give_up is not None and give_up(len(steps), before - gain):
+            raise _no_convergence(steps, state)
+        moved = _descended(problem, solver, state, step, before, gain)
         if moved is None:
             break
         move = problem.datum_move(moved, solver.datum)
@@ -98,11 +110,15 @@ def least_squares(problem: Problem, state: State | None = None, method: type[Met
     # An iteration that a blunder has led astray also loses its digits, but that is not the cause.
     if (solver is None or not solver.is_accurate) and not gross_rows(problem, residuals).any():
         raise _why_inaccurate(problem, method, state)
+    raise _no_convergence(steps, state)
+
+
+def _no_convergence(steps: list[float], state: State) -> NoConvergenceError:
     message = error(
         "no-convergence", "The adjustment did not converge in {count:iteration|iterations}.", count=len(steps)
     )
     last = Text("The last step was {metres:.3g} m.", metres=steps[-1]) if steps else None
-    raise NoConvergenceError(message.followed_by(last), state)
+    return NoConvergenceError(message.followed_by(last), state)
 
 
 def _why_inaccurate(problem: Problem, method: type[Method], state: State) -> NoConvergenceError:

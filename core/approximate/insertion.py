@@ -88,7 +88,11 @@ class GrowingNetwork:
             if (misfit := max(abs(z - mean) / length for z, length, _ in polar)) < MAX_POLAR_MISFIT:
                 return Insertion(CHECKED, [mean], misfit / 2)
         loci = self.loci(point)
-        return Insertion(UNCHECKED, [polar[0][0]]) if polar and len(loci) == 2 else loci.insertion()
+        if polar and len(loci) == 2:
+            return Insertion(UNCHECKED, [polar[0][0]])
+        if polar and (misfit := max(abs(each) for each, _ in loci.misfits(polar[0][0]))) < MAX_POLAR_MISFIT:
+            return Insertion(CHECKED, [loci.refined(polar[0][0])[0]], misfit / len(loci))
+        return loci.insertion()
 
     def place(self, point: int, z: complex) -> None:
         """Put a point down, and orient the direction sets that see it or stand on it."""

@@ -102,17 +102,19 @@ class Loci:
 
     def candidates(self) -> list[Candidate]:
         """The distinct places where two loci cross, each fitted to all that agree with it, best first."""
-        places = self._crossings()
+        places = dict.fromkeys(self._crossings())
         found: list[Candidate] = []
+        taken: list[tuple[complex, float]] = []  # each place found, and the radius within which another is the same
 
         def is_new(z: complex) -> bool:
-            return all(abs(z - other) > SAME_PLACE_SHARE * self.shortest_sight(other) for _, other, _ in found)
+            return all(abs(z - other) > radius for other, radius in taken)
 
         for place in sorted(places, key=self.cost):
             if len(found) < MAX_CANDIDATES and is_new(place):
                 z, cut = self.refined(place)
                 if cut > MIN_CUT and is_new(z):
                     found.append(Candidate(self.cost(z), z, cut))
+                    taken.append((z, SAME_PLACE_SHARE * self.shortest_sight(z)))
         return sorted(found, key=lambda candidate: candidate.cost)
 
     def _crossings(self) -> list[complex]:

@@ -35,6 +35,9 @@ RIVAL_MARGIN = 6.0  # of the score: explanations that differ by less cannot be t
 LEAST_VISIBILITY = 1e-4  # share of a systematic error's v'Pv that must stay in the residuals
 SETTLED_GAIN = 0.02
 MOST_PASSES = 8
+BRACED_SHARE, FEW_GROSS_SHARE = 0.6, 0.1  # so much redundancy holds its shape against so many gross rows
+TELLING_STEPS, MOST_STEPS = 1, 20  # of a trial adjustment
+PROMISE_SLACK = 4.0  # factor by which v'Pv may yet fall below what a linearisation promises
 
 
 class Estimate(NamedTuple):
@@ -90,8 +93,11 @@ class Scoring:
         return np.minimum(square_sum, square_sum / variance + self.dof * np.log(variance) + self.quantile(1))
 
     def score(self, explanation: Explanation) -> float:
-        penalties = sum(self.penalty(cause, each.unknowns) for cause, each in explanation.causes.items())
-        return float(self.misfit(explanation.square_sum, explanation.unknowns)) + penalties
+        return self.score_of(explanation.causes, explanation.square_sum)
+
+    def score_of(self, causes: Mapping[Cause, Estimate], square_sum: float) -> float:
+        penalties = sum(self.penalty(cause, each.unknowns) for cause, each in causes.items())
+        return float(self.misfit(square_sum, sum(each.unknowns for each in causes.values()))) + penalties
 
     def doubts_sigmas(self, explanation: Explanation) -> bool:
         """Whether it assumes that all sigmas are too small."""
@@ -124,8 +130,8 @@ def with_active(problem: Problem, active: np.ndarray, possible: np.ndarray) -> P
 class Refitter:
     """Adjusts a network again, with causes allowed for."""
 
-    def __init__(self, base: Problem) -> None:
-        self.base = base
+    def __init__(self, base: Problem, scoring: Scoring) -> None:
+        self.base, self._scoring = base, scoring
         self.adjustments = 0  # made so far
 
     def whole_problem(self, causes: Mapping[Cause, Estimate], state: State) -> tuple[Problem, State] | None:
@@ -155,9 +161,18 @@ class Refitter:
         positions = start_for(network, np.ones(len(fallback), bool), thorough=False).positions
         return model.on(network).state_at(np.where(np.isnan(positions), fallback, positions))
 
-    def refitted(self, causes: Mapping[Cause, Estimate], state: State) -> Explanation | None:
-        """With the sizes estimated anew, from those given. None if there is no such solution."""
+    def refitted(self, causes: Mapping[Cause, Estimate], state: State, to_beat: float = np.inf) -> Explanation | None:
+        """With the sizes estimated anew, from those given. None if no solution is in reach of the score `to_beat`."""
         causes, left_out = dict(causes), Explanation(causes, 0.0, state).rows_of(WrongRows)
+        if self._scoring.score_of(causes, 0.0) > to_beat:
+            return None
+        has_sizes = any(isinstance(cause, SystematicError) for cause in causes)
+
+        def give_up(steps: int, promised: float) -> bool:
+            if has_sizes or steps < TELLING_STEPS:
+                return steps > MOST_STEPS
+            return steps > MOST_STEPS or self._scoring.score_of(causes, promised / PROMISE_SLACK) > to_beat
+
         for number in range(MOST_PASSES):
             self.adjustments += 1
             if (posed := self.whole_problem(causes, state)) is None:
@@ -167,7 +182,7 @@ class Refitter:
             active[left_out] = False
             problem = with_active(whole, active, whole.unknown)
             try:
-                fit = least_squares(problem, state if number else self._best_start(problem, state))
+                fit = least_squares(problem, state if number else self._best_start(problem, state), give_up=give_up)
             except NoConvergenceError:
                 return None
             gain, state = _improve_sizes(fit, causes)
@@ -189,7 +204,8 @@ class Refitter:
         def gross(each: State) -> int:
             return int(gross_rows(problem, problem.model.residuals(each)).sum())
 
-        if not (count := gross(state)):
+        count = gross(state)
+        if not count or (problem.dof > BRACED_SHARE * problem.active.sum() and count < FEW_GROSS_SHARE * problem.dof):
             return state
         fresh = self.fresh_start(problem.model, problem.active, state.positions)
         return fresh if gross(fresh) < count else state

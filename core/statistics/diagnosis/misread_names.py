@@ -16,6 +16,7 @@ from ...io.point_table import with_new_points
 from ...network.network import DIMENSION, Network
 from .cause import Cause, Evidence, Misreading, about, edited, register_cause
 
+OTHER_MARK = " (the other mark)"
 MOST_GROUPS, MOST_NAMES, MOST_SUSPECTS = 8, 3, 4  # that are tried
 MATCH_SHARE, MATCH_METRES = 2e-3, 0.05  # how nearly a reading must fit another point for that to be tried
 
@@ -105,7 +106,7 @@ def _fitting_points(evidence: Evidence, rows: np.ndarray, booked: int) -> list[i
         misfits.append(wrapped(misfit) / MATCH_SHARE if quantity.angular else misfit / allowed)
     worst = np.sort(np.abs(misfits), axis=0)[(2 * len(misfits)) // 3]  # another fault may spoil some
     worst[[booked, *equations.ends[rows].ravel()]] = np.nan
-    fitting = np.flatnonzero(worst < 1)
+    fitting = np.flatnonzero((worst < 1) & ~np.char.endswith(evidence.network.points.ids.astype(str), OTHER_MARK))
     return fitting[np.argsort(worst[fitting])][:MOST_NAMES].tolist()
 
 
@@ -194,7 +195,7 @@ class TwoMarks(_Misnaming):
                     yield cls(rows, point, int(involved[DIMENSION].sum()))
 
     def corrected(self, network: Network, size: np.ndarray) -> Network:
-        points = with_new_points(network.points, [f"{network.points.ids[self.point]}'"])
+        points = with_new_points(network.points, [network.points.ids[self.point] + OTHER_MARK])
         points.given[-1], points.geoid[-1] = points.given[self.point], points.geoid[self.point]
         return _renamed(with_own_surface(replace(network, points=points)), self.rows, {self.point: len(points) - 1})
 

@@ -7,7 +7,7 @@ suggest. Where gross faults still look alike, start coordinates are computed wit
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -84,7 +84,7 @@ class _Search:
     """A pool of explanations, the best of which is followed further."""
 
     def __init__(self, problem: Problem, scoring: Scoring, suspicion: np.ndarray | None) -> None:
-        self._problem, self._scoring, self._refitter = problem, scoring, Refitter(problem)
+        self._problem, self._scoring, self._refitter = problem, scoring, Refitter(problem, scoring)
         self._suspicion, count = suspicion, int(problem.active.sum())
         self._is_small = count <= SMALL_NETWORK
         self._most_columns = int(np.clip(MOST_ENTRIES / count, FEWEST_COLUMNS, MOST_COLUMNS))
@@ -114,6 +114,15 @@ class _Search:
         if old is None or (explanation.fit and (not old.fit or score < self._scores[old.key] - 1)):
             self._pool[explanation.key], self._scores[explanation.key] = explanation, score
 
+    def _try(self, causes: Mapping[Cause, Estimate], state: State) -> None:
+        to_beat = min((self._scores[key] for key, each in self._pool.items() if each.fit), default=np.inf)
+        self.enter(self._refitter.refitted(causes, state, to_beat + RIVAL_MARGIN))
+
+    def _try_once(self, causes: Mapping[Cause, Estimate], state: State) -> None:
+        if frozenset(causes) not in self._tried and self._has_time:
+            self._tried.add(frozenset(causes))
+            self._try(causes, state)
+
     def settle(self, crowded: bool = False) -> None:
         """Follow the best explanation, until it stays the best. If `crowded`, once even if it has very many causes."""
         for _ in range(MOST_ROUNDS):
@@ -129,6 +138,7 @@ class _Search:
             self._followed.add(best)
             crowded = False
             report_progress(0.6, "Looking for the cause of any misfit")
+            self._try_fewer(best)
             if len(best.causes) >= MANY_CAUSES:  # one misreading is then likelier than the best of their kind
                 self._try_misreadings(best)
             if self._best() is best:
@@ -136,6 +146,11 @@ class _Search:
             if self._best() is best:
                 for explanation in self._close_to(best)[:MISREAD_RIVALS]:
                     self._try_misreadings(explanation)
+
+    def _try_fewer(self, anchor: Explanation) -> None:
+        """A misreading may only have made up for a wrong solution, which a later one has mended."""
+        for misreading in (cause for cause in anchor.causes if isinstance(cause, Misreading) and len(anchor.causes) > 1):
+            self._try_once({cause: each for cause, each in anchor.causes.items() if cause != misreading}, anchor.state)
 
     def _compete(self, anchor: Explanation) -> None:
         """Enter what the linear search finds around an explanation, or around a mere start."""
@@ -171,7 +186,7 @@ class _Search:
             if is_exact and anchor.fit:
                 self.enter(self._at_corrected_control(explanation))
             elif self._has_time:
-                self.enter(self._refitter.refitted(explanation.causes, explanation.state))
+                self._try(explanation.causes, explanation.state)
                 if min(self._scores.values(), default=np.inf) < to_beat:
                     return  # its rivals are better sought around the new solution
 
@@ -235,7 +250,7 @@ class _Search:
         if anchor.fit is None or not (anchor.causes or self._scoring.doubts_sigmas(anchor)):
             return
         problem, equations = anchor.fit.problem, self._problem.network.equations
-        blamed = np.zeros(len(equations), bool)
+        blamed, points = np.zeros(len(equations), bool), len(self._problem.network.points)
         blamed[anchor.rows_of(LinearCause)] = True
         if self._scoring.doubts_sigmas(anchor):
             misfits = np.abs(anchor.fit.residuals * anchor.fit.normals.weights.inverse_sigma)
@@ -245,14 +260,13 @@ class _Search:
         for misreading in dict.fromkeys(proposed):
             if misreading in anchor.causes or not isinstance(misreading, Misreading):
                 continue
+            if misreading.changes_layout and (problem.network.equations.ends[misreading.rows] >= points).any():
+                continue  # it would rename a mark that only another misreading supposes
             kept = {
                 cause: each for cause, each in anchor.causes.items() if not np.isin(cause.rows, misreading.rows).any()
             }
             for others in (kept, {}) if len(kept) > 1 or not misreading.is_local else (kept,):
-                causes = {**others, misreading: Estimate(np.zeros(0), misreading.unknowns)}
-                if frozenset(causes) not in self._tried and self._has_time:
-                    self._tried.add(frozenset(causes))
-                    self.enter(self._refitter.refitted(causes, anchor.state))
+                self._try_once({**others, misreading: Estimate(np.zeros(0), misreading.unknowns)}, anchor.state)
 
     def take_in_many(self, snoop: Snoop) -> None:
         """In a large network that still misfits, let data snooping find the blunders beside the other causes."""
