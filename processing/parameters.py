@@ -133,7 +133,8 @@ def _destination(product: Product) -> Any:
 
 
 def _option(each: Option) -> Any:
-    name, label, optional = each.name.upper(), tr(each.label), each.default is None
+    # A stored model lacks the options that came later, and QGIS refuses it unless those are optional.
+    name, label, optional = each.name.upper(), tr(each.label), each.default is None or not each.common
     if each.name == CRS_OPTION:
         return core.QgsProcessingParameterCrs(name, label, optional=True)
     if each.file_filter:
@@ -144,7 +145,7 @@ def _option(each: Option) -> Any:
             name, label, list(each.choices), defaultValue=each.default, optional=optional, usesStaticStrings=True
         )
     if each.type is bool:
-        return core.QgsProcessingParameterBoolean(name, label, each.default)
+        return core.QgsProcessingParameterBoolean(name, label, each.default, optional)
     if each.type is str:
         return core.QgsProcessingParameterString(name, label, each.default, optional=optional)
     kind = compat.NUMBER_TYPES.Integer if each.type is int else compat.NUMBER_TYPES.Double

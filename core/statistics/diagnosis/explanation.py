@@ -36,7 +36,7 @@ LEAST_VISIBILITY = 1e-4  # share of a systematic error's v'Pv that must stay in 
 SETTLED_GAIN = 0.02
 MOST_PASSES = 8
 BRACED_SHARE, FEW_GROSS_SHARE = 0.6, 0.1  # so much redundancy holds its shape against so many gross rows
-TELLING_STEPS, MOST_STEPS = 1, 20  # of a trial adjustment
+TELLING_STEPS, MOST_STEPS = 1, 12  # of a trial adjustment
 PROMISE_SLACK = 4.0  # factor by which v'Pv may yet fall below what a linearisation promises
 
 

@@ -30,7 +30,7 @@ from .linear_search import MOST_CAUSES, LinearSearch
 SMALL_NETWORK = 400  # equations, up to which every cause is tested
 MOST_ENTRIES, FEWEST_COLUMNS, MOST_COLUMNS = 5_000_000, 50, 500  # of the causes' dense columns in a larger one
 COLUMNS_FOR_A_ROW = 4  # in the focus, with its sight, its set-up and its points
-MOST_WORK, FEWEST_ADJUSTMENTS, MOST_ADJUSTMENTS = 300_000, 5, 300  # the work is adjustments times equations
+MOST_WORK, FEWEST_ADJUSTMENTS, MOST_ADJUSTMENTS = 300_000, 5, 150  # the work is adjustments times equations
 MOST_ROUNDS = 12
 MANY_CAUSES = 4
 RESTARTS_FOLLOWED = 3
