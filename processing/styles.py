@@ -20,16 +20,26 @@ class Rule(NamedTuple):
     filter: str
     colour: str
     size: float = 0.3  # mm: of a marker, or the width of a line
-    look: str = ""  # a marker's shape, or "dash"
+    look: str = ""  # a marker's shape, "ring", or "dash"
 
 
 OUTLIER, UNUSED = '"outlier" = 1', '"redundancy" IS NULL'
 CONTROL = """lower(coalesce("fixed", '')) NOT IN ('', '0', 'no', 'false')"""
+NEW, FIXED = "\"status\" = 'adjusted'", "\"status\" = 'fixed'"
 STYLES = {
     "points": (
         Rule("Unused", "\"status\" = 'unused'", palette.QUIET, 1.6, "square"),
         Rule("New point", "\"status\" = 'adjusted'", palette.NEW_POINT, 1.9, "circle"),
         Rule("Control", "\"status\" = 'fixed'", palette.CONTROL, 4.2, "equilateral_triangle"),
+        Rule("Undetermined", "\"status\" = 'undetermined'", palette.ALARM, 3.4, "diamond"),
+    ),
+    "adjusted_points": (
+        Rule("Unused", "\"status\" = 'unused'", palette.QUIET, 1.6, "square"),
+        Rule("In doubt", '"doubt" IS NOT NULL', palette.ALARM, 5.6, "ring"),
+        Rule("New point, checked", f'{NEW} AND "checked" = 1', palette.NEW_POINT, 1.9, "circle"),
+        Rule("New point, not checked", f'{NEW} AND "checked" = 0', palette.NOTABLE, 2.1, "square"),
+        Rule("Control, checked", f'{FIXED} AND "checked" = 1', palette.CONTROL, 4.2, "equilateral_triangle"),
+        Rule("Control, not checked", f'{FIXED} AND "checked" = 0', palette.NOTABLE, 4.2, "equilateral_triangle"),
         Rule("Undetermined", "\"status\" = 'undetermined'", palette.ALARM, 3.4, "diamond"),
     ),
     "given_points": (
@@ -138,6 +148,8 @@ def _symbol(geometry: Any, rule: Rule) -> core.QgsSymbol:
             "outline_color": "white",
             "outline_width": "0.2",
         }
+        if rule.look == "ring":
+            looks.update(name="circle", color="transparent", outline_color=rule.colour, outline_width="0.5")
         return core.QgsMarkerSymbol.createSimple(looks)
     if geometry == compat.POLYGON_GEOMETRY:
         looks = {

@@ -44,6 +44,7 @@ TOPICS = {  # in the page's order. The longest path that fits a message's file d
     "Datum and undetermined points": ("core/model/",),
     "Adjustment": ("core/linalg/", "core/adjustment/", "core/output/", "core/tools/adjust/"),
     "Tests, blunders and control": ("core/statistics/", "core/output/rejection", "core/output/report/"),
+    "Causes of a misfit": ("core/statistics/diagnosis/", "core/output/diagnosis"),
     "Lp adjustment": ("core/adjustment/lp/", "core/tools/lpadjust/"),
     "Misclosures": ("core/conditions/", "core/tools/misclosures/"),
     "Survey design": (

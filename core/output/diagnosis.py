@@ -87,7 +87,7 @@ def _section(diagnosis: Diagnosis | None) -> Html:
     return section(
         "Explanations of the misfit",
         "An explanation's score is its weighted sum of squared residuals, plus a penalty for each fault that it "
-        "assumes."
+        "assumes. "
         f"Those within {RIVAL_MARGIN:g} of the best cannot be told from it; of these, only what differs is listed.",
         grid(
             ("Faults assumed", "sigma0 then", "Score above the best"),

@@ -22,7 +22,9 @@ SYMBOLS = {  # status: legend, outline from the point, colour
     "adjusted": ("new point", "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", palette.NEW_POINT),
     "undetermined": ("undetermined", "m0-6l6 6l-6 6l-6-6z", palette.ALARM),
     "unused": ("unused", "m-2-2h4v4h-4z", palette.QUIET),
+    "unchecked": ("not checked", "m-3.5-3.5h7v7h-7z", palette.NOTABLE),
 }
+DOUBT_RING = "m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0"
 
 
 @dataclass(frozen=True)
@@ -76,11 +78,20 @@ def network_plot(
         bars += _bar(WIDTH / 2, height + 4, size * MM, "mm (ellipses)", palette.ELLIPSE)
         confidence = 100 * layers.accuracy.options.confidence
         caption += f" Ellipses are at {confidence:g} % confidence, magnified {layers.ellipses.magnification:,g} times."
+    table = layers["points"].columns if layers is not None else {}
+    if "checked" in table:
+        status = np.where((status == "adjusted") & (table["checked"] == 0), "unchecked", status)
+        doubtful = np.flatnonzero(shown & ~np.isnan(table["doubt"]))
+        if len(doubtful):
+            ring = {"fill": "none", "stroke": palette.ALARM, "stroke_width": 1.6}
+            path = "".join(f"M{x:.1f} {y:.1f}{DOUBT_RING}" for x, y in pixels[_some(doubtful, MOST_MARKS)].tolist())
+            parts.append(tag("path", d=path, **ring))
+            legend.insert(0, ("in doubt", DOUBT_RING, ring))
     for name, (text, outline, colour) in reversed(SYMBOLS.items()):
         points = np.flatnonzero(shown & (status == name))
         thinned |= len(points) > MOST_MARKS
         if len(points):
-            mark = "m-1.2-1.2h2.4v2.4h-2.4z" if crowded and name == "adjusted" else outline
+            mark = "m-1.2-1.2h2.4v2.4h-2.4z" if crowded and name in ("adjusted", "unchecked") else outline
             path = "".join(f"M{x:.1f} {y:.1f}{mark}" for x, y in pixels[_some(points, MOST_MARKS)].tolist())
             parts.append(tag("path", d=path, fill=colour, stroke="#fff", stroke_width=0 if mark != outline else 0.8))
             legend.insert(0, (text, outline, {"fill": colour}))
@@ -118,7 +129,7 @@ def _ellipses(layers: Layers, pixels: np.ndarray, size: float) -> Html:
 def _labels(ids: np.ndarray, pixels: np.ndarray, points: np.ndarray, status: np.ndarray) -> list[Html]:
     """As many as fit without overlapping: the undetermined first, then the control."""
     labels, taken = [], np.zeros((0, 4))
-    ranked = points[np.argsort((status[points] != "undetermined") * 1 + (status[points] == "adjusted"), kind="stable")]
+    ranked = points[np.argsort((status[points] != "undetermined") * 1 + np.isin(status[points], ("adjusted", "unchecked")), kind="stable")]
     for point in ranked[: MOST_LABELS if len(points) <= MOST_LABELS else MOST_LABELS // 2].tolist():
         text, (x, y) = ids[point][:24], pixels[point] + [7, -7]
         x = min(x, WIDTH - 7.5 * len(text))
