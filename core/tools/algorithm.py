@@ -64,7 +64,7 @@ SIZE_FIGURES: dict[str, tuple[str, type]] = {
 }
 
 ADJUSTMENT_PRODUCTS = (
-    replace(POINTS, label="Adjusted points"),
+    replace(POINTS, label="Adjusted points", style="adjusted_points"),
     ELLIPSES,
     replace(OBSERVATIONS, label="Adjusted observations", style="residuals"),
     RELATIVE,

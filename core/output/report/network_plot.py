@@ -129,7 +129,11 @@ def _ellipses(layers: Layers, pixels: np.ndarray, size: float) -> Html:
 def _labels(ids: np.ndarray, pixels: np.ndarray, points: np.ndarray, status: np.ndarray) -> list[Html]:
     """As many as fit without overlapping: the undetermined first, then the control."""
     labels, taken = [], np.zeros((0, 4))
-    ranked = points[np.argsort((status[points] != "undetermined") * 1 + np.isin(status[points], ("adjusted", "unchecked")), kind="stable")]
+    ranked = points[
+        np.argsort(
+            (status[points] != "undetermined") * 1 + np.isin(status[points], ("adjusted", "unchecked")), kind="stable"
+        )
+    ]
     for point in ranked[: MOST_LABELS if len(points) <= MOST_LABELS else MOST_LABELS // 2].tolist():
         text, (x, y) = ids[point][:24], pixels[point] + [7, -7]
         x = min(x, WIDTH - 7.5 * len(text))

@@ -149,7 +149,9 @@ class _Search:
 
     def _try_fewer(self, anchor: Explanation) -> None:
         """A misreading may only have made up for a wrong solution, which a later one has mended."""
-        for misreading in (cause for cause in anchor.causes if isinstance(cause, Misreading) and len(anchor.causes) > 1):
+        for misreading in (
+            cause for cause in anchor.causes if isinstance(cause, Misreading) and len(anchor.causes) > 1
+        ):
             self._try_once({cause: each for cause, each in anchor.causes.items() if cause != misreading}, anchor.state)
 
     def _compete(self, anchor: Explanation) -> None:
