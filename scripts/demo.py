@@ -1,4 +1,4 @@
-"""Adjust the control example through Processing, into a GeoPackage, a report and a map picture."""
+"""Import and adjust the example of a raw file through Processing, into a GeoPackage, a report and a map picture."""
 
 import sys
 import tempfile
@@ -14,14 +14,27 @@ def main(folder):
     import processing
 
     folder.mkdir(parents=True, exist_ok=True)
-    example, package = headless.ROOT / "examples" / "control", folder / "adjusted.gpkg"
+    example, package = headless.ROOT / "examples" / "field", folder / "adjusted.gpkg"
     package.unlink(missing_ok=True)
+    imported = processing.run(
+        "netadjust:importfield",
+        {
+            "INPUT": [str(example / "job.gsi")],
+            "CONTROL": str(example / "control.txt"),
+            "AXES": "ne",
+            "CRS": "EPSG:25832",
+            "OUTPUT_POINTS": "memory:",
+            "OUTPUT_OBSERVATIONS": "memory:",
+        },
+    )
     results = processing.run(
         "netadjust:adjust",
         {
-            "POINTS": str(example / "points.csv"),
-            "OBSERVATIONS": str(example / "observations.csv"),
-            "CRS": "EPSG:25832",
+            "POINTS": imported["OUTPUT_POINTS"],
+            "OBSERVATIONS": imported["OUTPUT_OBSERVATIONS"],
+            "SIGMA_DIRECTION": 1.5,
+            "SIGMA_ZENITH": 2.5,
+            "SIGMA_DISTANCE": 2,
             "REJECT": True,
             **{f"OUTPUT_{name.upper()}": f"ogr:dbname='{package}' table=\"{name}\" (geom)" for name in LAYERS},
             "OUTPUT_REPORT": str(folder / "report.html"),

@@ -147,6 +147,35 @@ def plan():
     return points, [dict(zip(("id", "type", "station", "target", "sigma"), (k, *row))) for k, row in enumerate(rows, 1)]
 
 
+def raw_job():
+    """The control site as a total station records it: the lines of a GSI-16 file, and a control list (PNEZD)."""
+    field, blocks = Field(SITE, 6), []
+    sides = field.within(520)
+    for number, station in enumerate(SITE):
+        hi = round(1.5 + 0.013 * number, 3)
+        blocks += [[("41", "21"), ("42....", station), ("43....", round(hi * 1000))]]
+        for target in sorted(other for side in sides if station in side for other in side if other != station):
+            for kind, sigma in (("direction", 1.5), ("zenith", 2.5), ("slope_distance", 2.0)):
+                field.observe(kind, station, target, sigma, hi=hi, ht=1.7)
+            direction, zenith, slope = (float(row["value"]) for row in field.rows[-3:])
+            slope += 0.045 if (station, target) == ("N4", "N5") else 0
+            angles = [("21.322", round(direction / 0.9 * 1e5)), ("22.322", round(zenith / 0.9 * 1e5))]  # in gon
+            blocks += [[("11", target), *angles, ("31..06", round(slope * 1e4)), ("87..10", 1700)]]
+    lines = [
+        " ".join([f"*{index}{number:04}+{name:0>16}", *(f"{head}+{data:0>16}" for head, data in words)])
+        for number, ((index, name), *words) in enumerate(blocks, 1)
+    ]
+    pillars = {name: field.grid[name] for name in ("C1", "C2", "C3")}
+    return lines, [f"{name},{n:.3f},{e:.3f},{h + GEOID:.3f},PILLAR" for name, (e, n, h) in pillars.items()]
+
+
+def save_raw_job():
+    folder = headless.ROOT / "examples" / "field"
+    folder.mkdir(exist_ok=True)
+    for name, lines in zip(("job.gsi", "control.txt"), raw_job()):
+        (folder / name).write_text("\n".join(lines) + "\n", "ascii")
+
+
 def save(name, points, rows):
     from netadjust.processing.styles import apply_style
 
@@ -186,6 +215,7 @@ def save(name, points, rows):
 
 
 if __name__ == "__main__":
+    save_raw_job()
     with tempfile.TemporaryDirectory() as profile:
         application = headless.start(profile)
         core.QgsSettings().setValue("core/projects/anonymize_saved_projects", True)

@@ -19,7 +19,9 @@ NORTH, EAST, HEIGHT = 37, 38, 39
 SLOPE_OFFSET, PPM = 20, 30
 ANGLES = frozenset((CIRCLE, ZENITH, CIRCLE_1, ZENITH_1, CIRCLE_2, ZENITH_2))
 READINGS = frozenset((*ANGLES, SLOPE, RISE, HORIZONTAL))
-REMARKS = frozenset((0, 1, 15, 16, 19, 22, 43, *range(50, 60), 74))  # notes, face differences, scale, weather
+REMARKS = frozenset(
+    (0, 1, 15, 16, 19, 22, 43, 46, *range(50, 60), 74)
+)  # notes, face differences, scale, sigma, weather
 READ = frozenset((*READINGS, STATION, HI, CODE, TARGET, HT, BACKSIGHT, CIRCLE_SET, UNITS, NORTH, EAST, HEIGHT))
 LENGTH_UNITS, ANGLE_UNITS = {"1": "m", "2": SOME_FOOT}, {"1": "gon", "2": "dms", "3": "deg", "4": "mil"}
 ENOUGH_PACKED = 8  # other angles pass for packed ones 36 times in 100, so eight do it 3 times in 10,000

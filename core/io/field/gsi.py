@@ -36,6 +36,7 @@ STAFF_WORDS = frozenset((*BACK, *FORE, *INTERMEDIATE, "330"))
 SIGHT_WORDS, STATION_WORDS = frozenset(("21", "22", "31", "32")), frozenset(("84", "85", "86"))
 MOVED = 0.25  # m, of the station that a shot's coordinates imply; and 1 mm more for each metre, for the map's scale
 MOVED_PER_METRE = 0.001
+SAME_SHAPE = 0.01  # m, between the distances of two shots by their coordinates and by their readings
 _BLOCKS = {
     width: re.compile(rf"(?:\d\d.{{4}}[+-].{{{width - 7}}} )+", re.ASCII | re.DOTALL)
     for width in (SHORT_WORD, LONG_WORD)
@@ -80,6 +81,7 @@ class _Reader:
         self.block: Block = {}
         self.in_level_line = self.in_test = False
         self.place: complex | None = None  # of the station, as north + i east; as its shots' coordinates imply
+        self.last_target = self.last_sight = 0j
         self.moves: list[int] = []
         self.scales: dict[str, float] = {}  # metres in the last place, by unit digit
         self.angle_units: set[str] = set()
@@ -186,10 +188,15 @@ class _Reader:
         if cmath.isnan(target + sight) or not sight:
             return
         if self.place is not None and abs(target - sight - self.place) > MOVED + MOVED_PER_METRE * abs(sight):
-            self.moves.append(self.line)
-            self.start_station("", nan)
+            # Where the circle is not the azimuth, the shots still lie as far apart as their readings say.
+            apart = abs(target - self.last_target)
+            if apart < MOVED or abs(apart - abs(sight - self.last_sight)) > SAME_SHAPE + MOVED_PER_METRE * apart:
+                self.moves.append(self.line)
+                self.start_station("", nan)
+            self.place = None
         if self.place is None:
             self.place = target - sight
+        self.last_target, self.last_sight = target, sight
 
     def read_date(self) -> None:
         """Word 17 is DDMMYYYY. Word 18 starts with the year, and 19 with the month and the day."""

@@ -30,7 +30,9 @@ SETTINGS = {
 POINT_RECORDS = {"UP": Origin.GIVEN, "MP": Origin.GIVEN, "MC": Origin.GIVEN, "RE": Origin.STATION, "CC": Origin.SHOT}
 SIGHT_RECORDS = {"SS": 2, "F1": 2, "F2": 2, "CP": 3, "SO": 3}  # with the field of the target height
 SAME_ZERO = 0.1  # degrees, between two readings of the backsight
-_INSTRUMENT_HEIGHT = re.compile(r"\bHI ?[:=] *(-?\d*\.\d+)", re.ASCII)
+# The M3 keeps its M5 records as comments: the instrument height, and the setting of the circle.
+_INSTRUMENT_HEIGHT = re.compile(r"TI .* ih +(-?\d*\.\d+)", re.ASCII)
+_CIRCLE_SET = re.compile(r"TI .* Hz +-?\d", re.ASCII)
 
 
 def read(job: FieldJob) -> None:
@@ -74,10 +76,15 @@ class _Reader:
             self.zero_on_backsight = text if "zero" in value else ""
         elif key == "temp":
             self.job.dated_in(text)
-        elif found := _INSTRUMENT_HEIGHT.search(text):
+        elif found := _INSTRUMENT_HEIGHT.match(text):
             self.hi = self.job.length(found[1], line)
-            if self.job.setup and self.job.setup.station in self.job.made_up:
+            if self.job.setup:
                 self.job.instrument_height(self.hi, line)
+        elif _CIRCLE_SET.match(text) and self.job.setup:
+            if self.job.setup.station in self.job.made_up:  # nothing says that the instrument has stayed
+                self.job.setup = None
+            else:
+                self.job.new_set(line)
 
     def read_point(self, cells: list[str], line: int) -> None:
         job, (record, name, _, first, second, height, code) = self.job, self.padded(cells, 5, 7, line)

@@ -65,7 +65,7 @@ def survey(*form):
 
 def levels(method, lengths="8", line=LEVEL_LINE, file=None):
     file, height = file or Writer(8, "gon", lengths), 0.0
-    file.block(f"?......{method}", index=41).block(line[0][0], w83=height)
+    file.block(f"?{method:.>7}", index=41).block(line[0][0], w83=height)
     for number, (back, back_reading, back_distance, fore, fore_reading, fore_distance) in enumerate(line):
         sides = [(back, 331, back_reading, back_distance), (fore, 332, fore_reading, fore_distance)]
         if method in (3, 4) and number % 2:
@@ -136,6 +136,11 @@ def test_coordinates_show_a_move_without_a_station_record(tmp_path):
     stations = dict(rows_of(tables.observations, "target", "station"))
     assert stations == {"1": "job.txt@1", "2": "job.txt@1", "3": "job.txt@3"}
     assert "gsi-station-moved" in codes(tables)
+
+
+def test_a_circle_that_is_not_the_azimuth_is_no_move(tmp_path):
+    file = Writer().sight("1", 0, 90, 10, w81=110, w82=200).sight("2", 90, 90, 20, w81=100, w82=180)
+    assert set(imported(tmp_path, str(file)).observations["station"]) == {"job.txt@1"}
 
 
 def test_the_date_is_kept(tmp_path):

@@ -1,0 +1,60 @@
+"""Time and memory of `netadjust importfield` on 10,000 and 100,000 sights. Usage: field_files.py [FORMAT ...]"""
+
+import random
+import sys
+import tempfile
+from pathlib import Path
+
+from harness import command_line
+
+SIGHTS_IN_SETUP = 50
+# For each format: the file's head, a station, and a sight to point {n}. Angles are gon, and lengths metres.
+LAYOUTS = {
+    "gsi": (
+        "",
+        "110001+S{n:07} 84..10+{n:08} 85..10+00500000 88..10+00001500\n",
+        "110002+{n:08} 21.322+{hz5:08} 22.322+{v5:08} 31..00+{mm:08} 87..10+00001300\n",
+    ),
+    "sdr": ("00NMSDR33 V04-04.02 211111\n", "02TPS{n:015}\n", "09F1{blank:16}{n:16}{sd:<16.3f}{v:<16.4f}{hz:<16.4f}\n"),
+    "gts7": ("UNITS M,G\n", "STN S{n},1.5,\n", "SS {n},1.3,\nSD {hz:.4f},{v:.4f},{sd:.3f}\n"),
+    "nikon": (
+        "CO,Angle Units: Gons\nCO,Dist Units: Metres\n",
+        "ST,S{n},,,,1.5,0,0\n",
+        "SS,{n},1.3,{sd:.3f},{hz:.4f},{v:.4f},09:00:00,\n",
+    ),
+    "gts6": ("", "_'S{n}_)1.500", "_+{n}_ ?+{mm:08}m1000000+{hz4:07}g+{mm:08}t60+00+00100_*_,1.300"),
+    "m5": (
+        "",
+        "For M5|Adr 1|TI  KN STAT| | | |\nFor M5|Adr 1|PI1           S    S{n:011}|Y  {n} m|X  0 m| |\n",
+        "For M5|Adr 1|PI1 {n:27}|SD {sd:14.3f} m   |Hz {hz:14.4f} gon |V1 {v:14.4f} gon |\n",
+    ),
+    "geodimeter": ("23=2111\n", "2=S{n}\n3=1.5\n", "5={n}\n6=1.3\n7={hz:.4f}\n8={v:.4f}\n9={sd:.3f}\n"),
+}
+
+
+def job(name, sights):
+    (head, station, sight), chance = LAYOUTS[name], random.Random(1)
+    yield head
+    for n in range(sights):
+        hz, v, sd = chance.uniform(0, 399), chance.uniform(90, 110), chance.uniform(5, 500)
+        whole = {"hz4": int(hz * 1e4), "hz5": int(hz * 1e5), "v5": int(v * 1e5), "mm": int(sd * 1000)}
+        if n % SIGHTS_IN_SETUP == 0:
+            yield station.format(n=n)
+        yield sight.format(n=n, hz=hz, v=v, sd=sd, blank="", **whole)
+
+
+def measured(name, sights):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "job.txt").write_text("".join(job(name, sights)))
+        seconds, memory, said = command_line(["importfield", "job.txt", "--out", "out"], folder)
+    if f"Observations: {3 * sights}" not in said:
+        sys.exit(said)
+    return seconds, memory
+
+
+if __name__ == "__main__":
+    print("| Format | 10,000 sights | 100,000 sights | Ratio of time | Ratio of memory |\n|---|---|---|---|---|")
+    for name in sys.argv[1:] or LAYOUTS:
+        small, large = measured(name, 10_000), measured(name, 100_000)
+        cells = [f"{seconds:.2f} s, {memory:.0f} MB" for seconds, memory in (small, large)]
+        print("|", " | ".join([name, *cells, *(f"{b / a:.1f}" for a, b in zip(small, large))]), "|", flush=True)
