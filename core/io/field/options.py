@@ -51,5 +51,8 @@ class ImportOptions(FieldOptions):
         common=True,
     )
     crs: str | None = option(
-        None, "CRS of the points", "That of the control and of the files' coordinates. By default the control layer's."
+        None,
+        "CRS of the points",
+        "That of the control and of the files' coordinates. By default the control layer's.",
+        common=True,
     )
