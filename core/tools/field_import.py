@@ -71,7 +71,7 @@ def import_files(
         faults.raise_any()
         if has_open_order(table) and not options.axes:
             raise _order_unknown(tables, table, units)
-        control = read_points(in_order(table, options.axes or "en"), units, faults)
+        control = read_points(in_order(table, options.axes or "en"), units, faults, crs)
         faults.raise_any()
         path = [os.path.abspath(source)] if isinstance(source, (str, os.PathLike)) else []
         tables = replace(tables, warnings=(*tables.warnings, *faults.warnings), sources=(*tables.sources, *path))
@@ -88,20 +88,20 @@ def tables_in_one_step(
 ) -> Tables:
     """For an algorithm that takes a network. Of the options in `values`, the units serve the field files."""
     given = chosen(ReadOptions, values)
-    options = chosen(
-        ImportOptions, {**values, "length_unit": None if given.length_unit == "auto" else given.length_unit}
-    )
+    unset = {name: None for name in ("length_unit", "height_unit") if getattr(given, name) == "auto"}
+    options = chosen(ImportOptions, {**values, **unset})
     control, pairs = sources.get("control"), sources.get("pairs")
-    tables = import_files(files, options, [] if control is None else [control], encoding).tables
+    imported = import_files(files, options, [] if control is None else [control], encoding)
+    tables = imported.tables
     if pairs is not None:
         warnings = list(tables.warnings)
         tables = replace(tables, pairs=as_table(pairs, "pairs", warnings, encoding), warnings=tuple(warnings))
-    if given.angle_unit != "gon":
-        return tables
-    # The tables are in degrees, but with gon the user has given the sigmas in mgon.
-    sigmas = {"sigma_direction": given.sigma_direction, "sigma_zenith": given.sigma_zenith}
-    in_seconds = {name: str(sigma * GON / 1000 / ARC_SECOND) for name, sigma in sigmas.items() if sigma}
-    return replace(tables, settled={**tables.settled, **in_seconds})
+    # The tables are in metres and degrees, but the user has given these in the unit of heights, or in mgon with gon.
+    converted = {"mean_height": given.mean_height * _control_units(imported.jobs, options, imported.crs, []).height}
+    if given.angle_unit == "gon":
+        sigmas = {"sigma_direction": given.sigma_direction, "sigma_zenith": given.sigma_zenith}
+        converted.update({name: sigma * GON / 1000 / ARC_SECOND for name, sigma in sigmas.items() if sigma})
+    return replace(tables, settled={**tables.settled, **{name: str(value) for name, value in converted.items()}})
 
 
 def _with_places(tables: Tables, change: Callable[[np.ndarray], np.ndarray]) -> Tables:
@@ -126,13 +126,15 @@ def _control_units(jobs: Sequence[FieldJob], options: ImportOptions, crs: Crs | 
                     unit=unit_in_words(feet[0]),
                 )
             )
-    return Units("deg", length, crs.unit if crs else length, length)
+    of_crs = crs.height_unit if crs and not options.length_unit else None
+    height = METRES[options.height_unit] if options.height_unit else of_crs or length
+    return Units("deg", length, crs.unit if crs else length, height)
 
 
 def _stated_units(units: Units) -> dict[str, tuple[str, ...]]:
     """What a heading may say. Only degrees are longer than a metre."""
     coordinate, length = (
-        "m" if each == 1 else "ft" if each < 1 else "deg" for each in (units.coordinate, units.length)
+        "m" if each == 1 else "ft" if each < 1 else "deg" for each in (units.coordinate, units.height)
     )
     return {**dict.fromkeys(("east", "north", "x", "y"), (coordinate,)), "height": (length,)}
 

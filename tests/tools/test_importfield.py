@@ -109,6 +109,12 @@ def test_control_is_in_the_files_feet(options, warned):
     assert_same_places(result, ["202"])
 
 
+def test_the_controls_heights_may_have_a_unit_of_their_own():
+    table = {"id": ["101"], "east": [1000], "north": [5000], "height": [100 / 0.3048]}
+    network = netadjust.read("job.gsi", control=table, hold="102", height_unit="ft", **SIGMAS)
+    assert_same_places(netadjust.adjust(network), POINTS)
+
+
 def test_a_crs_in_feet_keeps_its_coordinates():
     result = netadjust.importfield("job.gsi", control=control(unit=1200 / 3937), axes="ne", crs="EPSG:2263")
     assert codes(result) == ["imported-in-metres"]

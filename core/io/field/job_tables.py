@@ -18,7 +18,7 @@ from ...base.table import Table, objects
 from ..tables import Tables
 from .job import FieldJob, Origin, Point
 
-SETTLED = {"angle_unit": "deg", "length_unit": "m"}
+SETTLED = {"angle_unit": "deg", "length_unit": "m", "height_unit": "m"}
 DECIMALS = 9  # more than any instrument records; it removes the noise of converting units
 SAME_PLACE = 0.01  # m, between two records of one given point
 # The end of a row's id, after its file and line.

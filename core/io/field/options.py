@@ -50,6 +50,13 @@ class ImportOptions(FieldOptions):
         "Ids between commas, such as 101,102. They are fixed at the coordinates that the field files give them.",
         common=True,
     )
+    height_unit: str | None = option(
+        None,
+        "Unit of the control's heights",
+        "By default LENGTH_UNIT if that is set, else a compound CRS's own, else that of the control's other "
+        "coordinates.",
+        choices=("m", "ft", "us_ft"),
+    )
     crs: str | None = option(
         None,
         "CRS of the points",
