@@ -54,6 +54,13 @@ def test_control_is_read_as_people_keep_it(line, header, axes):
     assert_same_places(result, ["101", "102", "202"])
 
 
+def test_a_title_is_passed_over_but_a_faulty_first_point_is_not():
+    result = netadjust.importfield("job.gsi", control=control(header="Control of 2024\n"), axes="ne")
+    assert codes(result) == ["control-title-passed-over"]
+    with pytest.raises(netadjust.InputError, match="n/a"):
+        netadjust.importfield("job.gsi", control=control(header="103,n/a,1120.75,97.5\n"), axes="ne")
+
+
 def test_nothing_is_fixed_unasked_and_hold_fixes_the_files_coordinates():
     assert held(netadjust.importfield("job.gsi")) == {}
     assert held(netadjust.importfield("job.gsi", hold="101, 103")) == {"101": "ENH", "103": "ENH"}

@@ -71,6 +71,8 @@ def _headerless(path: Path, warnings: list[Message], encoding: str | None) -> Ta
             file=path.name,
         )
     warnings += of_decoding
+    separator = _separator(lines[len(top)][1])
+    top = list(takewhile(lambda each: not _has_coordinates(each[1], separator), top))
     if top:
         warnings.append(
             warning(
@@ -82,10 +84,14 @@ def _headerless(path: Path, warnings: list[Message], encoding: str | None) -> Ta
             )
         )
     lines = lines[len(top) :]
-    separator = _separator(lines[0][1])
     rows = [_as_point(_cells(row, separator), separator) for _, row in lines]
     columns = {name: objects(cells) for name, cells in zip(LIST_COLUMNS, zip(*rows))}
     return Table(path.name, columns, lines=np.array([line for line, _ in lines], np.int64))
+
+
+def _has_coordinates(row: str, separator: str) -> bool:
+    """Whether a row is a point, if perhaps with one wrong cell, rather than a title."""
+    return sum(bool(_NUMBER.fullmatch(cell)) for cell in _cells(row, separator)[1:4]) > 1
 
 
 def _is_comment(row: str) -> bool:
