@@ -158,11 +158,12 @@ def test_other_measurements(tmp_path, writer, kind, value, deviation, expected):
     assert "type M (1," in str(tables.warnings[0])
 
 
+def samples(writer):
+    stations = writer.station("B", "CFF", "UTM", (3e5, 58e5, 5), "55") + writer.station("C", "FFF", "LLH", (-38, 145, 5))
+    measurements = writer.cluster("X", [0, 1]) + writer.reading("D", "1 02 03.4", 2)
+    return [writer.file("STN", stations), writer.file("MSR", measurements)]
+
+
 def test_damage_gives_a_result_or_a_clear_error(tmp_path, writer):
-    assert_survives_damage(
-        tmp_path, writer.file("MSR", writer.cluster("X", [0, 1]) + writer.reading("D", "1 02 03.4", 2))
-    )
-    stations = writer.station("B", "CFF", "UTM", (3e5, 58e5, 5), "55") + writer.station(
-        "C", "FFF", "LLH", (-38, 145, 5)
-    )
-    assert_survives_damage(tmp_path, writer.file("STN", stations))
+    for content in samples(writer):
+        assert_survives_damage(tmp_path, content)

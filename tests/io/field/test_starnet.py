@@ -23,6 +23,7 @@ from netadjust.tests.field_survey import (
 
 UNITS = {"m": "Meters", "ft": "FeetInt", "us_ft": "FeetUS"}
 START = ".units meters dms\n.order ne atfromto\n"
+TRAVERSE = "C 1 5 5 !!\nB 1-0 N1-2-3E !\nTB 0\nT 1 90 5\nTE 2 80 3\nM 1-2-3 10 25 91 2 0.01 * 1/2\nL 1-2 1 20 0.01\n"
 
 
 def survey(angles="dashes", lengths="m"):
@@ -145,6 +146,6 @@ def test_a_table_with_a_point_named_c_is_no_such_file(tmp_path):
     assert format_of(tmp_path / "points.txt") is None
 
 
-@pytest.mark.parametrize("content", [survey(), vectors(".GPS FACTOR 2 VERT 3\n")], ids=["sights", "vectors"])
+@pytest.mark.parametrize("content", [survey(), vectors(".GPS FACTOR 2 VERT 3\n"), TRAVERSE], ids=["sights", "vectors", "traverse"])
 def test_damage_gives_a_result_or_a_clear_error(tmp_path, content):
     assert_survives_damage(tmp_path, content)
