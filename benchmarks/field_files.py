@@ -29,7 +29,28 @@ LAYOUTS = {
         "For M5|Adr 1|PI1 {n:27}|SD {sd:14.3f} m   |Hz {hz:14.4f} gon |V1 {v:14.4f} gon |\n",
     ),
     "geodimeter": ("23=2111\n", "2=S{n}\n3=1.5\n", "5={n}\n6=1.3\n7={hz:.4f}\n8={v:.4f}\n9={sd:.3f}\n"),
+    "rw5": ("MO,AD0,UN1,AU1\nLS,HI1.5,HR1.3\n", "OC,OPS{n},N {n},E 0\n", "SS,FP{n},AR{hz:.4f},ZE{v:.4f},SD{sd:.3f}\n"),
+    "starnet": (".UNITS METERS GONS\n.3D\n", "DB S{n}\n", "DM {n} {hz:.4f} {sd:.3f} {v:.4f} 1.5/1.3\n"),
+    "landxml": (
+        '<LandXML><Units><Metric linearUnit="meter" angularUnit="grads"/></Units>\n',
+        '<InstrumentSetup id="{n}" stationName="S{n}" instrumentHeight="1.5"/>\n',
+        '<RawObservation setupID="{setup}" horizAngle="{hz:.4f}" zenithAngle="{v:.4f}" slopeDistance="{sd:.3f}" '
+        'targetHeight="1.3"><TargetPoint name="{n}"/></RawObservation>\n',
+    ),
+    "jobxml": (  # in degrees, and with all that a controller writes for a sight
+        '<JOBFile><FieldBook><TargetRecord ID="t"><TargetHeight>1.3</TargetHeight></TargetRecord>\n',
+        '<StationRecord ID="{n}"><StationName>S{n}</StationName></StationRecord>\n',
+        '<PointRecord ID="p{n}"><Name>{n}</Name><Code>A</Code><Method>DirectReading</Method><SurveyMethod>Fix'
+        "</SurveyMethod><Classification>Normal</Classification><Deleted>false</Deleted><Circle><HorizontalCircle>"
+        "{hz}</HorizontalCircle><VerticalCircle>{v}</VerticalCircle><EDMDistance>{sd}</EDMDistance><Face>Face1</Face>"
+        "<HorizontalCircleStandardError>0.0003</HorizontalCircleStandardError><VerticalCircleStandardError>0.0003"
+        "</VerticalCircleStandardError><EDMDistanceStandardError>0.002</EDMDistanceStandardError><EDMMeasurementMode>"
+        "Fine</EDMMeasurementMode></Circle><StationID>{setup}</StationID><BackBearingID>b</BackBearingID><TargetID>t"
+        "</TargetID><Pressure>1014</Pressure><Temperature>16</Temperature><ComputedGrid><North>{sd}</North><East>{hz}"
+        "</East><Elevation>{v}</Elevation></ComputedGrid></PointRecord>\n",
+    ),
 }
+ENDINGS = {"landxml": "</LandXML>\n", "jobxml": "</FieldBook></JOBFile>\n"}
 
 
 def job(name, sights):
@@ -40,7 +61,8 @@ def job(name, sights):
         whole = {"hz4": int(hz * 1e4), "hz5": int(hz * 1e5), "v5": int(v * 1e5), "mm": int(sd * 1000)}
         if n % SIGHTS_IN_SETUP == 0:
             yield station.format(n=n)
-        yield sight.format(n=n, hz=hz, v=v, sd=sd, blank="", **whole)
+        yield sight.format(n=n, hz=hz, v=v, sd=sd, blank="", setup=n - n % SIGHTS_IN_SETUP, **whole)
+    yield ENDINGS.get(name, "")
 
 
 def measured(name, sights):

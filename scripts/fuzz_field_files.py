@@ -21,11 +21,33 @@ runpy.run_path(str(ROOT / "tests" / "conftest.py"))
 
 
 def samples(name):
-    from netadjust.tests.io.field import test_gsi, writers
+    from netadjust.tests.io.field import (
+        test_dynadjust,
+        test_gsi,
+        test_gvx,
+        test_jobxml,
+        test_landxml,
+        test_rw5,
+        test_starnet,
+        test_tdef,
+        writers,
+    )
 
     more = {
         "gsi": [test_gsi.survey(), test_gsi.survey(16, "dms", "6"), str(test_gsi.levels(2))],
         "m5": [writers.dini()],
+        "jobxml": [test_jobxml.survey(), test_jobxml.rtk(test_jobxml.QUALITY)],
+        "landxml": [test_landxml.survey("decimal dd.mm.ss", style=style) for style in ("backsight", "hexml")],
+        "rw5": [test_rw5.survey(), test_rw5.rtk()],
+        "starnet": [
+            test_starnet.survey(),
+            test_starnet.vectors(".GPS FACTOR 2 VERT 3\nP B 38-06-00 145-12-00 40 !!!\n"),
+            test_starnet.TRAVERSE,
+        ],
+        "gvx": [test_gvx.survey()],
+        "tdef": [test_tdef.sights(), test_tdef.vectors()],
+        "dynaml": test_dynadjust.samples(test_dynadjust.DynaML()),
+        "dna": test_dynadjust.samples(test_dynadjust.Dna()),
         "control": [(ROOT / "examples/field/control.txt").read_text(), "id;x;y;z;fixed\nC1;1,5;2,5;3;EN\n"],
     }
     return [text.encode() for text in (writers.SAMPLES.get(name, ""), *more.get(name, ())) if text]

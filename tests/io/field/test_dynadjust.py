@@ -159,7 +159,9 @@ def test_other_measurements(tmp_path, writer, kind, value, deviation, expected):
 
 
 def samples(writer):
-    stations = writer.station("B", "CFF", "UTM", (3e5, 58e5, 5), "55") + writer.station("C", "FFF", "LLH", (-38, 145, 5))
+    stations = writer.station("B", "CFF", "UTM", (3e5, 58e5, 5), "55") + writer.station(
+        "C", "FFF", "LLH", (-38, 145, 5)
+    )
     measurements = writer.cluster("X", [0, 1]) + writer.reading("D", "1 02 03.4", 2)
     return [writer.file("STN", stations), writer.file("MSR", measurements)]
 

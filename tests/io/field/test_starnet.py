@@ -146,6 +146,8 @@ def test_a_table_with_a_point_named_c_is_no_such_file(tmp_path):
     assert format_of(tmp_path / "points.txt") is None
 
 
-@pytest.mark.parametrize("content", [survey(), vectors(".GPS FACTOR 2 VERT 3\n"), TRAVERSE], ids=["sights", "vectors", "traverse"])
+@pytest.mark.parametrize(
+    "content", [survey(), vectors(".GPS FACTOR 2 VERT 3\n"), TRAVERSE], ids=["sights", "vectors", "traverse"]
+)
 def test_damage_gives_a_result_or_a_clear_error(tmp_path, content):
     assert_survives_damage(tmp_path, content)
