@@ -30,6 +30,7 @@ __all__ = [  # noqa: F405
     "Result",
     "adjust",
     "candidates",
+    "compare",
     "exportgama",
     "importfield",
     "importgama",

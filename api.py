@@ -136,6 +136,28 @@ def misclosures(network: Network, **options: Any) -> Result:
     return _run("misclosures", network, options)
 
 
+@with_options(ALGORITHMS["compare"].options)
+def compare(network: Network, **options: Any) -> Result:
+    """Find what has moved between epochs, against a base of points that is shown to be stable.
+
+    The observations need the column `epoch`. The result has `displacements`, their `arrows` and `ellipses`,
+    `velocities`, `blocks`, `epochs` and the `report`.
+
+    Example
+    -------
+    A loop is levelled twice, and C has sunk by 8 mm in between.
+
+    >>> import netadjust
+    >>> loop = {"type": ["height_diff"] * 6, "station": ["A", "B", "C"] * 2, "target": ["B", "C", "A"] * 2}
+    >>> loop.update(epoch=[1, 1, 1, 2, 2, 2], value=[1.2, 0.8, -2.0, 1.2, 0.792, -1.992], sigma=[0.5] * 6)
+    >>> network = netadjust.read({"id": ["A", "B", "C"], "height": [100.0, None, None]}, loop)
+    >>> found = netadjust.compare(network, scale_by="apriori").displacements
+    >>> found["stable"].tolist(), round(float(found["d_h"][2]), 1)
+    ([1.0, 1.0, 0.0], -8.0)
+    """
+    return _run("compare", network, options)
+
+
 @with_options(ALGORITHMS["candidates"].options)
 def candidates(network: Network, obstacles: Any = None, **options: Any) -> Result:
     """List every sight between the points that is within range and crosses no obstacle.

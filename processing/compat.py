@@ -47,6 +47,7 @@ if VERSION >= 33000:
 else:
     _geometries = core.QgsWkbTypes.GeometryType
     POINT_GEOMETRY, POLYGON_GEOMETRY = _geometries.PointGeometry, _geometries.PolygonGeometry
+TIME_FROM_EXPRESSIONS = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions
 WKT2 = Qgis.CrsWktVariant.Preferred if VERSION >= 33600 else core.QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 NULL_TYPE = type(core.NULL)  # an empty attribute is NULL in one version and None in another
 

@@ -44,7 +44,7 @@ def field_and_cells(
         plain = (np.where(known, values, 0).astype(np.int64) if decimals == 0 else values).astype(object)
         plain[~known] = None
         return compat.field(name, compat.INTEGER if decimals == 0 else compat.REAL), plain.tolist()
-    if name in other_fields and name not in NAME_COLUMNS:
+    if name in other_fields and name not in NAME_COLUMNS and not any(type(cell) is str for cell in cells[:1].tolist()):
         return core.QgsField(other_fields[name]), cells.tolist()
     texts = [cell or None if type(cell) is str else None if cell is None else str(cell) for cell in cells.tolist()]
     if for_csv:

@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QColor
 from ..core.output import palette
 from . import compat
 from .compat import tr
+from .movement_styles import MOVEMENT_STYLES, apply_movement_style
 
 
 class Rule(NamedTuple):
@@ -128,13 +129,16 @@ def _is_geopackage(destination: str) -> bool:
 
 def apply_style(layer: core.QgsVectorLayer, style: str) -> None:
     """Draw the layer by the rules of that style, and label it if it has points."""
-    root = core.QgsRuleBasedRenderer.Rule(None)
-    for level, rule in enumerate(STYLES[style]):
-        symbol = _symbol(layer.geometryType(), rule)
-        symbol.symbolLayer(0).setRenderingPass(level)
-        root.insertChild(0, core.QgsRuleBasedRenderer.Rule(symbol, 0, 0, rule.filter, tr(rule.legend)))
-    layer.setRenderer(core.QgsRuleBasedRenderer(root))
-    if layer.geometryType() == compat.POINT_GEOMETRY:
+    if style in MOVEMENT_STYLES:
+        apply_movement_style(layer, style)
+    else:
+        root = core.QgsRuleBasedRenderer.Rule(None)
+        for level, rule in enumerate(STYLES[style]):
+            symbol = _symbol(layer.geometryType(), rule)
+            symbol.symbolLayer(0).setRenderingPass(level)
+            root.insertChild(0, core.QgsRuleBasedRenderer.Rule(symbol, 0, 0, rule.filter, tr(rule.legend)))
+        layer.setRenderer(core.QgsRuleBasedRenderer(root))
+    if layer.geometryType() == compat.POINT_GEOMETRY and style != "velocities":  # those lie under the displacements
         layer.setLabeling(_labels())
         layer.setLabelsEnabled(True)
 

@@ -47,6 +47,7 @@ TOPICS = {  # in the page's order. The longest path that fits a message's file d
     "Causes of a misfit": ("core/statistics/diagnosis/", "core/output/diagnosis"),
     "Lp adjustment": ("core/adjustment/lp/", "core/tools/lpadjust/"),
     "Misclosures": ("core/conditions/", "core/tools/misclosures/"),
+    "Comparing epochs": ("core/monitoring/", "core/tools/compare/"),
     "Survey design": (
         "core/design/",
         "core/output/plan",

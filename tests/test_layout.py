@@ -21,6 +21,7 @@ PACKAGES = (
     "conditions",
     "adjustment",
     "statistics",
+    "monitoring",
     "design",
     "output",
     "tools",

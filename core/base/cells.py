@@ -35,6 +35,9 @@ def _text(cell: object) -> str:
         return str(int(cell))
     if isinstance(cell, float):
         return "" if np.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(float(cell))
+    for as_python in ("toPyDate", "toPyDateTime"):  # a layer's date field
+        if hasattr(cell, as_python):
+            return str(getattr(cell, as_python)()) if cell else ""
     return "" if cell is None else str(cell).strip()
 
 

@@ -48,6 +48,22 @@ def report_progress(share: float, text: str) -> None:
     _current.get().show(share, text)
 
 
+class _Part(Progress):
+    def __init__(self, whole: Progress, begin: float, end: float) -> None:
+        self._whole, self._begin, self._end = whole, begin, end
+
+    def show(self, share: float, text: str) -> None:
+        self._whole.show(self._begin + share * (self._end - self._begin), text)
+
+    def cancelled(self) -> bool:
+        return self._whole.cancelled()
+
+
+def part_of_job(begin: float, end: float) -> AbstractContextManager[None]:
+    """Around work that reports its own progress from 0 to 1, but is only this share of the job."""
+    return watched_by(_Part(_current.get(), begin, end))
+
+
 def past_cancel(was_cancelled: bool) -> AbstractContextManager[None]:
     """Around work that must finish although a cancel has been answered already."""
     return watched_by(Progress()) if was_cancelled else nullcontext()

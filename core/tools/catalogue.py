@@ -10,6 +10,7 @@ IDS = (
     "adjust",
     "lpadjust",
     "misclosures",
+    "compare",
     "candidates",
     "predict",
     "optimize",

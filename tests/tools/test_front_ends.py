@@ -37,6 +37,8 @@ def test_a_new_algorithm_with_new_outputs_is_one_folder(tmp_path):
 def test_every_warning_of_every_algorithm_is_a_finding_and_every_product_a_file(name, tmp_path):
     survey = mesh(4)
     survey.points[0]["remark"] = "Süd"
+    if name == "compare":
+        survey.rows = [{**row, "epoch": epoch} for epoch in (1, 2) for row in survey.rows]
     points, _ = survey.save(tmp_path)
     points.write_bytes(points.read_text("utf-8").encode("cp1252"))  # which is warned of
     (tmp_path / "line.gkf").write_text(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -88,10 +88,19 @@ def _observations(jobs: Sequence[FieldJob], ids: list[list[str]]) -> Table:
         "file": np.repeat(objects([job.file for job in jobs]), [len(job.rows) for job in jobs]),
         "line": np.array([row.line for row in rows], float),
     }
+    own = columns.get("epoch", np.full(len(rows), "", object))
+    of_files = np.repeat(objects(_epochs(jobs)), [len(job.rows) for job in jobs])
+    columns["epoch"] = np.where((own == "") | (own != own), of_files, own)
     kept = np.array([number not in job.superseded for job in jobs for number in range(len(job.rows))], bool)
     columns = {name: cells[kept] for name, cells in columns.items()}
     name = ", ".join(job.file for job in jobs)
     return Table(name, columns, decimals={"use": 0, "line": 0}, lines=columns["line"].astype(np.int64))
+
+
+def _epochs(jobs: Sequence[FieldJob]) -> list[str]:
+    """For `compare`, each file is an epoch: its date, or its name if it has none or shares it with another."""
+    dates = Counter(job.date for job in jobs if job.rows)
+    return [job.date.isoformat() if job.date and dates[job.date] == 1 else job.file for job in jobs]
 
 
 def _correlations(jobs: Sequence[FieldJob], ids: list[list[str]]) -> Table:

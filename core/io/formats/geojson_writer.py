@@ -1,4 +1,4 @@
-"""Writing ellipses as GeoJSON, in the points' CRS."""
+"""Writing ellipses and arrows as GeoJSON, in the points' CRS."""
 
 from __future__ import annotations
 
@@ -19,12 +19,16 @@ LOCAL = 'LOCAL_CS["Local coordinates",UNIT["unknown",1]]'  # or GDAL would take 
 
 
 def geojson_chunks(table: Table, shapes: Shapes, crs: str | None) -> Iterator[bytes]:
-    """Polygons of one ring, all with as many vertices. The first column is text and the others are numbers."""
+    """Lines, or polygons of one ring, all with as many vertices. Columns of text are written before the numbers."""
     name = LOCAL if crs is None else crs if "[" in crs else "urn:ogc:def:crs:" + crs.replace(":", "::")
     system = json.dumps({"type": "name", "properties": {"name": name}})
     yield f'{{"type":"FeatureCollection","crs":{system},"features":[\n'.encode()
-    key, *numbers = table.columns
-    opening = f'{{"type":"Feature","properties":{{"{key}":'
+    words = [column for column in table.columns if table[column].dtype == object]
+    numbers = [column for column in table.columns if column not in words]
+    opening = '{"type":"Feature","properties":{' + ",".join(f'"{column}":%s' for column in words)
+    kind, closing = (
+        (b'"LineString","coordinates":[', b"]}}") if shapes.kind == "line" else (b'"Polygon","coordinates":[[', b"]]}}")
+    )
     for start in range(0, len(table), RINGS_AT_ONCE):
         rows = slice(start, start + RINGS_AT_ONCE)
         rings = shapes.vertices.reshape(len(table), -1, 2)[rows]
@@ -36,7 +40,12 @@ def geojson_chunks(table: Table, shapes: Shapes, crs: str | None) -> Iterator[by
         parts = chain.from_iterable(
             (f',"{n}":'.encode(), digits(table[n][rows], table.decimals[n], b"null")) for n in numbers
         )
-        properties = joined([*parts, b'},"geometry":{"type":"Polygon","coordinates":[[\n']).split(b"\n")
-        names = ((opening + encode_basestring_ascii(text)).encode() for text in table[key][rows].tolist())
-        yield (b",\n" if start else b"") + b"]]}},\n".join(map(b"".join, zip(names, properties, outlines))) + b"]]}}"
+        properties = joined([*parts, b'},"geometry":{"type":' + kind + b"\n"]).split(b"\n")
+        texts = zip(*(map(encode_basestring_ascii, table[column][rows].tolist()) for column in words))
+        names = ((opening % cells).encode() for cells in texts)
+        yield (
+            (b",\n" if start else b"")
+            + (closing + b",\n").join(map(b"".join, zip(names, properties, outlines)))
+            + closing
+        )
     yield b"\n]}\n"

@@ -68,14 +68,14 @@ def network_plot(
             )
             parts.append(tag("path", d=path, stroke_width=group.width * (0.6 if crowded else 1), **stroke))
             legend.append((group.legend, "m-9 0h18", {"stroke_width": group.width, **stroke}))
-    bars = _bar(
+    bars = scale_bar(
         MARGIN, height + 4, zoom * network.units.length, "ft" if network.units.length < 1 else "m", palette.CONTROL
     )
     caption = "True north is up." if network.surface.on_ellipsoid else "North is up."
     if layers is not None and len(layers.ellipses.drawn):
         size = layers.ellipses.magnification * zoom
         parts.append(_ellipses(layers, pixels, size))
-        bars += _bar(WIDTH / 2, height + 4, size * MM, "mm (ellipses)", palette.ELLIPSE)
+        bars += scale_bar(WIDTH / 2, height + 4, size * MM, "mm (ellipses)", palette.ELLIPSE)
         confidence = 100 * layers.accuracy.options.confidence
         caption += f" Ellipses are at {confidence:g} % confidence, magnified {layers.ellipses.magnification:,g} times."
     table = layers["points"].columns if layers is not None else {}
@@ -95,12 +95,12 @@ def network_plot(
             path = "".join(f"M{x:.1f} {y:.1f}{mark}" for x, y in pixels[_some(points, MOST_MARKS)].tolist())
             parts.append(tag("path", d=path, fill=colour, stroke="#fff", stroke_width=0 if mark != outline else 0.8))
             legend.insert(0, (text, outline, {"fill": colour}))
-    parts += _labels(network.points.ids, pixels, np.flatnonzero(shown), status)
+    parts += labels(network.points.ids, pixels, np.flatnonzero(shown), status)
     picture = tag(
         "svg",
         *parts,
         *bars,
-        *_legend(legend, height + FOOT - 16),
+        *legend_row(legend, height + FOOT - 16),
         viewBox=f"0 0 {WIDTH} {height + FOOT:.0f}",
         role="img",
     )
@@ -126,9 +126,9 @@ def _ellipses(layers: Layers, pixels: np.ndarray, size: float) -> Html:
     return tag("g", shapes, fill=palette.ELLIPSE, fill_opacity=0.1, stroke=palette.ELLIPSE, stroke_width=0.9)
 
 
-def _labels(ids: np.ndarray, pixels: np.ndarray, points: np.ndarray, status: np.ndarray) -> list[Html]:
+def labels(ids: np.ndarray, pixels: np.ndarray, points: np.ndarray, status: np.ndarray) -> list[Html]:
     """As many as fit without overlapping: the undetermined first, then the control."""
-    labels, taken = [], np.zeros((0, 4))
+    placed, taken = [], np.zeros((0, 4))
     ranked = points[
         np.argsort(
             (status[points] != "undetermined") * 1 + np.isin(status[points], ("adjusted", "unchecked")), kind="stable"
@@ -140,11 +140,11 @@ def _labels(ids: np.ndarray, pixels: np.ndarray, points: np.ndarray, status: np.
         box = np.array([x, y - 12, x + 7.5 * len(text), y + 2])
         if not ((taken[:, :2] < box[2:]) & (taken[:, 2:] > box[:2])).all(axis=1).any():
             taken = np.vstack([taken, box])
-            labels.append(tag("text", text, x=f"{x:.0f}", y=f"{y:.0f}", class_="label"))
-    return labels
+            placed.append(tag("text", text, x=f"{x:.0f}", y=f"{y:.0f}", class_="label"))
+    return placed
 
 
-def _bar(x: float, y: float, pixels_per_unit: float, unit: str, colour: str) -> list[Html]:
+def scale_bar(x: float, y: float, pixels_per_unit: float, unit: str, colour: str) -> list[Html]:
     length = round_number(170 / pixels_per_unit)
     path = tag(
         "path", d=f"M{x:.0f} {y:.0f}v6h{length * pixels_per_unit:.1f}v-6", fill="none", stroke=colour, stroke_width=1.5
@@ -152,7 +152,7 @@ def _bar(x: float, y: float, pixels_per_unit: float, unit: str, colour: str) -> 
     return [path, tag("text", f"{length:,g} {unit}", x=f"{x + length * pixels_per_unit + 8:.0f}", y=f"{y + 7:.0f}")]
 
 
-def _legend(entries: list[tuple[str, str, dict]], y: float) -> list[Html]:
+def legend_row(entries: list[tuple[str, str, dict]], y: float) -> list[Html]:
     parts, x = [], float(MARGIN + 8)
     for text, outline, style in entries:
         parts += [
