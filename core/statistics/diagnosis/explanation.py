@@ -36,8 +36,8 @@ LEAST_VISIBILITY = 1e-4  # share of a systematic error's v'Pv that must stay in 
 SETTLED_GAIN = 0.02
 MOST_PASSES = 8
 BRACED_SHARE, FEW_GROSS_SHARE = 0.6, 0.1  # so much redundancy holds its shape against so many gross rows
-TELLING_STEPS, MOST_STEPS = 1, 12  # of a trial adjustment
-PROMISE_SLACK = 4.0  # factor by which v'Pv may yet fall below what a linearisation promises
+MOST_STEPS = 12  # of a trial adjustment
+SLACK, SLACK_WITH_SIZES = 4.0, 400.0  # factors by which v'Pv may yet fall below what a linearisation promises
 
 
 class Estimate(NamedTuple):
@@ -167,11 +167,10 @@ class Refitter:
         if self._scoring.score_of(causes, 0.0) > to_beat:
             return None
         has_sizes = any(isinstance(cause, SystematicError) for cause in causes)
+        slack = SLACK_WITH_SIZES if has_sizes else SLACK
 
         def give_up(steps: int, promised: float) -> bool:
-            if has_sizes or steps < TELLING_STEPS:
-                return steps > MOST_STEPS
-            return steps > MOST_STEPS or self._scoring.score_of(causes, promised / PROMISE_SLACK) > to_beat
+            return steps > MOST_STEPS or (steps > 0 and self._scoring.score_of(causes, promised / slack) > to_beat)
 
         for number in range(MOST_PASSES):
             self.adjustments += 1

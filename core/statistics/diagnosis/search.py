@@ -140,7 +140,7 @@ class _Search:
             report_progress(0.6, "Looking for the cause of any misfit")
             self._try_fewer(best)
             if len(best.causes) >= MANY_CAUSES:  # one misreading is then likelier than the best of their kind
-                self._try_misreadings(best)
+                self._try_misreadings(best, widespread_only=True)
             if self._best() is best:
                 self._compete(best)
             if self._best() is best:
@@ -247,7 +247,7 @@ class _Search:
         more = sorted(candidates[len(reopened) :], key=lambda cause: (cause.is_local, len(cause.rows) > 1))
         return [*reopened, *more][: self._most_columns]
 
-    def _try_misreadings(self, anchor: Explanation) -> None:
+    def _try_misreadings(self, anchor: Explanation, widespread_only: bool = False) -> None:
         """Each in the place of the causes whose rows it concerns."""
         if anchor.fit is None or not (anchor.causes or self._scoring.doubts_sigmas(anchor)):
             return
@@ -261,6 +261,8 @@ class _Search:
         proposed = (cause for sort in CAUSES if issubclass(sort, Misreading) for cause in sort.proposed(evidence))
         for misreading in dict.fromkeys(proposed):
             if misreading in anchor.causes or not isinstance(misreading, Misreading):
+                continue
+            if widespread_only and misreading.is_local:
                 continue
             if misreading.changes_layout and (problem.network.equations.ends[misreading.rows] >= points).any():
                 continue  # it would rename a mark that only another misreading supposes
