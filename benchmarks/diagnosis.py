@@ -1,6 +1,6 @@
 """How often the diagnosis names a planted mistake, in eight shapes of network: python diagnosis.py FIRST_SEED LAST_SEED.
 
-The data can tell a mistake if, read without noise, it leaves a clear misfit which no other explanation removes too.
+The data can tell a mistake if, read without noise, it leaves a clear misfit which no other of as few unknowns removes too.
 """
 
 import sys
@@ -36,7 +36,8 @@ def states(planted, diagnosis, explanation, causes):
 def can_tell(survey, planted):
     diagnosis, square_sum = diagnosis_of(survey)
     exact = [each for each in diagnosis.explanations if each.square_sum < AS_EXACT] if diagnosis else []
-    others = [each for each in exact if len(each.causes) == 1 and not states(planted, diagnosis, each, each.causes)]
+    true = [each for each in exact if states(planted, diagnosis, each, each.causes)]
+    others = [each for each in exact if each not in true and true and each.unknowns <= true[0].unknowns]
     return square_sum > CLEAR_MISFIT and not others
 
 
@@ -65,6 +66,7 @@ def trial(family, mistake, seed):
 
 if __name__ == "__main__":
     first, last = map(int, sys.argv[1:3])
+    np.seterr(all="ignore")
     tallies = defaultdict(Counter)
     for mistake in (each for each in MISTAKES if each.__name__ in sys.argv[3:] or not sys.argv[3:]):
         for family in FAMILIES:
@@ -72,7 +74,7 @@ if __name__ == "__main__":
                 if outcome := trial(family, mistake, seed):
                     tallies[mistake.__name__ if outcome[0] else "the data cannot tell"][outcome[1]] += 1
                     tallies["the data can tell"][outcome[1]] += outcome[0]
-                    if outcome[0] and outcome[1] != "first":
+                    if outcome[1].startswith("false") or (outcome[0] and outcome[1] != "first"):
                         print(f"{mistake.__name__} in {family} {seed}: {outcome[1]}", flush=True)
     print(f"{'':22}", *VERDICTS, sep="  ")
     for name, tally in sorted(tallies.items(), key=lambda each: each[0].startswith("the data")):

@@ -98,18 +98,18 @@ def site(seed=0, noise=1.0):
 
 
 def mixed(seed=0, noise=1.0):
-    """A traverse between pairs of GNSS positions, levelled from the benchmark A."""
+    """A traverse between pairs of GNSS positions, levelled from A to B."""
     walk = Walk(seed)
     line, heading = ["A"], walk.random.uniform(0, 360)
     for name in ("G1", "G2", "T1", "T2", "T3", "G3", "G4"):
         line.append(walk.to(name, line[-1], (120, 300), heading + walk.random.uniform(-30, 30)))
-    survey = walk.survey({"A"}, noise)
+    survey = walk.survey({"A", walk.to("B", "G4", (100, 300))}, noise)
     for name in ("G1", "G2", "G3", "G4"):
         survey.observe("position", name, sigma=6.0)
-    survey.observe("vector", "A", "G1", "G4", sigma=5.0)
+    survey.observe("vector", "A", "G1", sigma=5.0).observe("vector", "B", "G4", sigma=5.0)
     for k in range(2, len(line) - 1):
         set_up(survey, line[k], [line[k - 1], line[k + 1]], hi=round(1.4 + 0.03 * k, 2))
-    for station, target in (("A", "G2"), ("G2", "T2"), ("T2", "G3"), ("G3", "A")):
+    for station, target in (("A", "G2"), ("G2", "T2"), ("T2", "G3"), ("G3", "B")):
         survey.observe("height_diff", station, target, sigma=1.0)
     return survey
 

@@ -72,7 +72,7 @@ def run(network: Network, options: MisclosureOptions) -> Result:
         diagnosis = diagnosis_of(fit, accuracy_of(fit, EstimateOptions(confidence=options.confidence)))
         moved = [cause.point for cause in diagnosis.best.causes if isinstance(cause, MovedPoint)] if diagnosis else []
         other_causes = [each for each in diagnosis_findings(diagnosis) if each.code not in PLAIN_BLUNDERS]
-        found = suspects(conditions, limit, resting_on(conditions, fit, moved))
+        found = suspects(conditions, limit, gross, resting_on(conditions, fit, moved))
     warnings = [*network.warnings, *problem.warnings, *_gaps(problem, conditions, fit is not None)]
     is_blunder = bool(found or other_causes)
     failures = [*_failures(outputs, found, is_blunder, understated, options.confidence), *other_causes]
