@@ -71,7 +71,7 @@ def read(
     return runner.network_from(tables, options)
 
 
-@with_options(ALGORITHMS["adjust"].options)
+@with_options(*ALGORITHMS["adjust"].option_groups)
 def adjust(network: Network, **options: Any) -> Adjustment:
     """Adjust by least squares, with precision, reliability and tests.
 
@@ -95,7 +95,7 @@ def adjust(network: Network, **options: Any) -> Adjustment:
     return cast(Adjustment, _run("adjust", network, options))
 
 
-@with_options(ALGORITHMS["lpadjust"].options)
+@with_options(*ALGORITHMS["lpadjust"].option_groups)
 def lpadjust(network: Network, **options: Any) -> Result:
     """Adjust by Lp estimation, which resists blunders at p = 1 and is least squares at p = 2.
 
@@ -115,7 +115,7 @@ def lpadjust(network: Network, **options: Any) -> Result:
     return _run("lpadjust", network, options)
 
 
-@with_options(ALGORITHMS["misclosures"].options)
+@with_options(*ALGORITHMS["misclosures"].option_groups)
 def misclosures(network: Network, **options: Any) -> Result:
     """Find the loops, traverses and figures of a network, and check each misclosure against its tolerance.
 
@@ -136,7 +136,7 @@ def misclosures(network: Network, **options: Any) -> Result:
     return _run("misclosures", network, options)
 
 
-@with_options(ALGORITHMS["compare"].options)
+@with_options(*ALGORITHMS["compare"].option_groups)
 def compare(network: Network, **options: Any) -> Result:
     """Find what has moved between epochs, against a base of points that is shown to be stable.
 
@@ -158,7 +158,7 @@ def compare(network: Network, **options: Any) -> Result:
     return _run("compare", network, options)
 
 
-@with_options(ALGORITHMS["candidates"].options)
+@with_options(*ALGORITHMS["candidates"].option_groups)
 def candidates(network: Network, obstacles: Any = None, **options: Any) -> Result:
     """List every sight between the points that is within range and crosses no obstacle.
 
@@ -178,7 +178,7 @@ def candidates(network: Network, obstacles: Any = None, **options: Any) -> Resul
     return _run("candidates", network, options, obstacles=obstacles)
 
 
-@with_options(ALGORITHMS["predict"].options)
+@with_options(*ALGORITHMS["predict"].option_groups)
 def predict(network: Network, **options: Any) -> Result:
     """Predict the precision and reliability of a planned network, and what each of its rows contributes.
 
@@ -197,7 +197,7 @@ def predict(network: Network, **options: Any) -> Result:
     return _run("predict", network, options)
 
 
-@with_options(ALGORITHMS["optimize"].options)
+@with_options(*ALGORITHMS["optimize"].option_groups)
 def optimize(network: Network, **options: Any) -> Result:
     """Choose the cheapest rows that meet the tolerances, or the best within a budget.
 
@@ -217,7 +217,7 @@ def optimize(network: Network, **options: Any) -> Result:
     return _run("optimize", network, options)
 
 
-@with_options(ALGORITHMS["optimizeweights"].options)
+@with_options(*ALGORITHMS["optimizeweights"].option_groups)
 def optimizeweights(network: Network, **options: Any) -> Result:
     """Find how precisely each row must be observed for the points to meet their tolerances.
 
@@ -236,7 +236,7 @@ def optimizeweights(network: Network, **options: Any) -> Result:
     return _run("optimizeweights", network, options)
 
 
-@with_options(ALGORITHMS["importfield"].options)
+@with_options(*ALGORITHMS["importfield"].option_groups)
 def importfield(*files: str | os.PathLike[str], control: Source | None = None, **options: Any) -> Result:
     """Turn instruments' raw files into the tables `points`, `observations` and `correlations`, with a `report`.
 
@@ -255,11 +255,11 @@ def importfield(*files: str | os.PathLike[str], control: Source | None = None, *
     >>> rows["id"].tolist(), rows["value"].tolist()
     (['job.gsi:2:hz', 'job.gsi:2:hd'], [90.0, 25.0])
     """
-    refuse_unknown(options, ALGORITHMS["importfield"].options)
+    refuse_unknown(options, *ALGORITHMS["importfield"].option_groups)
     return runner.run(ALGORITHMS["importfield"], None, options, input=files, control=control)
 
 
-@with_options(ALGORITHMS["reducerounds"].options, ReadOptions)
+@with_options(*ALGORITHMS["reducerounds"].option_groups, ReadOptions)
 def reducerounds(
     points: Network | Source, observations: Source | None = None, *, encoding: str | None = None, **options: Any
 ) -> Result:
@@ -281,7 +281,7 @@ def reducerounds(
     if isinstance(points, Network) and observations is None:
         return _run("reducerounds", points, options)
     algorithm = ALGORITHMS["reducerounds"]
-    refuse_unknown(options, algorithm.options, ReadOptions)
+    refuse_unknown(options, *algorithm.option_groups, ReadOptions)
     tables = runner.tables_from({"points": points, "observations": observations}, options, encoding)
     return runner.run(algorithm, runner.network_from(tables, options, algorithm.read_options), options)
 
@@ -331,5 +331,5 @@ def _run(name: str, network: Network, options: dict[str, Any], **inputs: Any) ->
                 "{option} says what the tables mean, so give it to netadjust.read.",
                 option=each.in_words(),
             )
-    refuse_unknown(options, ALGORITHMS[name].options)
+    refuse_unknown(options, *ALGORITHMS[name].option_groups)
     return runner.run(ALGORITHMS[name], network, options, **inputs)

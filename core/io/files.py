@@ -13,6 +13,8 @@ from ..base.progress import checkpoint
 
 MAX_FILE_BYTES = 2 << 30  # about 40 million observations
 
+Stamp = tuple[int, int]
+
 
 def read_bytes(path: Path) -> bytes:
     """The whole content of a file or a pipe."""
@@ -35,6 +37,14 @@ def read_bytes(path: Path) -> bytes:
         file=path.name,
         limit=MAX_FILE_BYTES >> 30,
     )
+
+
+def stamp_of(path: str) -> Stamp | None:
+    """A file's size and time, by which a change of it shows. None for a pipe, or if it is gone."""
+    with suppress(OSError):
+        status = os.stat(path)
+        return (status.st_size, status.st_mtime_ns) if os.path.isfile(path) else None
+    return None
 
 
 def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[str]) -> None:

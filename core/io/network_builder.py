@@ -24,6 +24,7 @@ from ..network.options import ReadOptions
 from .columns import require, with_standard_names
 from .correlation_table import check_clusters, read_correlations
 from .field_book import book_observations, is_field_book
+from .files import stamp_of
 from .numeric_ids import with_ids_as_spelt
 from .observation_table import read_observations
 from .plausibility import check_plausibility
@@ -82,11 +83,13 @@ def build_network(tables: Tables, options: ReadOptions) -> Network:
     check_plausibility(network, places, faults)
     faults.raise_any()
     refuse_beyond_geoid(network, places, final=False)
+    sources = (*tables.sources, grid.path) if grid else tables.sources
     return replace(
         with_gnss_weights(network),
         warnings=(*tables.warnings, *faults.warnings),
         notes=(*tables.notes, *faults.notes, *_notes(network)),
-        sources=(*tables.sources, grid.path) if grid else tables.sources,
+        sources=sources,
+        stamps={path: stamp_of(path) for path in sources},
     )
 
 

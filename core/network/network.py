@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -233,6 +233,7 @@ class Network:
     warnings: tuple[Message, ...] = ()
     notes: tuple[Message, ...] = ()  # for the report: true, but nothing to act on
     sources: tuple[str, ...] = ()  # files that no output may replace
+    stamps: Mapping[str, tuple[int, int] | None] = field(default_factory=dict)  # their sizes and times when read
     estimate: tuple[tuple[str, str], ...] = ()  # additional parameters: the kind, and its group or "" for every group
 
     def __repr__(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..adjustment.least_squares import Fit
-from ..base.messages import Message, Severity, of_severity
+from ..base.messages import Message, Severity, Text, of_severity
 from ..model.parameters import State
 from ..network.row_values import one_per_row
 from ..statistics.accuracy import Accuracy
@@ -40,7 +40,7 @@ def accuracy_findings(accuracy: Accuracy, condition: float) -> tuple[list[Messag
 
 
 def adjustment_result(
-    title: str, fit: Fit, accuracy: Accuracy, tests: OutlierTests, own: Contribution, state: State | None = None
+    title: Text, fit: Fit, accuracy: Accuracy, tests: OutlierTests, own: Contribution, state: State | None = None
 ) -> Result:
     """The tables, summary and report of a solution, with what the algorithm has added.
 

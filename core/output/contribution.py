@@ -8,7 +8,7 @@ from typing import Any
 
 from ..base.messages import Message
 from .layers import Addition
-from .report.page import Html
+from .report.page import Columns, Html
 from .result import Output
 
 
@@ -22,7 +22,7 @@ class Contribution:
     outputs: Mapping[str, Output] = field(default_factory=dict)
     to_points: tuple[Addition, ...] = ()
     to_observations: tuple[Addition, ...] = ()
-    point_columns: Mapping[str, tuple[str, int | None]] = field(default_factory=dict)  # heading and decimals
+    point_columns: Columns = field(default_factory=dict)
 
     def __add__(self, other: Contribution) -> Contribution:
         parts = ((getattr(self, each.name), getattr(other, each.name)) for each in fields(self))

@@ -17,7 +17,7 @@ from ..statistics.diagnosis.trust import checked_points, doubts
 from .contribution import Contribution
 from .point_table import MM_DECIMALS
 from .report.control import ControlCheck
-from .report.page import Html, fixed, grid, section
+from .report.page import Html, Words, fixed, grid, section
 
 MOST_DOUBTS_NAMED, MOST_CAUSES_SHOWN = 6, 50
 
@@ -63,7 +63,7 @@ def diagnosis_contribution(
         to_points=(
             lambda table: table.with_columns({"checked": checked}, 0).with_columns({"doubt": doubt}, MM_DECIMALS),
         ),
-        point_columns={"checked": ("Checked", 0), "doubt": ("Doubt (mm)", 0)},
+        point_columns={"checked": (Text("Checked"), 0), "doubt": (Text("Doubt (mm)"), 0)},
     )
 
 
@@ -73,7 +73,7 @@ def _section(diagnosis: Diagnosis | None) -> Html:
         return Html()
     network, scoring, best = diagnosis.network, diagnosis.scoring, diagnosis.best
 
-    def row(explanation: Explanation) -> tuple[str, str, str]:
+    def row(explanation: Explanation) -> tuple[Words, ...]:
         causes = (
             ranked_causes(diagnosis)
             if explanation is best
@@ -82,15 +82,18 @@ def _section(diagnosis: Diagnosis | None) -> Html:
         stated = [cause.statement(network, explanation.causes[cause].size) for cause in causes[:MOST_CAUSES_SHOWN]]
         text = Text("{causes:;99}", causes=stated) if stated else Text("no further fault")
         behind = scoring.score(explanation) - scoring.score(best)
-        return str(text), fixed(scoring.sigma0(explanation), 2), "best" if explanation is best else fixed(behind, 1)
+        return text, fixed(scoring.sigma0(explanation), 2), Text("best") if explanation is best else fixed(behind, 1)
 
     return section(
-        "Explanations of the misfit",
-        "An explanation's score is its weighted sum of squared residuals, plus a penalty for each fault that it "
-        "assumes. "
-        f"Those within {RIVAL_MARGIN:g} of the best cannot be told from it; of these, only what differs is listed.",
+        Text("Explanations of the misfit"),
+        Text(
+            "An explanation's score is its weighted sum of squared residuals, plus a penalty for each fault that it "
+            "assumes. Those within {margin:g} of the best cannot be told from it; of these, only what differs is "
+            "listed.",
+            margin=RIVAL_MARGIN,
+        ),
         grid(
-            ("Faults assumed", "sigma0 then", "Score above the best"),
+            (Text("Faults assumed"), Text("sigma0 then"), Text("Score above the best")),
             map(row, diagnosis.explanations[:MOST_CAUSES_SHOWN]),
             (False, True, True),
         ),

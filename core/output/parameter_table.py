@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ..base.messages import Message, warning
+from ..base.messages import Message, Text, warning
 from ..base.table import Table, objects
 from ..model.additional import estimands_of
 from ..model.parameters import State
 from ..statistics.accuracy import Accuracy
 from ..statistics.distributions import normal_limit
-from .report.page import MOST_ROWS, Html, fixed, grid, section
+from .report.page import Html, fixed, grid, only_first, rows_shown, section
+from .report.words import in_words
 
 DECIMALS = 4
 
@@ -77,29 +78,31 @@ class Parameters:
             return Html()
         table, planned = self.table, self._state is None
         held, significant = np.isnan(table["sd"]), table["signif"] == 1
-        verdicts = np.select(
-            [held, significant], ["not determined", "significant"], "" if planned else "not significant"
-        )
+        verdicts = objects([Text("not determined"), Text("significant"), "" if planned else Text("not significant")])
         rows = [
-            (each.name, each.group, fixed(value, unit.decimals), fixed(sd, unit.decimals), unit.name, verdict)
-            for each, unit, value, sd, verdict in zip(
-                self._estimands[:MOST_ROWS], self._units, table["value"], table["sd"], verdicts.tolist()
+            (each.name, each.group, fixed(value, unit.decimals), fixed(sd, unit.decimals), unit_name, verdict)
+            for each, unit, unit_name, value, sd, verdict in zip(
+                self._estimands[: rows_shown(len(table))],
+                self._units,
+                in_words("unit", table["unit"].tolist()),
+                table["value"],
+                table["sd"],
+                verdicts[np.select([held, significant], [0, 1], 2)],
             )
         ]
         remark = (
-            "How well the plan will give each of them."
+            Text("How well the plan will give each of them.")
             if planned
-            else "A value is the error in the readings; the coordinates are free of it. It is significant if it lies "
-            f"more than {self._limit:.2f} deviations from its usual value."
+            else Text(
+                "A value is the error in the readings; the coordinates are free of it. It is significant if it lies "
+                "more than {limit:.2f} deviations from its usual value.",
+                limit=self._limit,
+            )
         )
+        headings = (Text("Parameter"), Text("Group"), Text("Value"), Text("sd"), Text("Unit"), Text("Test"))
         return section(
-            "Additional parameters",
+            Text("Additional parameters"),
             remark,
-            grid(
-                ("Parameter", "Group", "Value", "sd", "Unit", "Test"),
-                rows,
-                (False, False, True, True),
-                significant.tolist(),
-            ),
-            f"The first {MOST_ROWS:,} of {len(table):,}; the output has all." if len(table) > MOST_ROWS else "",
+            grid(headings, rows, (False, False, True, True), significant.tolist()),
+            only_first(len(rows), len(table)),
         )

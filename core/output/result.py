@@ -18,6 +18,7 @@ from ..io.formats.csv_writer import csv_chunks, csvt_chunks
 from ..io.formats.geojson_writer import geojson_chunks
 from ..io.formats.workbook_writer import needs_workbook, workbook_chunks
 from .products import OF_A_SOLUTION, Geometry, Product, TableProduct
+from .report.options import ReportOptions, reporting
 
 if TYPE_CHECKING:
     from ..geodesy.crs import Crs
@@ -70,6 +71,8 @@ class Result:
     ['C', 'D']
     """
 
+    _report_options = ReportOptions()
+
     def __init__(
         self,
         summary: dict[str, Any],
@@ -89,11 +92,15 @@ class Result:
             if name in self._outputs:
                 return self._outputs[name].table
             if name in self._documents:
-                return self._documents[name]()
+                return self._document(name)
             raise AttributeError(
                 f"This result has no {name}. It has: summary, {', '.join([*self._outputs, *self._documents])}."
             )
         raise AttributeError(name)
+
+    def _document(self, name: str) -> str:
+        with reporting(self._report_options):
+            return self._documents[name]()
 
     def __dir__(self) -> list[str]:
         return ["summary", "warnings", "write", *self._outputs, *self._documents]
@@ -149,7 +156,7 @@ class Result:
 
     def _chunks(self, product: Product) -> Iterator[bytes]:
         if not isinstance(product, TableProduct):
-            yield self._documents[product.name]().encode("utf-8", "replace")
+            yield self._document(product.name).encode("utf-8", "replace")
             return
         output = self._outputs[product.name]
         if not product.is_csv and (shapes := output.make_shapes()):
@@ -169,6 +176,11 @@ def summary_of_warnings(warnings: Sequence[Message]) -> dict[str, Any]:
 def declare_products(result: Result, products: Sequence[Product]) -> None:
     """Tell a result how its algorithm describes the outputs."""
     result._products = products
+
+
+def set_report_options(result: Result, options: ReportOptions) -> None:
+    """Tell a result how its report is to look."""
+    result._report_options = options
 
 
 def layer_of(result: Result, name: str) -> Table:

@@ -11,6 +11,7 @@ from ..base.messages import error
 from ..base.option import Option, options_of
 from ..network.options import ReadOptions
 from ..output.products import ELLIPSES, OBSERVATIONS, PARAMETERS, POINTS, RELATIVE, REPORT, Product
+from ..output.report.options import ReportOptions
 from .inputs import Input, TableInput
 
 ADJUSTMENT, PLANNING, DATA = "Adjustment", "Planning", "Data"  # the toolbox's groups
@@ -49,9 +50,15 @@ class Algorithm:
         return [each for each in self.inputs if isinstance(each, TableInput)]
 
     @property
+    def option_groups(self) -> tuple[type, ...]:
+        """The algorithm's own, and the report's if it has one."""
+        has_report = any(each.name == REPORT.name for each in self.products)
+        return (self.options, ReportOptions) if has_report else (self.options,)
+
+    @property
     def all_options(self) -> list[Option]:
         """Those that say what the tables mean, and then the algorithm's own."""
-        return options_of(self.read_options, self.options)
+        return options_of(self.read_options, *self.option_groups)
 
 
 SIZE_FIGURES: dict[str, tuple[str, type]] = {

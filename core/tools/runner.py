@@ -19,7 +19,8 @@ from ..model import equations  # noqa: F401 (it registers the kinds of parameter
 from ..model.additional import with_estimate
 from ..network.network import Network
 from ..network.options import ReadOptions
-from ..output.result import Result, declare_products
+from ..output.report.options import ReportOptions
+from ..output.result import Result, declare_products, set_report_options
 from ..statistics.options import DatumOptions
 from .algorithm import Algorithm
 
@@ -61,10 +62,12 @@ def network_from(tables: Tables, values: Mapping[str, Any], group: type[ReadOpti
 def run(algorithm: Algorithm, network: Network | None, values: Mapping[str, Any], **inputs: Any) -> Result:
     """Check the options among `values`, and do the job. `inputs` are those that are no table of the network."""
     options: object = chosen(algorithm.options, values)
+    report_options = chosen(ReportOptions, values)
     if network is not None and isinstance(options, DatumOptions) and options.estimate:
         network = with_estimate(network, options.estimate)
     result = algorithm.job(network, options, **inputs)
     declare_products(result, algorithm.products)
+    set_report_options(result, report_options)
     return result
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,30 @@ from ...statistics.outlier_tests import OutlierTests
 from .. import palette
 from ..layers import Layers
 from .charts import histogram
+from .digits import number
+from .front import facts
 from .network_plot import Sights, network_plot
-from .page import BAD, DOUBTFUL, GOOD, MOST_ROWS, Html, excerpt, figures, fixed, grid, page, section
+from .page import (
+    BAD,
+    DOUBTFUL,
+    GOOD,
+    Columns,
+    Html,
+    Words,
+    excerpt,
+    figures,
+    fixed,
+    grid,
+    joined,
+    only_first,
+    only_worst,
+    page,
+    rows_shown,
+    section,
+    sentences,
+)
 from .sections import (
+    ellipse_section,
     left_out_section,
     option_section,
     point_section,
@@ -31,76 +52,79 @@ LARGEST_SHOWN = 15
 
 
 def adjustment_report(
-    title: str,
+    title: Words,
     layers: Layers,
     tests: OutlierTests,
     summary: dict[str, Any],
     notes: Sequence[Message],
     own_sections: Sequence[Html],
-    own_point_columns: Mapping[str, tuple[str, int | None]] | None = None,
+    own_point_columns: Columns | None = None,
 ) -> str:
     """`own_sections` are the method's; they follow the residuals."""
     accuracy, network, table = layers.accuracy, layers.accuracy.network, layers["observations"]
     active, size = accuracy.weights.active, np.abs(tests.w)
     sights = [
-        Sights("not used", ~active & ~tests.rejected, palette.FAINT, dashed=True),
-        Sights("observation", active, palette.QUIET),
+        Sights(Text("not used"), ~active & ~tests.rejected, palette.FAINT, dashed=True),
+        Sights(Text("observation"), active, palette.QUIET),
         Sights(
-            f"|w| over {palette.NOTABLE_W:g}",
+            Text("|w| over {w:g}", w=palette.NOTABLE_W),
             active & (size > palette.NOTABLE_W) & ~tests.outlier,
             palette.NOTABLE,
             1.4,
         ),
-        Sights("outlier", tests.outlier & active, palette.ALARM, 2.4),
-        Sights("rejected", tests.rejected, palette.ALARM, 2.4, dashed=True),
+        Sights(Text("outlier"), tests.outlier & active, palette.ALARM, 2.4),
+        Sights(Text("rejected"), tests.rejected, palette.ALARM, 2.4, dashed=True),
     ]
     columns = {
         **row_columns(),
-        "value": ("Observed", 5),
-        "sigma_used": ("Sigma", 2),
-        "residual": ("Residual", 2),
-        **{f"res_{axis}": (f"Residual {axis}", 2) for axis in "xyz"},
+        "sigma_used": (Text("Sigma"), 2),
+        "residual": (Text("Residual"), 2),
+        **{f"res_{axis}": (Text("Residual {axis}", axis=axis), 2) for axis in "xyz"},
         "w": ("w", 2),
-        "redundancy": ("Redundancy", 2),
-        "mdb": ("mdb", 1),
-        "effect": ("Effect (mm)", 1),
+        "redundancy": (Text("Redundancy"), 2),
+        "mdb": (Text("mdb"), 1),
+        "effect": (Text("Effect (mm)"), 1),
     }
     # A row that was left out has a w too, but is no outlier however large that is.
     judged = worst_of_rows(network, (active | tests.rejected) * 1.0) > 0
     worst, flagged = np.where(judged, np.abs(table["w"]), np.nan), table["outlier"] == 1
-    tested = np.flatnonzero(~np.isnan(worst))
+    tested = int((~np.isnan(worst)).sum())
     return page(
         title,
         subject(network),
         _verdict(layers, tests, summary),
         summary["warnings"],
-        _figures(summary),
-        section("Network", network_plot(network, accuracy.positions, layers["points"]["status"], sights, layers)),
-        section("Residuals", histogram(tests.w[active], tests.limit), _by_group(layers, tests)),
+        point_section(layers, own_point_columns),
+        section(Text("Statistics"), _figures(summary)),
+        section(Text("Residuals"), histogram(tests.w[active], tests.limit), _by_group(layers, tests)),
         section(
-            "Largest standardised residuals",
-            f"An observation is an outlier when |w| is over {tests.limit:.2f}. {units_remark(network)} "
-            "Effect is how far a blunder of mdb would move the observation's own points.",
-            excerpt(table.take(tested), columns, worst[tested], flagged[tested], LARGEST_SHOWN, ranked=True),
+            Text("Largest standardised residuals"),
+            sentences(
+                Text("An observation is an outlier when |w| is over {limit:.2f}.", limit=tests.limit),
+                units_remark(network),
+                Text("Effect is how far a blunder of mdb would move the observation's own points."),
+            ),
+            excerpt(table, columns, worst, flagged, min(LARGEST_SHOWN, tested), ranked=True),
         )
-        if len(tested)
+        if tested
         else Html(),
         left_out_section(accuracy.problem, tests.rejected),
         *own_sections,
         _weighted_control(layers, tests),
-        point_section(layers, own_point_columns),
+        ellipse_section(layers),
         relative_section(layers),
-        section("Observations", units_remark(network), excerpt(table, columns, worst, flagged)),
+        section(Text("Observations"), units_remark(network), excerpt(table, columns, worst, flagged)),
         option_section(network, accuracy.options, notes),
+        front=[facts(accuracy), network_plot(network, accuracy.positions, layers["points"]["status"], sights, layers)],
     )
 
 
 def _verdict(layers: Layers, tests: OutlierTests, summary: dict[str, Any]) -> tuple[str, str]:
-    level, sentences = _global_verdict(summary, layers.accuracy.options.confidence)
+    level, told = _global_verdict(summary, layers.accuracy.options.confidence)
     if summary["global_test"] != "none" or summary["outliers"]:
-        sentences.append(_outlier_count(summary["outliers"], summary["rejected"]))
+        told.append(_outlier_count(summary["outliers"], summary["rejected"]))
     if control := int((tests.outlier & (layers.accuracy.network.equations.row < 0)).sum()):
-        sentences.append(
+        told.append(
             Text(
                 "That includes {count:weighted coordinate|weighted coordinates}, which the observation table does not "
                 "list.",
@@ -108,9 +132,9 @@ def _verdict(layers: Layers, tests: OutlierTests, summary: dict[str, Any]) -> tu
             )
         )
     if lost := int(layers.accuracy.problem.undetermined.any(axis=1).sum()):
-        sentences.append(Text("{count:point|points} could not be determined.", count=lost))
-    sentences += _trust(layers["points"])
-    return DOUBTFUL if level == GOOD and summary["warnings"] else level, " ".join(map(str, sentences))
+        told.append(Text("{count:point|points} could not be determined.", count=lost))
+    told += _trust(layers["points"])
+    return DOUBTFUL if level == GOOD and summary["warnings"] else level, sentences(*told)
 
 
 def _trust(points: Table) -> Iterator[Text]:
@@ -136,10 +160,14 @@ def _global_verdict(summary: dict[str, Any], confidence: float) -> tuple[str, li
         "sigma0 is {sigma0:.3f}, where {low:.3f} to {high:.3f} is expected", sigma0=sigma0, low=low, high=high
     )
     if sigma0 > high:
-        return BAD, [Text("The adjustment fails the global test: {figures}.", figures=figures)]
+        plainly = Text("The observations disagree by more than their sigmas allow.")
+        return BAD, [plainly, Text("The adjustment fails the global test: {figures}.", figures=figures)]
     if sigma0 < low:
-        return DOUBTFUL, [Text("The adjustment fails the global test, on the good side: {figures}.", figures=figures)]
-    return GOOD, [Text("The adjustment passes the global test: {figures}.", figures=figures)]
+        plainly = Text("The observations agree better than their sigmas promise.")
+        failure = Text("The adjustment fails the global test, on the good side: {figures}.", figures=figures)
+        return DOUBTFUL, [plainly, failure]
+    plainly = Text("On the whole, the observations agree as well as their sigmas promise.")
+    return GOOD, [plainly, Text("The adjustment passes the global test: {figures}.", figures=figures)]
 
 
 def _outlier_count(outliers: int, rejected: int) -> Text:
@@ -159,18 +187,20 @@ def _outlier_count(outliers: int, rejected: int) -> Text:
 
 def _figures(summary: dict[str, Any]) -> Html:
     counts = {
-        "observations": "Observations",
-        "unknowns": "Unknowns",
-        "defect": "Datum defect",
-        "dof": "Degrees of freedom",
+        "observations": Text("Observations"),
+        "unknowns": Text("Unknowns"),
+        "defect": Text("Datum defect"),
+        "dof": Text("Degrees of freedom"),
     }
     return figures(
         {
-            **{label: f"{summary[key]:,}" for key, label in counts.items()},
-            "sigma0": fixed(summary["sigma0"], 3) or "none",
-            "Outliers": f"{summary['outliers']:,}",
-            "Largest error": "none" if summary["max_error"] is None else f"{summary['max_error']:.1f} mm",
-            "Condition number": f"{summary['condition_number']:.3g}",
+            **{label: number(summary[key]) for key, label in counts.items()},
+            Text("sigma0"): fixed(summary["sigma0"], 3) or Text("none"),
+            Text("Outliers"): number(summary["outliers"]),
+            Text("Largest error"): Text("none")
+            if summary["max_error"] is None
+            else Text("{size:.1f} mm", size=summary["max_error"]),
+            Text("Condition number"): number(summary["condition_number"], ".3g"),
         }
     )
 
@@ -185,17 +215,20 @@ def _by_group(layers: Layers, tests: OutlierTests) -> Html:
     )
     flagged = np.bincount(network.equations.group[one_per_row(network, tests.outlier, tests.w)], minlength=count)
     sigma0 = np.sqrt(np.abs(sums) / np.where(shares > 0.1, shares, np.nan))
+    listed = np.flatnonzero(sizes + flagged)
     rows = [
-        (network.groups[k], f"{sizes[k]:,}", fixed(shares[k], 1), fixed(sigma0[k], 2), f"{flagged[k]:,}")
-        for k in np.flatnonzero(sizes + flagged)[:MOST_ROWS]
+        (network.groups[k], number(sizes[k]), fixed(shares[k], 1), fixed(sigma0[k], 2), number(flagged[k]))
+        for k in listed[: rows_shown(len(listed))]
     ]
-    return grid(("Group", "Observations", "Redundancy", "sigma0", "Outliers"), rows, (False, True, True, True, True))
+    headings = (Text("Group"), Text("Observations"), Text("Redundancy"), Text("sigma0"), Text("Outliers"))
+    return joined(grid(headings, rows, (False, True, True, True, True)), only_first(len(rows), len(listed)))
 
 
 def _weighted_control(layers: Layers, tests: OutlierTests) -> Html:
     accuracy, network = layers.accuracy, layers.accuracy.network
     control = np.flatnonzero((network.equations.row < 0) & ~np.isnan(tests.residuals))
-    control = control[np.argsort(-np.nan_to_num(np.abs(tests.w[control])), kind="stable")[:MOST_ROWS]]
+    count = len(control)
+    control = control[np.argsort(-np.nan_to_num(np.abs(tests.w[control])), kind="stable")[: rows_shown(count)]]
     values = (
         accuracy.weights.sigma / network.sigma_unit,
         tests.residuals / network.sigma_unit,
@@ -203,7 +236,9 @@ def _weighted_control(layers: Layers, tests: OutlierTests) -> Html:
         accuracy.reliability.redundancy,
     )
     rows = [(network.name(k), *(fixed(column[k], 2) for column in values)) for k in control]
-    headings = ("Coordinate", "Sigma (mm)", "Residual (mm)", "w", "Redundancy")
+    headings = (Text("Coordinate"), Text("Sigma (mm)"), Text("Residual (mm)"), "w", Text("Redundancy"))
     return section(
-        "Weighted control", grid(headings, rows, (False, True, True, True, True), tests.outlier[control].tolist())
+        Text("Weighted control"),
+        grid(headings, rows, (False, True, True, True, True), tests.outlier[control].tolist()),
+        only_worst(len(rows), count),
     )

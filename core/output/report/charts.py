@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...base.messages import Text
 from .. import palette
 from ..ellipses import round_number
-from .page import Html, tag
+from .digits import number
+from .page import Html, Words, tag
 
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 940, 250, 70, 20, 14, 44
 BIN, FARTHEST = 0.5, 6.0
@@ -37,14 +39,14 @@ class _Axes:
         return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1, dtype=np.int64)
 
     def figure(
-        self, marks: list[Html], x_label: str, y_label: str, caption: str, least_steps: tuple[float, float]
+        self, marks: list[Html], x_label: Words, y_label: Words, caption: Words, least_steps: tuple[float, float]
     ) -> Html:
         frame = []
         for tick in self._ticks(1, 6, least_steps[1]):
             frame.append(tag("path", d=f"M{LEFT} {self.y(tick)}H{WIDTH - RIGHT}", stroke=palette.FAINT))
-            frame.append(tag("text", f"{tick:,g}", x=LEFT - 6, y=self.y(tick) + 4, text_anchor="end"))
+            frame.append(tag("text", number(tick, ",g"), x=LEFT - 6, y=self.y(tick) + 4, text_anchor="end"))
         for tick in self._ticks(0, 16, least_steps[0]):
-            frame.append(tag("text", f"{tick:,g}", x=self.x(tick), y=HEIGHT - BOTTOM + 16, text_anchor="middle"))
+            frame.append(tag("text", number(tick, ",g"), x=self.x(tick), y=HEIGHT - BOTTOM + 16, text_anchor="middle"))
         frame.append(tag("text", x_label, x=(LEFT + WIDTH - RIGHT) / 2, y=HEIGHT - 6, text_anchor="middle"))
         frame.append(
             tag("text", y_label, transform=f"translate(12 {(HEIGHT - BOTTOM) / 2})rotate(-90)", text_anchor="middle")
@@ -72,13 +74,19 @@ def histogram(w: np.ndarray, limit: float) -> Html:
         bars.append(
             tag("path", d=f"M{axes.x(left) + 1} {axes.y(0)}V{top}H{axes.x(left + BIN) - 1}V{axes.y(0)}z", fill=colour)
         )
-    caption = f"The curve is what right sigmas give. The outermost bars hold all beyond ±{FARTHEST:g}."
+    caption = Text("The curve is what right sigmas give. The outermost bars hold all beyond ±{w:g}.", w=FARTHEST)
     return axes.figure(
-        [*bars, axes.line(xs, curve, palette.NEW_POINT)], "standardised residual w", "observations", caption, (1, 1)
+        [*bars, axes.line(xs, curve, palette.NEW_POINT)],
+        Text("standardised residual w"),
+        Text("observations"),
+        caption,
+        (1, 1),
     )
 
 
-def curve(xs: np.ndarray, ys: np.ndarray, x_label: str, y_label: str, caption: str, marked: int | None = None) -> Html:
+def curve(
+    xs: np.ndarray, ys: np.ndarray, x_label: Words, y_label: Words, caption: Words, marked: int | None = None
+) -> Html:
     """A line through the finite points, with a dot on the one `marked`."""
     good = np.isfinite(xs) & np.isfinite(ys)
     if good.sum() < 2:

@@ -10,11 +10,10 @@ import numpy as np
 from ...adjustment.least_squares import Fit
 from ...base.messages import Text
 from ...geodesy.units import MM
-from ...io.point_table import AXES
 from ...statistics.control_test import MOST_RELEASED, free_sigma0, releases_of
 from ...statistics.distributions import sigma0_limits
 from ...statistics.options import PrecisionOptions
-from .page import Html, fixed, grid, section
+from .page import Html, fixed, grid, only_worst, rows_shown, section
 
 MOST_SHOWN = 20
 
@@ -55,36 +54,38 @@ class ControlCheck:
         falls, limits = releases.tests(self._options.significance)
         shifts = np.where((releases.columns >= 0) & np.isfinite(limits)[:, None], releases.shifts() / MM, np.nan)
         suspect = np.isin(releases.points, suspects)
-        shown = np.lexsort((-falls / limits, ~suspect))[: max(MOST_SHOWN, int(suspect.sum()))]
+        shown = np.lexsort((-falls / limits, ~suspect))[: max(rows_shown(len(falls), MOST_SHOWN), int(suspect.sum()))]
         axes = np.flatnonzero((releases.columns >= 0).any(axis=0))
-        verdicts = np.select(
-            [suspect, np.isinf(limits), falls > limits], ["suspect", "not checked", "strained by other misfits"], "fits"
-        )
+        verdicts = (Text("suspect"), Text("not checked"), Text("strained by other misfits"), Text("fits"))
+        verdict = np.select([suspect, np.isinf(limits), falls > limits], [0, 1, 2], 3)
         rows = [
             (
                 self._network.points.ids[releases.points[k]],
                 *(fixed(shift, 1) for shift in shifts[k, axes]),
                 fixed(falls[k] / limits[k], 2) if np.isfinite(limits[k]) else "",
-                verdicts[k],
+                verdicts[verdict[k]],
             )
             for k in shown
         ]
-        remark = "Each fixed point is tested as if it alone were released, and would then shift as shown."
-        if len(shown) < len(falls):
-            remark += f" These are the worst {len(shown)} of {len(falls):,}."
+        remark = Text("Each fixed point is tested as if it alone were released, and would then shift as shown.")
+        lacking = (
+            Text(
+                "Above {most:,} unknowns, sigma0 with all control released is not computed; {FREE} gives it.",
+                most=MOST_RELEASED,
+            )
+            if problem.model.size > MOST_RELEASED
+            else Text("With all control released the network gives no sigma0 to compare with.")
+        )
+        of_axis = (Text("Shift east (mm)"), Text("Shift north (mm)"), Text("Shift height (mm)"))
         return section(
-            "Control",
-            str(self.comparison() or "")
-            or (
-                f"Above {MOST_RELEASED:,} unknowns, sigma0 with all control released is not computed; FREE gives it."
-                if problem.model.size > MOST_RELEASED
-                else "With all control released the network gives no sigma0 to compare with."
-            ),
-            remark if rows else "",
+            Text("Control"),
+            self.comparison() or lacking,
+            remark if rows else None,
             grid(
-                ("Point", *(f"Shift {AXES[axis]} (mm)" for axis in axes), "Test over its limit", "Verdict"),
+                (Text("Point"), *(of_axis[axis] for axis in axes), Text("Test over its limit"), Text("Verdict")),
                 rows,
                 (False, *[True] * (len(axes) + 1)),
                 suspect[shown].tolist(),
             ),
+            only_worst(len(rows), len(falls)),
         )

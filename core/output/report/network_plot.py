@@ -8,22 +8,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import distinct_pairs
+from ...base.messages import Text
 from ...geodesy.units import MM
 from ...network.network import Network
 from .. import palette
 from ..ellipses import round_number
 from ..layers import Layers
-from .page import Html, tag
+from .page import Html, Words, sentences, tag
+from .words import length_symbol
 
-WIDTH, TALLEST, LOWEST, MARGIN, FOOT = 940, 760, 240, 56, 64
+WIDTH, TALLEST, LOWEST, MARGIN, FOOT = 940, 600, 240, 56, 64
 MOST_LINES, MOST_MARKS, MOST_LABELS = 12_000, 1_500, 120
 SYMBOLS = {  # status: legend, outline from the point, colour
-    "fixed": ("control", "m0-7l6.5 11h-13z", palette.CONTROL),
-    "adjusted": ("new point", "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", palette.NEW_POINT),
-    "undetermined": ("undetermined", "m0-6l6 6l-6 6l-6-6z", palette.ALARM),
-    "unused": ("unused", "m-2-2h4v4h-4z", palette.QUIET),
-    "unchecked": ("not checked", "m-3.5-3.5h7v7h-7z", palette.NOTABLE),
+    "fixed": (Text("control"), "m0-7l6.5 11h-13z", palette.CONTROL),
+    "adjusted": (Text("new point"), "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", palette.NEW_POINT),
+    "undetermined": (Text("undetermined"), "m0-6l6 6l-6 6l-6-6z", palette.ALARM),
+    "unused": (Text("unused"), "m-2-2h4v4h-4z", palette.QUIET),
+    "unchecked": (Text("not checked"), "m-3.5-3.5h7v7h-7z", palette.NOTABLE),
 }
+LEGEND_LINE = 20  # pixels
 DOUBT_RING = "m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0"
 
 
@@ -31,7 +34,7 @@ DOUBT_RING = "m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0"
 class Sights:
     """Equations drawn alike. Later ones lie on top."""
 
-    legend: str
+    legend: Words
     among: np.ndarray  # mask
     colour: str
     width: float = 1.0
@@ -54,7 +57,8 @@ def network_plot(
     shown = placed & (np.abs(pixels - [WIDTH / 2, height / 2]) <= [WIDTH / 2, height / 2]).all(axis=1)
     crowded = shown.sum() > 4 * MOST_LABELS
 
-    parts, legend, thinned = [], [], False
+    legend: list[tuple[Words, str, dict]] = []
+    parts, thinned = [north_arrow()], False
     for group in sights:
         ends = network.equations.ends[group.among]
         ends = np.concatenate([ends[:, :2], ends[:, ::2]])
@@ -68,16 +72,20 @@ def network_plot(
             )
             parts.append(tag("path", d=path, stroke_width=group.width * (0.6 if crowded else 1), **stroke))
             legend.append((group.legend, "m-9 0h18", {"stroke_width": group.width, **stroke}))
-    bars = scale_bar(
-        MARGIN, height + 4, zoom * network.units.length, "ft" if network.units.length < 1 else "m", palette.CONTROL
-    )
-    caption = "True north is up." if network.surface.on_ellipsoid else "North is up."
+    unit = network.units.length
+    bars = scale_bar(MARGIN, height + 4, zoom * unit, length_symbol(unit), palette.CONTROL)
+    caption = [Text("True north is up.") if network.surface.on_ellipsoid else Text("North is up.")]
     if layers is not None and len(layers.ellipses.drawn):
         size = layers.ellipses.magnification * zoom
         parts.append(_ellipses(layers, pixels, size))
-        bars += scale_bar(WIDTH / 2, height + 4, size * MM, "mm (ellipses)", palette.ELLIPSE)
-        confidence = 100 * layers.accuracy.options.confidence
-        caption += f" Ellipses are at {confidence:g} % confidence, magnified {layers.ellipses.magnification:,g} times."
+        bars += scale_bar(WIDTH / 2, height + 4, size * MM, Text("mm (ellipses)"), palette.ELLIPSE)
+        caption.append(
+            Text(
+                "Ellipses are at {percent:g} % confidence, magnified {times:,g} times.",
+                percent=100 * layers.accuracy.options.confidence,
+                times=layers.ellipses.magnification,
+            )
+        )
     table = layers["points"].columns if layers is not None else {}
     if "checked" in table:
         status = np.where((status == "adjusted") & (table["checked"] == 0), "unchecked", status)
@@ -86,7 +94,7 @@ def network_plot(
             ring = {"fill": "none", "stroke": palette.ALARM, "stroke_width": 1.6}
             path = "".join(f"M{x:.1f} {y:.1f}{DOUBT_RING}" for x, y in pixels[_some(doubtful, MOST_MARKS)].tolist())
             parts.append(tag("path", d=path, **ring))
-            legend.insert(0, ("in doubt", DOUBT_RING, ring))
+            legend.insert(0, (Text("in doubt"), DOUBT_RING, ring))
     for name, (text, outline, colour) in reversed(SYMBOLS.items()):
         points = np.flatnonzero(shown & (status == name))
         thinned |= len(points) > MOST_MARKS
@@ -96,19 +104,18 @@ def network_plot(
             parts.append(tag("path", d=path, fill=colour, stroke="#fff", stroke_width=0 if mark != outline else 0.8))
             legend.insert(0, (text, outline, {"fill": colour}))
     parts += labels(network.points.ids, pixels, np.flatnonzero(shown), status)
-    picture = tag(
-        "svg",
-        *parts,
-        *bars,
-        *legend_row(legend, height + FOOT - 16),
-        viewBox=f"0 0 {WIDTH} {height + FOOT:.0f}",
-        role="img",
-    )
-    return tag(
-        "figure",
-        picture,
-        tag("figcaption", f"{caption} Only a sample is drawn; the layers have all." if thinned else caption),
-    )
+    if thinned:
+        caption.append(Text("Only a sample is drawn; the layers have all."))
+    foot = FOOT + LEGEND_LINE * _legend_places(legend)[-1][1] if legend else FOOT
+    legends = legend_row(legend, height + FOOT - 16)
+    picture = tag("svg", *parts, *bars, *legends, viewBox=f"0 0 {WIDTH} {height + foot:.0f}", role="img")
+    return tag("figure", picture, tag("figcaption", sentences(*caption)))
+
+
+def north_arrow() -> Html:
+    arrow = tag("path", d="M0 0l7 26l-7-6l-7 6z", fill=palette.CONTROL)
+    letter = tag("text", Text("N"), y=-5, text_anchor="middle", font_weight=700)
+    return tag("g", arrow, letter, transform=f"translate({MARGIN / 4:.0f} 22)", class_="north")
 
 
 def _some(rows: np.ndarray, most: int) -> np.ndarray:
@@ -144,20 +151,41 @@ def labels(ids: np.ndarray, pixels: np.ndarray, points: np.ndarray, status: np.n
     return placed
 
 
-def scale_bar(x: float, y: float, pixels_per_unit: float, unit: str, colour: str) -> list[Html]:
+def scale_bar(x: float, y: float, pixels_per_unit: float, unit: Words, colour: str) -> list[Html]:
     length = round_number(170 / pixels_per_unit)
     path = tag(
         "path", d=f"M{x:.0f} {y:.0f}v6h{length * pixels_per_unit:.1f}v-6", fill="none", stroke=colour, stroke_width=1.5
     )
-    return [path, tag("text", f"{length:,g} {unit}", x=f"{x + length * pixels_per_unit + 8:.0f}", y=f"{y + 7:.0f}")]
+    return [
+        path,
+        tag(
+            "text",
+            Text("{length:,g} {unit}", length=length, unit=unit),
+            x=f"{x + length * pixels_per_unit + 8:.0f}",
+            y=f"{y + 7:.0f}",
+        ),
+    ]
 
 
-def legend_row(entries: list[tuple[str, str, dict]], y: float) -> list[Html]:
-    parts, x = [], float(MARGIN + 8)
-    for text, outline, style in entries:
+def legend_row(entries: Sequence[tuple[Words, str, dict]], y: float) -> list[Html]:
+    """Each entry is its words, an outline and that outline's style. What does not fit goes on a further line."""
+    parts = []
+    for (text, outline, style), (x, line) in zip(entries, _legend_places(entries)):
         parts += [
-            tag("path", d=f"M{x:.0f} {y:.0f}{outline}", **style),
-            tag("text", text, x=f"{x + 14:.0f}", y=f"{y + 4:.0f}"),
+            tag("path", d=f"M{x:.0f} {y + line * LEGEND_LINE:.0f}{outline}", **style),
+            tag("text", text, x=f"{x + 14:.0f}", y=f"{y + line * LEGEND_LINE + 4:.0f}"),
         ]
-        x += 42 + 6.6 * len(text)
     return parts
+
+
+def _legend_places(entries: Sequence[tuple[Words, str, dict]]) -> list[tuple[float, int]]:
+    """The x and the line of each."""
+    places, left = [], float(MARGIN + 8)
+    x, line = left, 0
+    for text, *_ in entries:
+        width = 42 + 6.6 * len(str(text))
+        if x + width > WIDTH:
+            x, line = left, line + 1
+        places.append((x, line))
+        x += width
+    return places

@@ -12,7 +12,7 @@ from ...design.tolerances import MAX_MATCHED_ERROR_RATIO
 from ..layers import Layers
 from .network_plot import Sights, network_plot
 from .page import BAD, DOUBTFUL, GOOD, Html, excerpt, figures, grid, page, section
-from .sections import option_section, point_section, relative_section, row_columns, subject
+from .sections import ellipse_section, option_section, point_section, relative_section, row_columns, subject
 
 GOOD_REDUNDANCY, POOR_REDUNDANCY = 0.3, 0.1
 MAX_WEAK_ROWS = 15
@@ -54,6 +54,7 @@ def plan_page(
         section("Network", network_plot(network, accuracy.positions, layers["points"]["status"], sights, layers)),
         *before,
         point_section(layers, {"tol_used": ("Error / tolerance", 2)}),
+        ellipse_section(layers),
         layers.parameters.section(),
         relative_section(layers),
         _reliability(layers),

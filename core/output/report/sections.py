@@ -2,71 +2,131 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 
-from ...base.messages import Message, Text
-from ...base.option import options_of
+from ...base.messages import Text
+from ...base.table import Table, objects
+from ...geodesy.units import MM
 from ...io.point_table import AXES
 from ...model.problem import Problem
 from ...network.network import Network
 from ...network.row_values import one_per_row, rows_in_use
 from ..layers import Layers
-from .page import Html, bullets, excerpt, grid, section
+from .digits import decimals_for, number
+from .page import FEW_ROWS, Columns, Html, excerpt, grid, rows_shown, section, sentences
+from .record import option_section as option_section
+from .words import length_symbol, small_angle_symbol, small_angle_words, yes_or_no
 
-MOST_PAIRS = 30
+MOST_PAIRS, MOST_PAIRS_ASKED = 30, 500
+DEGREE_DECIMALS = 5  # more than for metres
+MM_DECIMALS = (1, 3)  # the fewest and the most, of a deviation
 
 
 def subject(network: Network) -> str:
-    return " and ".join(dict.fromkeys(table.name for table in (network.points.table, network.rows.table) if len(table)))
+    return ", ".join(dict.fromkeys(table.name for table in (network.points.table, network.rows.table) if len(table)))
 
 
-def row_columns() -> dict[str, tuple[str, int | None]]:
+def row_columns() -> Columns:
     """Those that say which observation a row is."""
-    return {name: (name.capitalize(), None) for name in ("id", "type", "station", "backsight", "target")}
+    return {
+        "id": (Text("Id"), None),
+        "type": (Text("Type"), None),
+        "station": (Text("Station"), None),
+        "backsight": (Text("Backsight"), None),
+        "target": (Text("Target"), None),
+    }
 
 
-def units_remark(network: Network) -> str:
-    return (
-        f"Sigmas, residuals and detectable blunders (mdb) are in mm, or for angles in "
-        f"{network.units.small_angle_words}."
+def units_remark(network: Network) -> Text:
+    return Text(
+        "Sigmas, residuals and detectable blunders (mdb) are in mm, or for angles in {unit}.",
+        unit=small_angle_words(network.units),
     )
 
 
-def point_section(layers: Layers, more: Mapping[str, tuple[str, int | None]] | None = None) -> Html:
+def coordinate_decimals(layers: Layers) -> tuple[int, int]:
+    """Of east and north, and of heights: as many as their precision can use."""
+    network, deviations = layers.accuracy.network, layers.accuracy.deviations
+    height = decimals_for(deviations[:, 2] / network.units.height)
+    if network.surface.geographic:
+        return decimals_for(deviations[:, :2]) + DEGREE_DECIMALS, height
+    return decimals_for(deviations[:, :2] / network.units.coordinate), height
+
+
+def coordinate_columns(layers: Layers) -> Columns:
+    """East, north and height with their units, in the order of AXES."""
+    network, (plan, height) = layers.accuracy.network, coordinate_decimals(layers)
+    unit = length_symbol(network.units.coordinate)
+    east, north = Text("East ({unit})", unit=unit), Text("North ({unit})", unit=unit)
+    if network.surface.geographic:
+        east, north = Text("Longitude (°)"), Text("Latitude (°)")
+    both = [("east", (east, plan)), ("north", (north, plan))]
+    return {
+        **dict(reversed(both) if network.options.axes == "ne" else both),
+        "height": (Text("Height ({unit})", unit=length_symbol(network.units.height)), height),
+    }
+
+
+def known_points(layers: Layers) -> Table:
+    """The points. A coordinate that is neither fixed nor adjusted is only a start, and must not read as a result."""
     accuracy, table = layers.accuracy, layers["points"]
-    decimals = 9 if accuracy.network.surface.geographic else 4
-    columns: dict[str, tuple[str, int | None]] = {
-        "id": ("Point", None),
-        "status": ("Status", None),
-        "east": ("East", decimals),
-        "north": ("North", decimals),
-        "height": ("Height", 4),
-        "sd_e": ("sd east", 1),
-        "sd_n": ("sd north", 1),
-        "sd_h": ("sd height", 1),
-        "sd_pos": ("sd position", 1),
-        "ell_a": ("a", 1),
-        "ell_b": ("b", 1),
-        "ell_az": ("Azimuth of a (°)", 0),
+    known = accuracy.network.points.fixed | ~np.isnan(accuracy.deviations)
+    return table.with_columns({name: np.where(known[:, k], table[name], np.nan) for k, name in enumerate(AXES)})
+
+
+def point_errors(table: Table) -> np.ndarray:
+    """By which the points are ranked where a table is shortened."""
+    return np.where(table["status"] == "undetermined", np.inf, np.fmax(table["sd_pos"], table["sd_h"]))
+
+
+def point_section(layers: Layers, more: Columns | None = None) -> Html:
+    """The coordinates with their deviations."""
+    accuracy, table = layers.accuracy, known_points(layers)
+    decimals = decimals_for(accuracy.deviations / MM, MM_DECIMALS)
+    if "checked" in table:
+        words = objects([str(yes_or_no(False)), str(yes_or_no(True)), ""])
+        table = table.with_columns({"checked": words[np.nan_to_num(table["checked"], nan=2).astype(np.int64)]})
+    columns = {
+        "id": (Text("Point"), None),
+        "status": (Text("Status"), None),
+        **coordinate_columns(layers),
+        "sd_e": (Text("sd east"), decimals),
+        "sd_n": (Text("sd north"), decimals),
+        "sd_h": (Text("sd height"), decimals),
         **(more or {}),
     }
-    if (accuracy.max_error or 1.0) < 1:
-        columns.update({name: (columns[name][0], 2) for name in ("sd_e", "sd_n", "sd_h", "sd_pos", "ell_a", "ell_b")})
-    # A coordinate that is neither fixed nor adjusted is only a start, and must not read as a result.
-    known = accuracy.network.points.fixed | ~np.isnan(accuracy.deviations)
-    table = table.with_columns({name: np.where(known[:, k], table[name], np.nan) for k, name in enumerate(AXES)})
+    basis = (
+        Text("Standard deviations (sd) are in mm, a priori.")
+        if accuracy.scale == 1
+        else Text("Standard deviations (sd) are in mm, scaled by {scale:.3f}.", scale=accuracy.scale)
+    )
     lost = table["status"] == "undetermined"
-    worst = np.where(lost, np.inf, np.fmax(table["sd_pos"], table["sd_h"]))
-    basis = "a priori" if accuracy.scale == 1 else f"scaled by {accuracy.scale:.3f}"
-    remark = f"Standard deviations (sd) are in mm, {basis}."
-    if len(layers.ellipses.drawn):
-        remark += (
-            f" a and b are the semi-axes of the standard ellipse; times {accuracy.confidence_factor:.2f} they give the "
-            f"{100 * accuracy.options.confidence:g} % ellipse."
-        )
-    return section("Points", remark, excerpt(table, columns, worst, lost))
+    return section(Text("Coordinates"), basis, excerpt(table, columns, point_errors(table), lost))
+
+
+def ellipse_section(layers: Layers) -> Html:
+    accuracy, table = layers.accuracy, layers["points"].take(layers.ellipses.drawn)
+    if not len(table):
+        return Html()
+    factor, percent = accuracy.confidence_factor, 100 * accuracy.options.confidence
+    decimals = decimals_for(table["ell_a"], MM_DECIMALS)
+    table = table.with_columns({"wide_a": factor * table["ell_a"], "wide_b": factor * table["ell_b"]})
+    columns: Columns = {
+        "id": (Text("Point"), None),
+        "sd_pos": (Text("sd position"), decimals),
+        "ell_a": ("a", decimals),
+        "ell_b": ("b", decimals),
+        "ell_az": (Text("Azimuth of a (°)"), 0),
+        "wide_a": (Text("a at {percent:g} %", percent=percent), decimals),
+        "wide_b": (Text("b at {percent:g} %", percent=percent), decimals),
+    }
+    about = Text(
+        "a and b are the semi-axes of the standard ellipse, in mm; times {factor:.2f} they give the {percent:g} % "
+        "ellipse.",
+        factor=factor,
+        percent=percent,
+    )
+    return section(Text("Error ellipses"), about, excerpt(table, columns, table["ell_a"], kept=FEW_ROWS))
 
 
 def relative_section(layers: Layers) -> Html:
@@ -74,30 +134,35 @@ def relative_section(layers: Layers) -> Html:
     if np.isnan(tolerance_used).all():
         return Html()
     options, asked = accuracy.options, np.arange(len(tolerance_used), dtype=np.int64) < len(accuracy.network.pairs)
-    columns: dict[str, tuple[str, int | None]] = {
-        "station": ("From", None),
-        "target": ("To", None),
-        "distance": ("Distance", 3),
-        "sd_dist": ("sd distance (mm)", 1),
-        "sd_az": (f"sd azimuth ({accuracy.network.units.small_angle_name})", 1),
-        "ell_a": ("a (mm)", 1),
-        "ell_b": ("b (mm)", 1),
-        "ppm": ("a (ppm)", 1),
-        "share": ("Share of tolerance (%)", 0),
+    units = accuracy.network.units
+    columns = {
+        "station": (Text("From"), None),
+        "target": (Text("To"), None),
+        "distance": (Text("Distance ({unit})", unit=length_symbol(units.length)), 3),
+        "sd_dist": (Text("sd distance (mm)"), 1),
+        "sd_az": (Text("sd azimuth ({unit})", unit=small_angle_symbol(units)), 1),
+        "ell_a": (Text("a (mm)"), 1),
+        "ell_b": (Text("b (mm)"), 1),
+        "ppm": (Text("a (ppm)"), 1),
+        "share": (Text("Share of tolerance (%)"), 0),
     }
-    passed, tested = (tolerance_used <= 1).sum(), (~np.isnan(tolerance_used)).sum()
-    table = layers["relative"].with_columns({"share": 100 * tolerance_used})
+    passed = Text(
+        "{passed:,} of {tested:,} pairs are within {mm:g} mm + {ppm:g} ppm at {percent:g} % confidence.",
+        passed=(tolerance_used <= 1).sum(),
+        tested=(~np.isnan(tolerance_used)).sum(),
+        mm=options.relative_mm,
+        ppm=options.relative_ppm,
+        percent=100 * options.confidence,
+    )
     return section(
-        "Relative precision",
-        f"{passed:,} of {tested:,} pairs are within {options.relative_mm:g} mm + "
-        f"{options.relative_ppm:g} ppm at {100 * options.confidence:g} % confidence. "
-        + ("Those asked for, and the weakest:" if asked.any() else "The weakest:"),
+        Text("Relative precision"),
+        sentences(passed, Text("Those asked for, and the weakest:") if asked.any() else Text("The weakest:")),
         excerpt(
-            table,
+            layers["relative"].with_columns({"share": 100 * tolerance_used}),
             columns,
             np.where(asked, np.inf, tolerance_used),
             tolerance_used > 1,
-            MOST_PAIRS + min(int(asked.sum()), 500),
+            MOST_PAIRS + rows_shown(int(asked.sum()), MOST_PAIRS_ASKED),
             ranked=True,
         ),
     )
@@ -109,32 +174,15 @@ def left_out_section(problem: Problem, rejected: np.ndarray | None = None) -> Ht
     rejected = np.zeros(len(equations), bool) if rejected is None else rejected
     in_table, switched_off = equations.row >= 0, np.append(~rows_in_use(network), False)[equations.row]
     reasons = {
-        "use is 0": switched_off,
-        "reaches an undetermined point": equations.use & ~problem.active,
-        "rejected": rejected & ~switched_off,
-        str(Text("released by {FREE}")): in_table & ~equations.use & ~switched_off & ~rejected,
+        Text("use is 0"): switched_off,
+        Text("reaches an undetermined point"): equations.use & ~problem.active,
+        Text("rejected"): rejected & ~switched_off,
+        Text("released by {FREE}"): in_table & ~equations.use & ~switched_off & ~rejected,
     }
     rows = []
     for reason, among in reasons.items():
         if among.any():
             in_order = one_per_row(network, among, np.zeros(len(equations)))
             names = [network.rows.ids[equations.row[k]] if in_table[k] else network.name(k) for k in in_order]
-            rows.append((reason, f"{len(names):,}", str(Text("{names:1000}", names=names))))
-    return section("Left out", grid(("Reason", "Rows", "Ids"), rows, (False, True, False)))
-
-
-def option_section(network: Network, options: object, notes: Sequence[Message] = ()) -> Html:
-    rows = []
-    for group in (network.options, options):
-        for each in options_of(type(group)):
-            value = getattr(group, each.name)
-            if each.name == "crs":
-                value = network.surface.crs and network.surface.crs.name
-            if value is not None:
-                text = ("no", "yes")[value] if each.type is bool else f"{value:g}" if each.type is float else str(value)
-                rows.append((each.label, each.name.upper(), text))
-    geoid = network.surface.geoid.description if network.surface.geoid else []
-    return Html(
-        section("Computation", bullets([network.surface.description, *geoid, *notes, *network.notes]))
-        + section("Options", grid(("Option", "Name", "Value"), rows))
-    )
+            rows.append((reason, number(len(names)), Text("{names:{most}}", names=names, most=rows_shown(len(names)))))
+    return section(Text("Left out"), grid((Text("Reason"), Text("Rows"), Text("Ids")), rows, (False, True, False)))

@@ -9,9 +9,11 @@ import numpy as np
 from ...adjustment.least_squares import Fit
 from ...adjustment.methods.condition import ConditionMethod, RecurrentConditionMethod
 from ...base.errors import NoSolutionError
+from ...base.messages import Text
 from ...linalg.condition_number import EXACT_UP_TO
 from ...model.problem import Problem
-from ...output.report.page import Html, grid, section
+from ...output.report.digits import number
+from ...output.report.page import Html, Words, grid, section
 
 MOST_QUICK_EQUATIONS = 500  # up to which the condition method takes no time to speak of
 
@@ -30,10 +32,13 @@ def conditioning_section(fit: Fit, method: str) -> Html:
     elif is_quick_by_conditions(problem):
         rows.append(_row("condition", problem.dof, _number_by_conditions(fit)))
     return section(
-        "Conditioning",
-        f"Solved by the {method} method. The condition number is that of the normal matrix at unit diagonal; each "
-        "power of ten costs about one of the computer's 16 digits.",
-        grid(("Method", "Normal equations", "Condition number"), rows, (False, True, True)),
+        Text("Conditioning"),
+        Text(
+            "Solved by the {method} method. The condition number is that of the normal matrix at unit diagonal; each "
+            "power of ten costs about one of the computer's 16 digits.",
+            method=method,
+        ),
+        grid((Text("Method"), Text("Normal equations"), Text("Condition number")), rows, (False, True, True)),
     )
 
 
@@ -44,7 +49,8 @@ def _number_by_conditions(fit: Fit) -> float:
         return math.inf
 
 
-def _row(method: str, size: int, number: float) -> tuple[str, str, str]:
-    if math.isinf(number):
-        return method, f"{size:,}", "singular"
-    return method, f"{size:,}", f"about {number:.3g}" if size > EXACT_UP_TO else f"{number:.3g}"
+def _row(method: str, size: int, condition: float) -> tuple[Words, ...]:
+    if math.isinf(condition):
+        return method, number(size), Text("singular")
+    shown = Text("about {value:.3g}", value=condition) if size > EXACT_UP_TO else number(condition, ".3g")
+    return method, number(size), shown

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...adjustment.least_squares import Fit
 from ...base.arrays import group_largest
+from ...base.messages import Text
 from ...base.table import Table
 from ...network.row_values import as_read
 from ...output.contribution import Contribution
@@ -37,16 +38,20 @@ def prediction_tests(fit: Fit, confidence: float) -> Contribution:
         return table.with_columns({"exceeds": np.where(np.isnan(ratios), np.nan, ratios > 1)}, 0)
 
     tested = np.flatnonzero(~np.isnan(ratios))
-    remark = (
+    remark = Text(
         "The necessary observations came first. Each of the others was compared with what all before it predict, and "
-        f"then taken in. Over the tolerance at {100 * confidence:g} % confidence: {(ratios > 1).sum():,} of "
-        f"{len(tested):,}, where chance gives {(1 - confidence) * len(tested):,.1f}. A blunder also spoils the "
-        "predictions after it, so look at the first large one, and at the observations that predict it."
+        "then taken in. Over the tolerance at {percent:g} % confidence: {over:,} of {count:,}, where chance gives "
+        "{chance:,.1f}. A blunder also spoils the predictions after it, so look at the first large one, and at the "
+        "observations that predict it.",
+        percent=100 * confidence,
+        over=(ratios > 1).sum(),
+        count=len(tested),
+        chance=(1 - confidence) * len(tested),
     )
-    columns = {**row_columns(), "misclosure": ("Observed less predicted", 2), "tolerance": ("Tolerance", 2)}
+    columns = {**row_columns(), "misclosure": (Text("Observed less predicted"), 2), "tolerance": (Text("Tolerance"), 2)}
 
     def listing() -> Html:
         rows = excerpt(added(network.rows.table).take(tested), columns, ratios[tested], ratios[tested] > 1)
-        return section("Observations as they came in", remark, rows)
+        return section(Text("Observations as they came in"), remark, rows)
 
     return Contribution(to_observations=(added,), sections=(listing,))

@@ -14,6 +14,7 @@ from ...base.arrays import with_nan
 from ...base.cells import texts
 from ...base.errors import bad_input
 from ...base.fork import run_in_fork
+from ...base.messages import Text
 from ...base.table import Table, objects
 from ...geodesy.units import MM
 from ...io.sources import Source
@@ -24,7 +25,7 @@ from ...output.own_columns import with_own_columns
 from ...output.point_table import point_table
 from ...output.report.control import ControlCheck
 from ...output.report.page import Html, fixed, grid, section
-from ...output.result import Result
+from ...output.result import Result, set_report_options
 from ...statistics.accuracy import Accuracy, accuracy_of
 from ...statistics.control_test import free_sigma0
 from ...statistics.diagnosis.rejection import Rejection
@@ -61,13 +62,15 @@ class Solution:
         )
         own += Contribution(sections=sections) + self.own
         tests = outlier_tests_of(fit, accuracy, self.rejected, by_chance=diagnosis is None)
-        return adjustment_result("Network adjustment", fit, accuracy, tests, own)
+        return adjustment_result(Text("Network adjustment"), fit, accuracy, tests, own)
 
 
 def _variance_section(factors: dict[str, float]) -> Html:
     rows = [(name, fixed(factor, 3)) for name, factor in factors.items()]
-    remark = "Each group's sigmas were multiplied by its factor, so the global test passes by construction."
-    return section("Variance components", remark, grid(("Group", "Factor on sigma"), rows, (False, True)))
+    remark = Text("Each group's sigmas were multiplied by its factor, so the global test passes by construction.")
+    return section(
+        Text("Variance components"), remark, grid((Text("Group"), Text("Factor on sigma")), rows, (False, True))
+    )
 
 
 class Adjustment(Result):
@@ -89,7 +92,10 @@ class Adjustment(Result):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") or name == "_solution":
             raise AttributeError(name)
-        return self._points if name == "points" and self._solution.earlier else getattr(self._solution.result, name)
+        if name == "points" and self._solution.earlier:
+            return self._points
+        result = self._solution.result
+        return self._document(name) if name in result._documents else getattr(result, name)
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), "update", "cofactor_change", "sensitivity"]
@@ -129,7 +135,9 @@ class Adjustment(Result):
             )
         new_sigmas = dict(sigmas.items()) if sigmas is not None else {}
         new_sigmas = dict(zip(_texts(new_sigmas), new_sigmas.values()))
-        return Adjustment(amended_solution(self._solution, add, points, _texts(remove), new_sigmas))
+        updated = Adjustment(amended_solution(self._solution, add, points, _texts(remove), new_sigmas))
+        set_report_options(updated, self._report_options)
+        return updated
 
     def cofactor_change(self, points: Names) -> Table:
         """ΔQ of the last update among the coordinates of these points, in mm². Columns are named like ``P5.e``.

@@ -14,6 +14,7 @@ from ...adjustment.procedure import solve
 from ...adjustment.sequential.update import recurrent_update
 from ...base.messages import Message, note
 from ...io.appended_rows import with_own_surface, with_points, with_rows
+from ...io.files import stamp_of
 from ...io.sources import Source, as_table
 from ...network.edits import Amended, with_sigmas, without_rows
 from ...network.network import Network
@@ -74,4 +75,5 @@ def _amended(
     if remove:
         network = without_rows(network, remove)
     paths = [os.path.abspath(source) for source in (add, points) if isinstance(source, (str, os.PathLike))]
+    network = replace(network, stamps={**{path: stamp_of(path) for path in paths}, **network.stamps})
     return Amended(replace(network, warnings=(*network.warnings, *warnings), sources=(*network.sources, *paths)), old)

@@ -12,15 +12,27 @@ from ...geodesy.units import MM
 from ...monitoring.velocities import YEAR
 from ...output import palette
 from ...output.ellipses import round_number
-from ...output.report.network_plot import FOOT, LOWEST, MARGIN, MOST_MARKS, WIDTH, labels, legend_row, scale_bar
+from ...output.report.digits import number
+from ...output.report.network_plot import (
+    FOOT,
+    LOWEST,
+    MARGIN,
+    MOST_MARKS,
+    WIDTH,
+    labels,
+    legend_row,
+    north_arrow,
+    scale_bar,
+)
 from ...output.report.page import Html, tag
+from ...output.report.words import length_symbol
 from .analysis import Analysis
 from .arrows import ALARM, MOVED, STABLE, STILL, Arrows, states_of
 
 COLOURS = {STILL: palette.QUIET, STABLE: palette.FINE, MOVED: palette.NOTABLE, ALARM: palette.ALARM}
 AXIS_COLOURS = (palette.NEW_POINT, palette.ELLIPSE, palette.FINE)
 TRIANGLE, DOT = "m0-7l6.5 11h-13z", "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0"
-TALLEST, HEAD = 640, 8  # pixels: of the map, and of an arrow's head
+TALLEST, HEAD = 600, 8  # pixels: of the map, and of an arrow's head
 COLUMNS, CHART_HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 3, 170, 38, 14, 26, 28  # the time series
 MOST_DOTTED_EPOCHS, LONGEST_LABEL = 24, 16
 
@@ -47,7 +59,7 @@ def displacement_map(analysis: Analysis, arrows: Arrows) -> Html:
 
     names = {STILL: Text("not moved"), STABLE: Text("base"), MOVED: Text("moved"), ALARM: Text("alarm")}
     states, in_plan, in_height = states_of(last), ~np.isnan(values[:, 0]), ~np.isnan(values[:, 2])
-    parts, legend = [], []
+    parts, legend = [north_arrow()], []
     for state, colour in COLOURS.items():
         own, outline = drawn.state[rows] == state, TRIANGLE if state == STABLE else DOT
         if not (states[points] == state).any():
@@ -66,7 +78,7 @@ def displacement_map(analysis: Analysis, arrows: Arrows) -> Html:
     notable_first = points[np.argsort(-np.nan_to_num(last.displacements.test[points]), kind="stable")]
     parts += labels(analysis.network.points.ids, pixels(local), notable_first, states)
     units = analysis.network.units
-    parts += scale_bar(MARGIN, height + 4, zoom * units.length, "ft" if units.length < 1 else "m", palette.CONTROL)
+    parts += scale_bar(MARGIN, height + 4, zoom * units.length, length_symbol(units.length), palette.CONTROL)
     parts += scale_bar(WIDTH / 2, height + 4, zoom * size, str(Text("mm (displacements)")), palette.NOTABLE)
     caption = [
         Text("North is up. Displacements are magnified {scale:,g} times.", scale=arrows.magnification),
@@ -149,7 +161,7 @@ def _chart(
     parts, step = [tag("text", name[:36], x=LEFT, y=TOP - 10, font_weight=600)], round_number((high - low) / 2.2)
     for tick in step * np.arange(np.ceil(low / step), np.floor(high / step) + 1, dtype=float) + 0.0:
         parts.append(tag("path", d=f"M{LEFT} {y(tick):.1f}H{right}", stroke=palette.FAINT if tick else palette.QUIET))
-        parts.append(tag("text", f"{tick:g}", x=LEFT - 5, y=f"{y(tick) + 4:.1f}", text_anchor="end"))
+        parts.append(tag("text", number(tick, "g"), x=LEFT - 5, y=f"{y(tick) + 4:.1f}", text_anchor="end"))
     parts.append(tag("text", ends[0], x=LEFT, y=bottom + 16))
     parts.append(tag("text", ends[1], x=right, y=bottom + 16, text_anchor="end"))
     for axis in axes:

@@ -8,7 +8,22 @@ import numpy as np
 
 from ...base.messages import Severity, Text, of_severity
 from ...base.table import Table
-from ...output.report.page import BAD, DOUBTFUL, GOOD, Html, bullets, excerpt, figures, fixed, page, section, tag
+from ...output.report.digits import number
+from ...output.report.page import (
+    BAD,
+    DOUBTFUL,
+    GOOD,
+    Html,
+    bullets,
+    excerpt,
+    figures,
+    fixed,
+    joined,
+    page,
+    section,
+    tag,
+)
+from ...output.report.record import input_section, settings_section
 from ...output.result import Output
 from .analysis import Analysis
 from .arrows import Arrows, states_of
@@ -16,7 +31,6 @@ from .pictures import displacement_map, time_series
 
 MOST_SERIES, MOST_WARNINGS = 300, 30
 BASE_IN_DOUBT = {"two-bases", "base-unchecked", "base-not-congruent"}
-Columns = Mapping[str, tuple[Text, "int | None"]]
 
 
 def comparison_report(analysis: Analysis, arrows: Arrows, outputs: Mapping[str, Output]) -> str:
@@ -29,9 +43,9 @@ def comparison_report(analysis: Analysis, arrows: Arrows, outputs: Mapping[str, 
     has_any = found.axes.any()
     headline = {
         Text("Epochs"): str(len(epochs)),
-        Text("Points in the base"): f"{found.base.sum():,}",
-        Text("Moved"): f"{found.moved.sum():,}",
-        Text("Alarms"): f"{last.alarm.sum():,}",
+        Text("Points in the base"): number(found.base.sum()),
+        Text("Moved"): number(found.moved.sum()),
+        Text("Alarms"): number(last.alarm.sum()),
         Text("Largest displacement (mm)"): fixed(np.nanmax(found.lengths), 1) if has_any else "",
         Text("Median detectable (mm)"): fixed(np.nanmedian(found.least_detectable), 1) if has_any else "",
     }
@@ -39,28 +53,21 @@ def comparison_report(analysis: Analysis, arrows: Arrows, outputs: Mapping[str, 
         "{table}, {first} to {last}", table=analysis.network.rows.table.name, first=epochs[0].name, last=epochs[-1].name
     )
     return page(
-        str(Text("Comparison of epochs")),
-        str(subject),
+        Text("Comparison of epochs"),
+        subject,
         _verdict(analysis, has_warnings=bool(warnings)),
         warnings,
-        figures({str(label): value for label, value in headline.items()}),
-        _section(Text("Displacements by {epoch}", epoch=epochs[-1].name), displacement_map(analysis, arrows)),
         _displacements(analysis, outputs["displacements"].table),
         _velocities(analysis, outputs["velocities"].table),
         _blocks(outputs["blocks"].table),
         _time_series(analysis),
         _epochs(analysis, outputs["epochs"].table),
         _method(analysis),
+        front=[
+            figures(headline),
+            section(Text("Displacements by {epoch}", epoch=epochs[-1].name), displacement_map(analysis, arrows)),
+        ],
     )
-
-
-def _section(heading: Text, *blocks: Text | Html) -> Html:
-    return section(str(heading), *(each if isinstance(each, Html) else str(each) for each in blocks))
-
-
-def _listing(table: Table, columns: Columns, worst: np.ndarray, marked: np.ndarray, ranked: bool = False) -> Html:
-    headings = {name: (str(heading), decimals) for name, (heading, decimals) in columns.items()}
-    return excerpt(table, headings, worst, marked, ranked=ranked)
 
 
 def _verdict(analysis: Analysis, has_warnings: bool) -> tuple[str, str]:
@@ -108,13 +115,13 @@ def _displacements(analysis: Analysis, table: Table) -> Html:
         "mdd": (Text("Detectable"), 1),
         "limit": (Text("Limit"), 1),
     }
-    return _section(
+    return section(
         Text("Points"),
         Text(
             "In mm, the clearest movement first. A point has moved if its test is over 1. A displacement of the "
             "detectable size is found four times in five; a smaller one may go unseen."
         ),
-        _listing(table, columns, table["test"], table["alarm"] == 1, ranked=True),
+        excerpt(table, columns, table["test"], table["alarm"] == 1, ranked=True),
     )
 
 
@@ -133,14 +140,14 @@ def _velocities(analysis: Analysis, table: Table) -> Html:
         "test": (Text("Test"), 2),
         "epochs": (Text("Epochs"), 0),
     }
-    return _section(
+    return section(
         Text("Velocities"),
         Text(
             "In mm a year, from all dated epochs on their common base {points:20}. The motion of a marked point is "
             "not steady.",
             points=analysis.network.points.ids[analysis.velocities.base],
         ),
-        _listing(table, columns, table["test"], table["steady"] == 0, ranked=True),
+        excerpt(table, columns, table["test"], table["steady"] == 0, ranked=True),
     )
 
 
@@ -163,13 +170,13 @@ def _blocks(table: Table) -> Html:
         "strain_min": (Text("Smaller strain"), 1),
         "strain_az": (Text("Azimuth of the larger (°)"), 0),
     }
-    return _section(
+    return section(
         Text("Blocks"),
         Text(
             "The simplest motion that fits. The shift of the centre is in mm. The clockwise turn, the tilts and the "
             "strains are in mm per km; a positive strain is an extension."
         ),
-        _listing(table, columns, np.arange(len(table), dtype=float), table["test"] > 1),
+        excerpt(table, columns, np.arange(len(table), dtype=float), table["test"] > 1),
     )
 
 
@@ -179,7 +186,7 @@ def _time_series(analysis: Analysis) -> Html:
     if not points:
         return Html()
     cut = Text("These are the {count} clearest movements of {all:,}.", count=MOST_SERIES, all=len(points))
-    return _section(
+    return section(
         Text("Time series"),
         Text(
             "In mm from the first epoch, with bands at {share:g} % confidence.", share=100 * analysis.options.confidence
@@ -209,10 +216,10 @@ def _epochs(analysis: Analysis, table: Table) -> Html:
         if comparison and comparison.displacements.base.any():
             lines.insert(0, Text("The base is {points:60}.", points=ids[comparison.displacements.base]))
         blocks += [tag("h3", epoch.name), bullets(lines or [Text("Nothing to remark.")])]
-    return _section(
+    return section(
         Text("Epochs"),
         Text("Each was adjusted alone, as a free network. A base has kept its shape if its test is at most 1."),
-        _listing(table, columns, np.arange(len(table), dtype=float), table["alarms"] > 0),
+        excerpt(table, columns, np.arange(len(table), dtype=float), table["alarms"] > 0),
         *blocks,
     )
 
@@ -236,4 +243,9 @@ def _method(analysis: Analysis) -> Html:
         scaling,
         *of_severity(analysis.general, Severity.NOTE),
     ]
-    return _section(Text("Method"), bullets(lines))
+    network = analysis.network
+    return joined(
+        section(Text("Method"), bullets(lines)),
+        input_section(network.sources, network.stamps, [network.points.table, network.rows.table]),
+        settings_section([network.options, options], {"crs": network.surface.crs and network.surface.crs.name}),
+    )

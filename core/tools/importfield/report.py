@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,28 +15,45 @@ from ...geodesy.units import MM
 from ...io.field.control import AGREES
 from ...io.field.file import unit_in_words
 from ...io.field.job import FieldJob
-from ...output.report.page import DOUBTFUL, GOOD, MOST_ROWS, Html, bullets, excerpt, figures, grid, page, section, tag
+from ...io.files import Stamp
+from ...output.report.digits import number
+from ...output.report.page import (
+    DOUBTFUL,
+    GOOD,
+    Html,
+    bullets,
+    excerpt,
+    figures,
+    grid,
+    joined,
+    only_first,
+    page,
+    rows_shown,
+    section,
+)
+from ...output.report.record import input_section
+from ...output.report.words import in_words
 from ..field_import import Imported
 
 SOURCES = {"file": Text("from the file"), "option": Text("as you set"), "habit": Text("assumed")}
 SETUP_COLUMNS = {
-    "station": ("Station", None),
-    "set": ("Set", None),
-    "hi": ("Instrument height (m)", 3),
-    "targets": ("Targets", 0),
-    "rows": ("Observations", 0),
-    "file": ("File", None),
-    "line": ("From line", 0),
+    "station": (Text("Station"), None),
+    "set": (Text("Set"), None),
+    "hi": (Text("Instrument height (m)"), 3),
+    "targets": (Text("Targets"), 0),
+    "rows": (Text("Observations"), 0),
+    "file": (Text("File"), None),
+    "line": (Text("From line"), 0),
 }
 CONTROL_COLUMNS = {
-    "id": ("Point", None),
-    "east": ("East (m)", 3),
-    "north": ("North (m)", 3),
-    "height": ("Height (m)", 3),
-    "fixed": ("Fixed", None),
-    "d_e": ("ΔE (mm)", 0),
-    "d_n": ("ΔN (mm)", 0),
-    "d_h": ("ΔH (mm)", 0),
+    "id": (Text("Point"), None),
+    "east": (Text("East (m)"), 3),
+    "north": (Text("North (m)"), 3),
+    "height": (Text("Height (m)"), 3),
+    "fixed": (Text("Fixed"), None),
+    "d_e": (Text("ΔE (mm)"), 0),
+    "d_n": (Text("ΔN (mm)"), 0),
+    "d_h": (Text("ΔH (mm)"), 0),
 }
 
 
@@ -51,7 +69,9 @@ def setups_of(observations: Table) -> Table:
     return setups.with_columns({"rows": np.bincount(number), "targets": np.bincount(sighted)})
 
 
-def import_report(imported: Imported, setups: Table, summary: dict[str, Any]) -> str:
+def import_report(
+    imported: Imported, setups: Table, summary: dict[str, Any], stamps: Mapping[str, Stamp | None]
+) -> str:
     """The page. `setups` come from `setups_of`."""
     tables, jobs = imported.tables, imported.jobs
     held = int((tables.points["fixed"] != "").sum())
@@ -62,43 +82,61 @@ def import_report(imported: Imported, setups: Table, summary: dict[str, Any]) ->
         points_read=summary["points"],
         held=held,
     )
-    types = [(name, f"{count:,}") for name, count in Counter(tables.observations["type"].tolist()).items()]
+    types = [
+        (name, number(count)) for name, count in Counter(in_words("type", tables.observations["type"].tolist())).items()
+    ]
     passed_over = [
-        (job.file, str(each.what), f"{len(each.lines):,}", str(Text("{lines:30}", lines=each.lines)))
+        (job.file, str(each.what), number(len(each.lines)), str(Text("{lines:30}", lines=each.lines)))
         for job in jobs
         for each in job.passed_over.values()
     ]
     could_be_observed = [each.could_be_observed for job in jobs for each in job.passed_over.values()]
-    counts = {"Observations": "observations", "Points": "points", "Set-ups": "setups", "Passed over": "passed_over"}
+    shown = rows_shown(len(passed_over))
+    counts = {
+        Text("Observations"): "observations",
+        Text("Points"): "points",
+        Text("Set-ups"): "setups",
+        Text("Passed over"): "passed_over",
+    }
     return page(
-        "Import of field files",
+        Text("Import of field files"),
         str(Text("{files}", files=[job.file for job in jobs])),
         (DOUBTFUL if summary["warnings"] else GOOD, str(verdict)),
         summary["warnings"],
-        figures({label: f"{summary[key]:,}" for label, key in counts.items()}),
+        figures({label: number(summary[key]) for label, key in counts.items()}),
         section(
-            "Files",
-            grid(("File", "Format", "Date", "Angles", "Lengths", "Coordinates"), map(_file_row, jobs)),
-            "Whatever the files' units, the observations are in decimal degrees and metres.",
+            Text("Files"),
+            grid(
+                (Text("File"), Text("Format"), Text("Date"), Text("Angles"), Text("Lengths"), Text("Coordinates")),
+                map(_file_row, jobs),
+            ),
+            Text("Whatever the files' units, the observations are in decimal degrees and metres."),
         ),
-        section("Observations", grid(("Type", "Rows"), types, (False, True))),
-        section("Set-ups", _setups(setups)),
+        section(Text("Observations"), grid((Text("Type"), Text("Rows")), types, (False, True))),
+        section(Text("Set-ups"), _setups(setups)),
         *(_control(comparison, imported) for comparison in imported.comparisons),
         section(
-            "Passed over",
-            "Marked records could be observations." if any(could_be_observed) else "",
+            Text("Passed over"),
+            Text("Marked records could be observations.") if any(could_be_observed) else "",
             grid(
-                ("File", "Records", "Count", "Lines"), passed_over[:MOST_ROWS], (False, False, True), could_be_observed
+                (Text("File"), Text("Records"), Text("Count"), Text("Lines")),
+                passed_over[:shown],
+                (False, False, True),
+                could_be_observed,
             ),
+            only_first(shown, len(passed_over)),
         ),
-        section("Notes", bullets(tables.notes)),
+        section(Text("Notes"), bullets(tables.notes)),
+        input_section(tables.sources, stamps),
     )
 
 
 def _file_row(job: FieldJob) -> list[str]:
     units = [
         ", ".join(
-            f"{unit_in_words(unit)} ({SOURCES[source]})" for (of, unit), source in job.taken.items() if of == kind
+            str(Text("{unit} ({source})", unit=unit_in_words(unit), source=SOURCES[source]))
+            for (of, unit), source in job.taken.items()
+            if of == kind
         )
         for kind in ("angle", "length", "axes")
     ]
@@ -106,10 +144,8 @@ def _file_row(job: FieldJob) -> list[str]:
 
 
 def _setups(setups: Table) -> Html:
-    shown = setups.take(np.arange(min(len(setups), MOST_ROWS), dtype=np.int64))
-    remark = Text("The first {shown:,} of {count:,} set-ups.", shown=len(shown), count=len(setups))
-    more = tag("p", str(remark), class_="remark") if len(shown) < len(setups) else ""
-    return Html(excerpt(shown, SETUP_COLUMNS, shown["rows"]) + more)
+    shown = setups.take(np.arange(rows_shown(len(setups)), dtype=np.int64))
+    return joined(excerpt(shown, SETUP_COLUMNS, shown["rows"]), only_first(len(shown), len(setups)))
 
 
 def _control(comparison: Table, imported: Imported) -> Html:
@@ -118,6 +154,6 @@ def _control(comparison: Table, imported: Imported) -> Html:
     columns = {name: each for name, each in CONTROL_COLUMNS.items() if not (in_degrees and name in ("east", "north"))}
     return section(
         str(Text("Control from {table}", table=comparison.name)),
-        "Δ is the field files' coordinate less the control's. Marked points disagree, or are in no sight.",
+        Text("Δ is the field files' coordinate less the control's. Marked points disagree, or are in no sight."),
         excerpt(comparison, columns, apart, (apart > AGREES / MM) | (comparison["sighted"] == 0)),
     )

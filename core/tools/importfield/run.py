@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from ...base.errors import bad_input
 from ...base.messages import warning
 from ...io.field.options import ImportOptions
+from ...io.files import stamp_of
 from ...io.sources import Source
 from ...output.imported import imported_outputs
 from ...output.result import Result, summary_of_warnings
@@ -48,5 +49,6 @@ def run(
         ],
         **summary_of_warnings(warnings),
     }
-    documents = {"report": lambda: import_report(imported, setups, summary)}
+    stamps = {path: stamp_of(path) for path in tables.sources}
+    documents = {"report": lambda: import_report(imported, setups, summary, stamps)}
     return Result(summary, imported_outputs(tables), documents, crs, tables.sources)

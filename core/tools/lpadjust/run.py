@@ -13,7 +13,7 @@ from ...adjustment.lp.multicriteria import refuse_if_too_large, tune
 from ...adjustment.lp.objective import variance_factor
 from ...adjustment.procedure import UnadjustedError, solve, solve_by
 from ...base.errors import no_solution
-from ...base.messages import Message, note, warning
+from ...base.messages import Message, Text, note, warning
 from ...geodesy.units import MM
 from ...network.network import Network
 from ...network.row_values import worst_of_rows
@@ -39,7 +39,7 @@ def run(network: Network, options: LpOptions) -> Result:
 
 def _one_exponent(network: Network, options: LpOptions) -> Result:
     absolute, gap = options.form == "absolute", ROUGH_GAP if options.reject else EXACT_GAP
-    title = f"Lp adjustment, p = {options.p:g}"
+    title = Text("Lp adjustment, p = {p:g}", p=options.p)
     try:
         robust = solve_by(partial(lp_fit, p=options.p, absolute=absolute, gap=gap), network, options.free)
     except UnadjustedError:
@@ -58,17 +58,21 @@ def _one_exponent(network: Network, options: LpOptions) -> Result:
             )
         )
     exponents = np.where(fit.problem.active, 2.0 if options.reject else options.p, np.nan)
-    remark = f"The objective was minimised in {len(robust.steps)} iterations."
+    remark = Text("The objective was minimised in {count:iteration|iterations}.", count=len(robust.steps))
     own += _against_least_squares(fit, robust.least_squares, exponents) + Contribution(
         summary={"objective": robust.objective, "iterations": len(robust.steps)},
-        sections=(partial(convergence_section, robust.steps, "iteration", "objective", remark),),
+        sections=(partial(convergence_section, robust.steps, Text("iteration"), Text("objective"), remark),),
     )
     return adjustment_result(
-        f"{title}, finished by least squares" if options.reject else title, fit, accuracy, tests, own
+        Text("Lp adjustment, p = {p:g}, finished by least squares", p=options.p) if options.reject else title,
+        fit,
+        accuracy,
+        tests,
+        own,
     )
 
 
-def _without_lp(title: str, network: Network, options: LpOptions) -> Result:
+def _without_lp(title: Text, network: Network, options: LpOptions) -> Result:
     """A blunder can be so gross that Lp fails, and the diagnosis still finds it."""
     fit, accuracy, tests, own = _by_least_squares(network, options)
     own += _saying(
@@ -153,19 +157,22 @@ def _multicriteria(network: Network, options: LpOptions) -> Result:
         "least squares.",
         replicates=tuned.scatter.shape[1],
     )
-    history, remark = [value / MM for value in tuned.history], "Each sweep tries every row's exponent 0.1 up and down."
+    history, remark = (
+        [value / MM for value in tuned.history],
+        Text("Each sweep tries every row's exponent 0.1 up and down."),
+    )
     own += Contribution(
         summary={"objective": tuned.objective, "iterations": len(tuned.history) - 1},
         messages=(claim, bootstrap),
         to_points=(lambda table: table.with_columns({"sd_claimed": tuned.claimed / MM}, MM_DECIMALS),),
-        point_columns={"sd_claimed": ("sd claimed", 1)},
+        point_columns={"sd_claimed": (Text("sd claimed"), 1)},
     )
     own += _against_least_squares(fit, plain, tuned.exponents)
     own += Contribution(
-        sections=(partial(convergence_section, history, "sweep", "largest claimed error (mm)", remark),)
+        sections=(partial(convergence_section, history, Text("sweep"), Text("largest claimed error (mm)"), remark),)
     )
     tests = replace(tests, residuals=fit.residuals)
-    return adjustment_result("Multi-criteria Lp adjustment", plain, honest, tests, own, state)
+    return adjustment_result(Text("Multi-criteria Lp adjustment"), plain, honest, tests, own, state)
 
 
 def _saying(message: Message) -> Contribution:
@@ -183,6 +190,6 @@ def _against_least_squares(fit: Fit, plain: Fit | None, exponents: np.ndarray) -
     return Contribution(
         to_points=(lambda table: table.with_columns({"d_ls": lengths}, MM_DECIMALS),),
         to_observations=(lambda table: table.with_columns({"exponent": worst_of_rows(network, exponents)}, 4),),
-        point_columns={"d_ls": ("From least squares", 1)},
+        point_columns={"d_ls": (Text("From least squares"), 1)},
         sections=(partial(comparison_section, network, shifts),),
     )

@@ -13,22 +13,39 @@ from ...network.network import Network
 from ...output import palette
 from ...output.condition_table import ConditionOutputs
 from ...output.point_table import statuses
+from ...output.report.digits import number
 from ...output.report.network_plot import Sights, network_plot
-from ...output.report.page import BAD, DOUBTFUL, GOOD, Html, excerpt, figures, fixed, grid, page, section
+from ...output.report.page import (
+    BAD,
+    DOUBTFUL,
+    GOOD,
+    Html,
+    Words,
+    excerpt,
+    figures,
+    fixed,
+    grid,
+    joined,
+    page,
+    section,
+    sentences,
+    tag,
+)
 from ...output.report.sections import left_out_section, option_section, subject
+from ...output.report.words import CODES
 from ...statistics.misclosure_tracing import Suspect
 from .spec import MisclosureOptions
 
 MEANINGS = {
-    "repeat": "a length measured again",
-    "loop": "height differences or vectors, round a loop or between known points",
-    "horizon": "the angles at one station",
-    "figure": "the angles of a triangle",
-    "azimuth": "an azimuth carried round a polygon or between known azimuths",
-    "pole": "a side carried round a point by the sine rule",
-    "traverse": "angles and lengths, round a polygon or between known points",
-    "side": "a side carried between known sides by the sine rule",
-    "general": "one observation against all the others",
+    "repeat": Text("a length measured again"),
+    "loop": Text("height differences or vectors, round a loop or between known points"),
+    "horizon": Text("the angles at one station"),
+    "figure": Text("the angles of a triangle"),
+    "azimuth": Text("an azimuth carried round a polygon or between known azimuths"),
+    "pole": Text("a side carried round a point by the sine rule"),
+    "traverse": Text("angles and lengths, round a polygon or between known points"),
+    "side": Text("a side carried between known sides by the sine rule"),
+    "general": Text("one observation against all the others"),
 }
 MAX_ALIKE_NAMED = 4
 
@@ -71,49 +88,58 @@ def misclosure_report(
     """`grade` is BAD for a blunder, DOUBTFUL if the misclosures are too large only together, and else GOOD."""
     network, count = problem.network, len(table)
     chance = (1 - options.confidence) * count
-    headline = {
-        "Conditions": f"{count:,}",
-        "Over their tolerance": f"{summary['exceeded']:,}",
-        "Expected by chance": f"{chance:,.1f}",
-        "Largest share of tolerance": f"{100 * outputs.ratios.max():,.0f} %" if count else "none",
+    headline: dict[Text, Words] = {
+        Text("Conditions"): number(count),
+        Text("Over their tolerance"): number(summary["exceeded"]),
+        Text("Expected by chance"): number(chance, ",.1f"),
+        Text("Largest share of tolerance"): Text("{percent:,.0f} %", percent=100 * outputs.ratios.max())
+        if count
+        else Text("none"),
     }
     suspect_rows = [
-        (str(suspect_text(network, suspect)), f"{suspect.failing:,} of {suspect.among:,}") for suspect in suspects
+        (suspect_text(network, suspect), Text("{some:,} of {count:,}", some=suspect.failing, count=suspect.among))
+        for suspect in suspects
     ]
     return page(
-        "Misclosures",
+        Text("Misclosures"),
         subject(network),
         _verdict(outputs, grade, bool(summary["warnings"]), options.confidence),
         summary["warnings"],
         figures(headline),
-        section("Network", _plot(problem, outputs, suspects)),
+        section(Text("Network"), _plot(problem, outputs, suspects)),
         section(
-            "Where to look",
-            "These observations are shared by conditions that fail by more than chance explains. Each comes with the "
-            "error that would account for them.",
-            grid(("Observation", "Its conditions that fail"), suspect_rows, (False, True)),
+            Text("Where to look"),
+            Text(
+                "These observations are shared by conditions that fail by more than chance explains. Each comes with "
+                "the error that would account for them."
+            ),
+            grid((Text("Observation"), Text("Its conditions that fail")), suspect_rows, (False, True)),
         )
         if suspects
         else Html(),
-        section("Kinds", _by_kind(outputs)),
-        section("Conditions", _listing(outputs, table, options)) if count else Html(),
+        section(Text("Kinds"), _by_kind(outputs)),
+        section(Text("Conditions"), _listing(outputs, table, options)) if count else Html(),
         left_out_section(problem),
         option_section(network, options),
     )
 
 
-def _verdict(outputs: ConditionOutputs, grade: str, has_warnings: bool, confidence: float) -> tuple[str, str]:
+def _verdict(outputs: ConditionOutputs, grade: str, has_warnings: bool, confidence: float) -> tuple[str, Words]:
     count, exceeded = len(outputs.exceeds), exceeded_text(outputs, confidence)
     if not count:
-        return DOUBTFUL, "No condition checks these observations."
+        return DOUBTFUL, Text("No condition checks these observations.")
     if grade == BAD:
-        return BAD, f"{exceeded} Some are far too large for chance."
+        return BAD, sentences(exceeded, Text("Some are far too large for chance."))
     if grade == DOUBTFUL:
-        return DOUBTFUL, f"{exceeded} None points to a blunder, but together they are too large for the sigmas."
+        return DOUBTFUL, sentences(
+            exceeded, Text("None points to a blunder, but together they are too large for the sigmas.")
+        )
     grade = DOUBTFUL if has_warnings else GOOD
     if outputs.exceeds.any():
-        return grade, f"The misclosures are as small as the sigmas promise. {exceeded} None points to a blunder."
-    return grade, f"Every misclosure is within its tolerance ({count:,} checked)."
+        return grade, sentences(
+            Text("The misclosures are as small as the sigmas promise."), exceeded, Text("None points to a blunder.")
+        )
+    return grade, Text("Every misclosure is within its tolerance ({count:,} checked).", count=count)
 
 
 def _plot(problem: Problem, outputs: ConditionOutputs, suspects: list[Suspect]) -> Html:
@@ -121,10 +147,10 @@ def _plot(problem: Problem, outputs: ConditionOutputs, suspects: list[Suspect]) 
     failing[[k for number in np.flatnonzero(outputs.exceeds) for k in outputs.members[number]]] = True
     named[[k for suspect in suspects for k in suspect.equations]] = True
     sights = [
-        Sights("not used", ~problem.active, palette.FAINT, dashed=True),
-        Sights("observation", problem.active, palette.QUIET),
-        Sights("in a failing condition", failing, palette.NOTABLE, 1.4),
-        Sights("likely blunder", named, palette.ALARM, 2.4),
+        Sights(Text("not used"), ~problem.active, palette.FAINT, dashed=True),
+        Sights(Text("observation"), problem.active, palette.QUIET),
+        Sights(Text("in a failing condition"), failing, palette.NOTABLE, 1.4),
+        Sights(Text("likely blunder"), named, palette.ALARM, 2.4),
     ]
     return network_plot(problem.network, outputs.positions, statuses(problem), sights)
 
@@ -135,8 +161,16 @@ def _by_kind(outputs: ConditionOutputs) -> Html:
         among = outputs.conditions.kind == kind
         if among.any():
             sigma0 = outputs.factor * np.sqrt(np.mean(outputs.ratios[among] ** 2))
-            rows.append((kind, meaning, f"{among.sum():,}", f"{outputs.exceeds[among].sum():,}", fixed(sigma0, 2)))
-    headings = ("Kind", "What closes", "Conditions", "Over", "Misclosure over sd (rms)")
+            rows.append(
+                (
+                    CODES["kind"][kind],
+                    meaning,
+                    number(among.sum()),
+                    number(outputs.exceeds[among].sum()),
+                    fixed(sigma0, 2),
+                )
+            )
+    headings = (Text("Kind"), Text("What closes"), Text("Conditions"), Text("Over"), Text("Misclosure over sd (rms)"))
     return grid(headings, rows, (False, False, True, True, True))
 
 
@@ -144,18 +178,19 @@ def _listing(outputs: ConditionOutputs, table: Table, options: MisclosureOptions
     shortened = {
         name: objects([str(Text("{ids}", ids=text.split(","))) for text in table[name]]) for name in ("points", "obs")
     }
-    columns: dict[str, tuple[str, int | None]] = {
-        "id": ("No.", None),
-        "kind": ("Kind", None),
-        "axis": ("Axis", None),
-        "misclosure": ("Misclosure", 1),
-        "tolerance": ("Tolerance", 1),
-        "unit": ("Unit", None),
-        "points": ("Points", None),
-        "obs": ("Observations", None),
+    columns = {
+        "id": (Text("No."), None),
+        "kind": (Text("Kind"), None),
+        "axis": (Text("Axis"), None),
+        "misclosure": (Text("Misclosure"), 1),
+        "tolerance": (Text("Tolerance"), 1),
+        "unit": (Text("Unit"), None),
+        "points": (Text("Points"), None),
+        "obs": (Text("Observations"), None),
     }
-    remark = (
-        f"<p>A tolerance is {outputs.factor:.2f} standard deviations of the misclosure, for "
-        f"{100 * options.confidence:g} % confidence.</p>"
+    about = Text(
+        "A tolerance is {factor:.2f} standard deviations of the misclosure, for {percent:g} % confidence.",
+        factor=outputs.factor,
+        percent=100 * options.confidence,
     )
-    return Html(remark + excerpt(table.with_columns(shortened), columns, outputs.ratios, outputs.exceeds))
+    return joined(tag("p", about), excerpt(table.with_columns(shortened), columns, outputs.ratios, outputs.exceeds))

@@ -7,25 +7,41 @@ from typing import Any
 
 import numpy as np
 
+from ...base.messages import Text
 from ...base.table import Table
 from ...network.network import Network
-from ...output.report.page import BAD, DOUBTFUL, GOOD, Html, excerpt, figures, fixed, grid, page, section
+from ...output.report.digits import number
+from ...output.report.page import (
+    BAD,
+    DOUBTFUL,
+    GOOD,
+    Columns,
+    Html,
+    excerpt,
+    figures,
+    fixed,
+    grid,
+    page,
+    section,
+    sentences,
+)
 from ...output.report.sections import option_section, row_columns, subject
+from ...output.report.words import in_words, small_angle_words
 from .reduction import Reduced
 from .spec import RoundOptions
 
-SETUP_COLUMNS: dict[str, tuple[str, int | None]] = {
-    "occupation": ("Occupation", None),
-    "station": ("Station", None),
-    "rounds": ("Rounds", 0),
-    "readings": ("Readings", 0),
-    "rejected": ("Rejected", 0),
-    "collim": ("Collimation", 1),
-    "index_err": ("Index error", 1),
-    "s_hz": ("s direction", 2),
-    "s_v": ("s zenith", 2),
-    "s_sd": ("s slope distance", 2),
-    "s_hd": ("s distance", 2),
+SETUP_COLUMNS: Columns = {
+    "occupation": (Text("Occupation"), None),
+    "station": (Text("Station"), None),
+    "rounds": (Text("Rounds"), 0),
+    "readings": (Text("Readings"), 0),
+    "rejected": (Text("Rejected"), 0),
+    "collim": (Text("Collimation"), 1),
+    "index_err": (Text("Index error"), 1),
+    "s_hz": (Text("s direction"), 2),
+    "s_v": (Text("s zenith"), 2),
+    "s_sd": (Text("s slope distance"), 2),
+    "s_hd": (Text("s distance"), 2),
 }
 
 
@@ -39,50 +55,55 @@ def rounds_report(
     options: RoundOptions,
 ) -> str:
     headline = {
-        "Set-ups": f"{summary['setups']:,}",
-        "Readings": f"{summary['readings']:,}",
-        "Means": f"{sum(len(part.mean) for part in parts):,}",
-        "Rejected readings": f"{summary['rejected']:,}",
+        Text("Set-ups"): number(summary["setups"]),
+        Text("Readings"): number(summary["readings"]),
+        Text("Means"): number(sum(len(part.mean) for part in parts)),
+        Text("Rejected readings"): number(summary["rejected"]),
     }
-    units = f"Angles are in {network.units.small_angle_words}, and lengths in mm."
+    units = Text("Angles are in {unit}, and lengths in mm.", unit=small_angle_words(network.units))
     bad = readings.take(np.flatnonzero(readings["status"] != "used"))
-    of_readings = {"set": ("Set", None), "face": ("Face", 0), "residual": ("Residual", 1), "status": ("Status", None)}
+    of_readings = {
+        "set": (Text("Set"), None),
+        "face": (Text("Face"), 0),
+        "residual": (Text("Residual"), 1),
+        "status": (Text("Status"), None),
+    }
     of_means = {
-        "occupation": ("Occupation", None),
-        "count": ("Count", 0),
-        "spread": ("Spread", 1),
-        "sigma": ("Sigma", 2),
+        "occupation": (Text("Occupation"), None),
+        "count": (Text("Count"), 0),
+        "spread": (Text("Spread"), 1),
+        "sigma": (Text("Sigma"), 2),
     }
     return page(
-        "Reduction of rounds",
+        Text("Reduction of rounds"),
         subject(network),
         _verdict(parts, summary),
         summary["warnings"],
         figures(headline),
         section(
-            "Deviation of one reading",
-            f"{units} ISO 17123-3 states the deviation of the mean of two faces.",
+            Text("Deviation of one reading"),
+            sentences(units, Text("ISO 17123-3 states the deviation of the mean of two faces.")),
             _deviations(network, parts),
         ),
         section(
-            "Set-ups",
-            "s is the deviation of one reading.",
+            Text("Set-ups"),
+            Text("s is the deviation of one reading."),
             excerpt(setups, SETUP_COLUMNS, setups["rejected"], setups["rejected"] > 0),
         ),
-        section("Bad pointings", excerpt(bad, {**row_columns(), **of_readings}, np.abs(bad["residual"]))),
-        section("Means", excerpt(means, {**row_columns(), **of_means}, means["spread"] / means["sigma"])),
+        section(Text("Bad pointings"), excerpt(bad, {**row_columns(), **of_readings}, np.abs(bad["residual"]))),
+        section(Text("Means"), excerpt(means, {**row_columns(), **of_means}, means["spread"] / means["sigma"])),
         option_section(network, options),
     )
 
 
-def _verdict(parts: Sequence[Reduced], summary: dict[str, Any]) -> tuple[str, str]:
+def _verdict(parts: Sequence[Reduced], summary: dict[str, Any]) -> tuple[str, Text]:
     if any(part.is_doubtful.any() for part in parts):
-        return BAD, "Some means rest on readings that disagree. Check them before you adjust."
+        return BAD, Text("Some means rest on readings that disagree. Check them before you adjust.")
     if summary["rejected"]:
-        return DOUBTFUL, "Bad pointings were left out. The other readings agree."
+        return DOUBTFUL, Text("Bad pointings were left out. The other readings agree.")
     if not any(part.dof for part in parts):
-        return DOUBTFUL, "The readings are too few to check each other."
-    return DOUBTFUL if summary["warnings"] else GOOD, "No pointing stands out from the others of its sight."
+        return DOUBTFUL, Text("The readings are too few to check each other.")
+    return DOUBTFUL if summary["warnings"] else GOOD, Text("No pointing stands out from the others of its sight.")
 
 
 def _deviations(network: Network, parts: Sequence[Reduced]) -> Html:
@@ -91,6 +112,20 @@ def _deviations(network: Network, parts: Sequence[Reduced]) -> Html:
         unit, given = network.sigma_unit[part.equation[0]], part.readings.sigma
         of_two_faces = part.deviation / np.sqrt(2) if part.readings.second_face.any() else np.nan
         sizes = (part.deviation, of_two_faces, np.sqrt(np.mean(given**2)))
-        rows.append((part.kind.name, f"{len(given):,}", f"{part.dof:,}", *(fixed(each / unit, 2) for each in sizes)))
-    headings = ("Type", "Readings", "Degrees of freedom", "One reading", "Two faces", "Sigma given")
+        rows.append(
+            (
+                *in_words("type", [part.kind.name]),
+                number(len(given)),
+                number(part.dof),
+                *(fixed(each / unit, 2) for each in sizes),
+            )
+        )
+    headings = (
+        Text("Type"),
+        Text("Readings"),
+        Text("Degrees of freedom"),
+        Text("One reading"),
+        Text("Two faces"),
+        Text("Sigma given"),
+    )
     return grid(headings, rows, (False, True, True, True, True, True))
