@@ -1,6 +1,9 @@
-"""How often the diagnosis names a planted mistake, in eight shapes of network: python diagnosis.py FIRST_SEED LAST_SEED.
+"""How often the diagnosis names a planted mistake, in eight shapes of network.
 
-The data can tell a mistake if, read without noise, it leaves a clear misfit which no other of as few unknowns removes too.
+    python diagnosis.py FIRST_SEED LAST_SEED [MISTAKE ...]
+
+The data can tell a mistake if, read without noise, it leaves a clear misfit that no other explanation with as few
+unknowns removes too.
 """
 
 import sys
@@ -30,7 +33,9 @@ def diagnosis_of(survey):
 
 
 def states(planted, diagnosis, explanation, causes):
-    return any(planted.is_stated_by(each.statement(diagnosis.network, explanation.causes[each].size)) for each in causes)
+    return any(
+        planted.is_stated_by(each.statement(diagnosis.network, explanation.causes[each].size)) for each in causes
+    )
 
 
 def can_tell(survey, planted):
@@ -55,13 +60,16 @@ def verdict(survey, planted):
 def trial(family, mistake, seed):
     """Whether the data can tell, and the verdict. None if the survey has no place for the mistake."""
     exact, noisy = FAMILIES[family](seed, 0.0), FAMILIES[family](seed)
-    planted = [mistake(survey, np.random.default_rng([seed, len(family)])) for survey in (exact, noisy)][0]
+    planted, _ = (mistake(survey, np.random.default_rng([seed, len(family)])) for survey in (exact, noisy))
     if planted is None:
         return None
     try:
         return can_tell(exact, planted), verdict(noisy, planted)
     except netadjust.NetAdjustError as error:  # a wrong unit is refused outright
-        return True, "first" if (planted.code, error.message.code) == ("wrong-unit", "wrong-length-unit") else "not found"
+        return True, "first" if (planted.code, error.message.code) == (
+            "wrong-unit",
+            "wrong-length-unit",
+        ) else "not found"
 
 
 if __name__ == "__main__":

@@ -28,4 +28,4 @@ ln -s "$PWD" "$links/netadjust"
 (root=$PWD && cd "$links" && "$root/.venv/bin/mypy" --config-file "$root/pyproject.toml" --cache-dir "$root/.mypy_cache" -p netadjust)
 
 # Not "python -m pytest": with this folder on sys.path, our processing/ would hide QGIS's.
-.venv/bin/pytest "$@"
+.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile "$@"

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 LENGTHS = ("distance", "slope_distance")
+# A wrong name is also a sight to another mark, and nothing more can be said where that mark is seen only once.
+ALSO_TRUE = {"other-name": ("wrong-sight", "two-marks"), "two-marks": ("wrong-sight",)}
 
 
 class Planted(NamedTuple):
@@ -14,7 +16,9 @@ class Planted(NamedTuple):
 
     def is_stated_by(self, message):
         named = {name.partition(".")[0] for name in message.observations}
-        return message.code == self.code and (self.point in message.points if self.point else bool(self.rows & named))
+        return message.code in (self.code, *ALSO_TRUE.get(self.code, ())) and (
+            self.point in message.points if self.point else bool(self.rows & named)
+        )
 
 
 def rows_of(survey, *types, **cells):

@@ -210,7 +210,7 @@ def test_wrong_control_is_not_blamed_on_observations():
     point = next(point for point in survey.points if point["fixed"])
     point["east"] += 0.1
     text = " ".join(netadjust.misclosures(survey.read()).warnings)
-    assert f"Suspect control: {point['id']} " in text
+    assert f"suspect control {point['id']}," in text
     assert "Likely wrong" not in text
 
 

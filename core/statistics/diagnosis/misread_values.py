@@ -172,9 +172,9 @@ class WrongType(Misreading):
 
     changes_layout = True
 
-    def __init__(self, rows: np.ndarray, meant: int, heights: tuple[np.ndarray, np.ndarray]) -> None:
+    def __init__(self, rows: np.ndarray, meant: int, partner: np.ndarray) -> None:
         super().__init__(rows, meant)
-        self.meant, self._heights = meant, heights
+        self.meant, self._partner = meant, partner  # for each equation, the one whose hi and ht hold
 
     @classmethod
     def proposed(cls, evidence: Evidence) -> Iterable[Cause]:
@@ -183,13 +183,14 @@ class WrongType(Misreading):
             meant = cls._confused_with(TYPES[booked])
             if meant is None or (TYPES[meant].quantity is AZIMUTH and not surface.curved):
                 continue
-            rows, heights = np.flatnonzero(evidence.active & (equations.type == booked)), (equations.hi, equations.ht)
+            rows = np.flatnonzero(evidence.active & (equations.type == booked))
+            partner = np.arange(len(equations), dtype=np.int64)
             if TYPES[meant].quantity is SLOPE_LENGTH:
-                rows, heights = _beside_zeniths(evidence, rows)
+                rows, partner = _beside_zeniths(evidence, rows)
             blamed = rows[evidence.focus[rows]]
             if len(rows) > 1 and len(blamed):
-                yield _everywhere(cls(rows, meant, heights))
-            yield from (cls(row, meant, heights) for row in blamed[:MOST_SINGLY, None] if _may_fit(evidence, row[0]))
+                yield _everywhere(cls(rows, meant, partner))
+            yield from (cls(row, meant, partner) for row in blamed[:MOST_SINGLY, None] if _may_fit(evidence, row[0]))
 
     @staticmethod
     def _confused_with(booked: ObservationType) -> int | None:
@@ -199,8 +200,8 @@ class WrongType(Misreading):
         return None
 
     def corrected(self, network: Network, size: np.ndarray) -> Network:
-        hi, ht = self._heights
-        return edited(network, self.rows, type=self.meant, hi=hi[self.rows], ht=ht[self.rows])
+        partners = network.equations.take(self._partner[self.rows])
+        return edited(network, self.rows, type=self.meant, hi=partners.hi, ht=partners.ht)
 
     def statement(self, network: Network, size: np.ndarray) -> Message:
         return warning(
@@ -217,14 +218,14 @@ class WrongType(Misreading):
         return Text("Correct the type.")
 
 
-def _beside_zeniths(evidence: Evidence, rows: np.ndarray) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
-    """Those of the rows that were read with a zenith angle, and for all equations the hi and ht of that."""
+def _beside_zeniths(evidence: Evidence, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Those of the rows that were read with a zenith angle, and for each equation its zenith."""
     equations, pointing = evidence.equations, evidence.pointing
     zenith_of = np.full(pointing.max() + 2, -1, np.int64)
     zeniths = np.flatnonzero(equations.measuring(ZENITH) & evidence.active)
     zenith_of[pointing[zeniths]] = zeniths
     partner = zenith_of[pointing]
-    return rows[partner[rows] >= 0], (equations.hi[partner], equations.ht[partner])
+    return rows[partner[rows] >= 0], partner
 
 
 def _may_fit(evidence: Evidence, row: int) -> bool:

@@ -70,11 +70,11 @@ def diagnose(
     if problem.dof <= 0:
         return None
     search = _Search(problem, Scoring(problem.dof, significance), suspicion)
-    if fit is not None:
-        search.enter(Explanation({}, fit.square_sum, fit.state, fit))
-    search.settle()
+    plain = None if fit is None else Explanation({}, fit.square_sum, fit.state, fit)
+    search.enter(plain)
     if fit is None or gross_rows(problem, fit.residuals).any():
-        search.start_afresh()
+        search.start_afresh(plain)
+    search.settle()
     if snoop is not None:
         search.take_in_many(snoop)
     return search.diagnosis()
@@ -306,13 +306,18 @@ class _Search:
         self.enter(Explanation(causes, fit.square_sum, fit.state, fit))
         self.settle(crowded=True)
 
-    def start_afresh(self) -> None:
-        """Search around start coordinates, which go by the majority, where least squares is dragged off."""
+    def start_afresh(self, plain: Explanation | None) -> None:
+        """Search around start coordinates, which go by the majority, before the `plain` fit, which is dragged off."""
         problem = self._problem
-        starts = [problem.start, self._refitter.fresh_start(problem.model, problem.active, problem.start.positions)]
-        for state in starts[: 1 if np.allclose(*(each.positions for each in starts), equal_nan=True) else 2]:
-            if not self._is_beyond_doubt():
-                self._compete(Explanation({}, np.inf, state))
+        fresh = self._refitter.fresh_start(problem.model, problem.active, problem.start.positions)
+        starts = (
+            [problem.start]
+            if np.allclose(problem.start.positions, fresh.positions, equal_nan=True)
+            else [problem.start, fresh]
+        )
+        for anchor in [*(Explanation({}, np.inf, state) for state in starts), *filter(None, [plain])]:
+            if anchor not in self._followed and not self._is_beyond_doubt():
+                self._compete(anchor)
                 self.settle()
         if self._is_small and not self._is_beyond_doubt():
             for state in self._starts_without_a_suspect()[:RESTARTS_FOLLOWED]:
@@ -322,7 +327,7 @@ class _Search:
     def _is_beyond_doubt(self) -> bool:
         """Whether no other basin can hold a much better explanation: the best is one fault, or is well confirmed."""
         best = self._best()
-        if best is None or self._scoring.doubts_sigmas(best):
+        if best is None or not best.causes or self._scoring.doubts_sigmas(best):
             return False
         return len(best.causes) <= 1 or not len(self._weakened(best))
 

@@ -51,7 +51,9 @@ class MovedPoint(SystematicError):
     def statement(self, network: Network, size: np.ndarray) -> Message:
         names = (Text("east"), Text("north"), Text("height"))
         parts = [
-            Text("{shift:+,.1f} mm {axis}", shift=shift / MM, axis=names[axis]) for axis, shift in zip(self.axes, size)
+            Text("{shift:+,.1f} mm {axis}", shift=shift / MM, axis=names[axis])
+            for axis, shift in zip(self.axes, size)
+            if abs(shift) >= min(0.05 * MM, np.abs(size).max())
         ]
         name = network.points.ids[self.point]
         return warning(

@@ -38,6 +38,8 @@ class WrongRow(WrongRows):
 class WrongSight(WrongRows):
     """All readings of one pointing, or of all pointings from a station to a target."""
 
+    rarity = 5.0  # a sight to another mark that leaves one of its readings nearly right is a coincidence
+
     @classmethod
     def proposed(cls, evidence: Evidence) -> Iterable[Cause]:
         equations, row = evidence.equations, table_rows(evidence.equations)
