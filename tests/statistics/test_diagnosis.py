@@ -125,7 +125,7 @@ def test_reject_says_that_it_chose_between_two_readings_and_what_that_may_cost()
 @pytest.mark.parametrize("reject", [False, True])
 def test_a_run_that_fails_advises_reject_only_if_that_is_not_set(reject):
     failure = UnadjustedError(error("stuck", "It is stuck."), pose(traverse().read()))
-    assert ("REJECT" in str(explained(failure, None, EstimateOptions(reject=reject)))) != reject
+    assert ("reject" in str(explained(failure, None, EstimateOptions(reject=reject))).lower()) != reject
 
 
 def test_a_new_cause_is_a_small_class(monkeypatch):
@@ -148,5 +148,5 @@ def test_a_new_cause_is_a_small_class(monkeypatch):
     survey = spatial_mesh()
     for row in rows_of(survey, "zenith"):
         row["value"] += np.degrees(0.002 * np.sin(np.radians(2 * row["value"])))
-    monkeypatch.setattr("netadjust.core.statistics.diagnosis.search.CAUSES", [*cause.CAUSES, Sag])
+    monkeypatch.setattr("netadjust.core.statistics.diagnosis.focus.CAUSES", [*cause.CAUSES, Sag])
     assert "eccentric by 0.0020" in causes(netadjust.adjust(survey.read()))[0]["text"]

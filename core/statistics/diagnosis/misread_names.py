@@ -17,7 +17,7 @@ from ...network.network import DIMENSION, Network
 from .cause import Cause, Evidence, Misreading, about, edited, register_cause
 
 OTHER_MARK = " (the other mark)"
-MOST_GROUPS, MOST_NAMES, MOST_SUSPECTS = 8, 3, 4  # that are tried
+MOST_GROUPS, MOST_NAMES, MOST_SUSPECTS, MOST_TARGETS = 8, 3, 4, 30  # that are tried
 MATCH_SHARE, MATCH_METRES = 2e-3, 0.05  # how nearly a reading must fit another point for that to be tried
 
 
@@ -142,6 +142,19 @@ class ExchangedNames(_Misnaming):
                 cause = cls(np.flatnonzero(one | other), first, second)
                 cause.is_local = False
                 yield cause
+        yield from cls._with_an_unblamed(evidence)
+
+    @classmethod
+    def _with_an_unblamed(cls, evidence: Evidence) -> Iterable[Cause]:
+        """A side shot takes any reading without a misfit. The exchange shows in that its rows fit a blamed target."""
+        equations = evidence.equations
+        sights = equations.is_sight & (equations.backsight < 0)
+        for setup in evidence.groups(sights, evidence.setup)[:MOST_GROUPS]:
+            targets = equations.target[setup]
+            blamed = set(targets[evidence.focus[setup]].tolist())
+            for other in sorted(set(targets.tolist()) - blamed)[:MOST_TARGETS]:
+                for point in blamed.intersection(_fitting_points(evidence, setup[targets == other], other)):
+                    yield cls(setup[np.isin(targets, (point, other))], point, other)
 
     def corrected(self, network: Network, size: np.ndarray) -> Network:
         return _renamed(network, self.rows, dict([self.pair, self.pair[::-1]]))

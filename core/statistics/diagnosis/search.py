@@ -14,28 +14,24 @@ import numpy as np
 
 from ...adjustment.least_squares import Fit, NoConvergenceError, gross_rows
 from ...base.progress import report_progress
-from ...geodesy.observation_types import ZENITH
 from ...model.parameters import State
 from ...model.problem import Problem
 from ...network.network import Network
 from ...network.row_values import table_rows
-from ...network.setups import pointings_of
 from ..data_snooping import SnoopingResult
-from ..reliability import UNCHECKED, reliability_of
-from . import misread_names, misread_values, systematic_errors, wrong_rows  # noqa: F401 (they register their causes)
-from .cause import CAUSES, Cause, Evidence, LinearCause, Misreading, SystematicError, WrongRows
+from .cause import CAUSES, Cause, Evidence, LinearCause, Misreading, WrongRows
 from .explanation import RIVAL_MARGIN, Estimate, Explanation, Refitter, Scoring, corrected, evidence_of, with_active
+from .focus import Focus
 from .linear_search import MOST_CAUSES, LinearSearch
+from .restarts import starts_without_a_suspect, weakened_sights
+from .systematic_errors import MovedPoint
+from .wrong_rows import WrongRow
 
-SMALL_NETWORK = 400  # equations, up to which every cause is tested
-MOST_ENTRIES, FEWEST_COLUMNS, MOST_COLUMNS = 5_000_000, 50, 500  # of the causes' dense columns in a larger one
-COLUMNS_FOR_A_ROW = 4  # in the focus, with its sight, its set-up and its points
 MOST_WORK, FEWEST_ADJUSTMENTS, MOST_ADJUSTMENTS = 300_000, 5, 150  # the work is adjustments times equations
 MOST_ROUNDS = 12
 MANY_CAUSES = 4
 RESTARTS_FOLLOWED = 3
 MISREAD_RIVALS = 4  # explanations, the best among them, for whose blamed rows other readings are tried
-LOST_CHECK = 0.4  # share of its redundancy, under which a row has lost its main check
 
 
 Snoop = Callable[[Problem], SnoopingResult]
@@ -85,9 +81,7 @@ class _Search:
 
     def __init__(self, problem: Problem, scoring: Scoring, suspicion: np.ndarray | None) -> None:
         self._problem, self._scoring, self._refitter = problem, scoring, Refitter(problem, scoring)
-        self._suspicion, count = suspicion, int(problem.active.sum())
-        self._is_small = count <= SMALL_NETWORK
-        self._most_columns = int(np.clip(MOST_ENTRIES / count, FEWEST_COLUMNS, MOST_COLUMNS))
+        self._focus, count = Focus(problem, scoring, suspicion), int(problem.active.sum())
         self._most_adjustments = int(np.clip(MOST_WORK / count, FEWEST_ADJUSTMENTS, MOST_ADJUSTMENTS))
         self._pool: dict[frozenset[Cause], Explanation] = {}
         self._scores: dict[frozenset[Cause], float] = {}
@@ -133,7 +127,7 @@ class _Search:
                 best = self._best()
             if best is None or best in self._followed or not (self._has_time or not self._followed):
                 return
-            if not self._is_small and len(best.causes) >= MOST_CAUSES and not crowded:
+            if not self._focus.is_whole and len(best.causes) >= MOST_CAUSES and not crowded:
                 return  # another round would only find the next dozen
             self._followed.add(best)
             crowded = False
@@ -167,12 +161,12 @@ class _Search:
         else:
             state = anchor.state if anchor.fit else state
             residuals, design = whole.model.linearise(state)
-        reopened, focus = self._focus(anchor, whole, residuals)
+        reopened, focus = self._focus.around(anchor, whole, residuals)
         active = whole.active.copy()
         for cause in anchor.causes.keys() - reopened:
             active[cause.rows] &= not isinstance(cause, WrongRows)
         evidence = Evidence(whole.network, active, state, residuals, design, whole.model.column, focus)
-        candidates = self._candidates(evidence, reopened)
+        candidates = self._focus.candidates(evidence, reopened)
         problem = with_active(whole, active, whole.unknown)
         normals = (
             anchor.fit.normals if anchor.fit and not anchor.causes else problem.normals(design, problem.weights(state))
@@ -195,57 +189,11 @@ class _Search:
     def _at_corrected_control(self, explanation: Explanation) -> Explanation:
         """A predicted state still has the fixed points where the anchor had them."""
         moved: dict[Cause, Estimate] = {
-            cause: each for cause, each in explanation.causes.items() if isinstance(cause, systematic_errors.MovedPoint)
+            cause: each for cause, each in explanation.causes.items() if isinstance(cause, MovedPoint)
         }
         points, positions = corrected(self._problem.network, moved).points, explanation.state.positions.copy()
         positions[: len(points)][points.fixed] = points.given[points.fixed]
         return replace(explanation, state=State(positions, explanation.state.parameters))
-
-    def _focus(
-        self, anchor: Explanation, whole: Problem, residuals: np.ndarray
-    ) -> tuple[list[LinearCause], np.ndarray]:
-        """The anchor's causes that compete again, and the equations around which further ones are proposed."""
-        linear = [cause for cause in anchor.causes if isinstance(cause, LinearCause)]
-        if self._is_small:
-            return linear, whole.active
-        equations, room = whole.network.equations, self._most_columns // COLUMNS_FOR_A_ROW
-        # Blunders that share points may be one fault, so they come first.
-        crowd = np.bincount(equations.ends[anchor.rows_of(WrongRows), :2].ravel(), minlength=len(whole.network.points))
-        linear.sort(
-            key=lambda cause: (
-                -crowd[equations.ends[cause.rows[0], :2]].max() if isinstance(cause, WrongRows) else -np.inf
-            )
-        )
-        reopened = linear[: min(room // 2, MOST_CAUSES)]
-
-        if anchor.causes or anchor.fit is None or self._suspicion is None:
-            suspicion = np.nan_to_num(np.abs(residuals) * whole.weights(anchor.state).inverse_sigma)
-            suspicion[anchor.rows_of(WrongRows)] = 0.0
-        else:
-            suspicion = np.nan_to_num(self._suspicion) * whole.active
-        worst = np.flatnonzero(suspicion**2 > self._scoring.quantile(1))
-        worst = worst[np.argsort(-suspicion[worst], kind="stable")][: room // 2]
-        blamed = np.concatenate([worst, *(cause.rows for cause in reopened if isinstance(cause, WrongRows))])
-        focus = np.zeros(len(equations), bool)
-        focus[blamed] = True
-        if len(blamed):
-            # A row that cannot be told from a blamed one is most often at the same point, and one with few rows.
-            rows_at = np.bincount(equations.ends[whole.active, :2].ravel(), minlength=len(crowd))
-            rows_at = np.where(
-                np.isin(np.arange(len(crowd), dtype=np.int64), equations.ends[blamed, :2]), rows_at, np.inf
-            )
-            nearness = np.where(whole.active, rows_at[equations.ends[:, :2]].min(axis=1), np.inf)
-            near = np.flatnonzero(np.isfinite(nearness))
-            focus[near[np.argsort(nearness[near], kind="stable")][: max(room - len(blamed), 0)]] = True
-        return reopened, focus
-
-    def _candidates(self, evidence: Evidence, reopened: list[LinearCause]) -> list[LinearCause]:
-        proposed = (cause for sort in CAUSES if issubclass(sort, LinearCause) for cause in sort.proposed(evidence))
-        candidates = [cause for cause in dict.fromkeys([*reopened, *proposed]) if isinstance(cause, LinearCause)]
-        if self._is_small:
-            return candidates
-        more = sorted(candidates[len(reopened) :], key=lambda cause: (cause.is_local, len(cause.rows) > 1))
-        return [*reopened, *more][: self._most_columns]
 
     def _try_misreadings(self, anchor: Explanation, widespread_only: bool = False) -> None:
         """Each in the place of the causes whose rows it concerns."""
@@ -275,7 +223,7 @@ class _Search:
     def take_in_many(self, snoop: Snoop) -> None:
         """In a large network that still misfits, let data snooping find the blunders beside the other causes."""
         best = self._best()
-        if self._is_small or (
+        if self._focus.is_whole or (
             best is not None and len(best.causes) < MOST_CAUSES and not self._scoring.doubts_sigmas(best)
         ):
             return
@@ -300,7 +248,7 @@ class _Search:
             if len(which)
             else ()
         ):
-            causes[wrong_rows.WrongRow(rows)] = Estimate(-residuals[rows], len(rows))
+            causes[WrongRow(rows)] = Estimate(-residuals[rows], len(rows))
         self._pool, self._scores = {}, {}  # it has seen the whole network, and the others only their focus
         self._refitter.adjustments = 0
         self.enter(Explanation(causes, fit.square_sum, fit.state, fit))
@@ -319,8 +267,10 @@ class _Search:
             if anchor not in self._followed and not self._is_beyond_doubt():
                 self._compete(anchor)
                 self.settle()
-        if self._is_small and not self._is_beyond_doubt():
-            for state in self._starts_without_a_suspect()[:RESTARTS_FOLLOWED]:
+        if self._focus.is_whole and not self._is_beyond_doubt():
+            best = self._best()
+            trusted = None if best is None or self._scoring.doubts_sigmas(best) else best
+            for state in starts_without_a_suspect(self._refitter, trusted, self._most_adjustments)[:RESTARTS_FOLLOWED]:
                 self._compete(Explanation({}, np.inf, state))
                 self.settle()
 
@@ -329,45 +279,7 @@ class _Search:
         best = self._best()
         if best is None or not best.causes or self._scoring.doubts_sigmas(best):
             return False
-        return len(best.causes) <= 1 or not len(self._weakened(best))
-
-    def _weakened(self, best: Explanation) -> np.ndarray:
-        """The sights that an explanation leaves with little of their former check."""
-        fit, equations = best.fit, self._problem.network.equations
-        if fit is None:
-            return np.zeros(0, np.int64)
-        whole = with_active(
-            fit.problem,
-            self._problem.active,
-            fit.problem.unknown | fit.problem.model.parameters_in(self._problem.active),
-        )
-        before, after = (
-            np.nan_to_num(reliability_of(whole.model, each.design, each.weights, each.cofactors).redundancy)
-            for each in (whole.normals_at(fit.state), fit.normals)
-        )
-        checked = before > UNCHECKED
-        touched = np.zeros(len(equations), bool)
-        touched[best.rows_of(SystematicError)] = True
-        return np.flatnonzero(
-            equations.is_sight & checked & fit.problem.active & ((after < LOST_CHECK * before) | touched)
-        )
-
-    def _starts_without_a_suspect(self) -> list[State]:
-        """The distinct ones, those first that fit the most rows."""
-        problem, best, equations = self._problem, self._best(), self._problem.network.equations
-        suspects = problem.active & equations.is_sight & ~equations.measuring(ZENITH)
-        if best is not None and not self._scoring.doubts_sigmas(best):
-            suspects &= np.isin(
-                np.arange(len(equations), dtype=np.int64), np.append(self._weakened(best), best.rows_of(WrongRows))
-            )
-        pointing = pointings_of(equations, problem.active)
-        starts: dict[bytes, tuple[int, int, State]] = {}
-        for number in np.unique(pointing[suspects]).tolist()[: self._most_adjustments]:
-            for left_out in ((pointing == number) & equations.angular, pointing == number):
-                state = self._refitter.fresh_start(problem.model, problem.active & ~left_out, problem.start.positions)
-                gross = gross_rows(problem, problem.model.residuals(state))
-                starts.setdefault(gross.tobytes(), (int(gross.sum()), len(starts), state))
-        return [state for *_, state in sorted(starts.values(), key=lambda each: each[:2])]
+        return len(best.causes) <= 1 or not len(weakened_sights(self._problem, best))
 
     def diagnosis(self) -> Diagnosis | None:
         best = self._best()
