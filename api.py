@@ -159,11 +159,13 @@ def compare(network: Network, **options: Any) -> Result:
 
 
 @with_options(*ALGORITHMS["candidates"].option_groups)
-def candidates(network: Network, obstacles: Any = None, **options: Any) -> Result:
-    """List every sight between the points that is within range and crosses no obstacle.
+def candidates(
+    network: Network, obstacles: Any = None, terrain: str | os.PathLike[str] | None = None, **options: Any
+) -> Result:
+    """List every sight between the points that is within range, crosses no obstacle and clears the terrain.
 
-    `obstacles` is a GeoJSON file, or shapely geometries. The result has `observations` without values, which
-    `predict` and `optimize` take, and the `report`.
+    `obstacles` is a GeoJSON file, or shapely geometries, and `terrain` a raster file. The result has `observations`
+    without values, which `predict` and `optimize` take, and the `report`. With either, it has the `blocked` sights.
 
     Example
     -------
@@ -175,7 +177,7 @@ def candidates(network: Network, obstacles: Any = None, **options: Any) -> Resul
     >>> list(zip(sights["station"], sights["target"]))
     [('A', 'B'), ('A', 'C')]
     """
-    return _run("candidates", network, options, obstacles=obstacles)
+    return _run("candidates", network, options, obstacles=obstacles, terrain=terrain)
 
 
 @with_options(*ALGORITHMS["predict"].option_groups)

@@ -49,6 +49,7 @@ else:
     POINT_GEOMETRY, POLYGON_GEOMETRY = _geometries.PointGeometry, _geometries.PolygonGeometry
 TIME_FROM_EXPRESSIONS = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions
 WKT2 = Qgis.CrsWktVariant.Preferred if VERSION >= 33600 else core.QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
+FLOAT64, PICTURE_TYPES = Qgis.DataType.Float64, (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
 NULL_TYPE = type(core.NULL)  # an empty attribute is NULL in one version and None in another
 
 

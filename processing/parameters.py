@@ -14,7 +14,7 @@ from ..core.io.formats.registry import Format
 from ..core.output.products import Geometry, Product, TableProduct
 from ..core.tools.algorithm import Algorithm
 from ..core.tools.catalogue import ALGORITHMS
-from ..core.tools.inputs import ENCODING, FileInput, GeometryInput, Input
+from ..core.tools.inputs import ENCODING, FileInput, GeometryInput, Input, RasterInput
 from . import compat
 from .compat import tr
 
@@ -109,6 +109,8 @@ def _input(given: Input) -> Any:
         return core.QgsProcessingParameterMultipleLayers(name, label, compat.ANY_FILE, optional=optional)
     if isinstance(given, FileInput):
         return core.QgsProcessingParameterFile(name, label, optional=optional, fileFilter=_file_filter(given.formats))
+    if isinstance(given, RasterInput):
+        return core.QgsProcessingParameterRasterLayer(name, label, optional=optional)
     geometries = given.geometries if isinstance(given, GeometryInput) else (Geometry.NONE,)
     kinds = [SOURCE_TYPES[each] for each in geometries]
     return core.QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional)

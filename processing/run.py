@@ -14,14 +14,23 @@ from ..core.base.progress import past_cancel, watched_by
 from ..core.base.table import Table
 from ..core.io.tables import Tables
 from ..core.output.products import Product
-from ..core.output.result import Result, content_of, crs_of, summary_of_warnings
+from ..core.output.result import Result, content_of, crs_of, has_product, summary_of_warnings
 from ..core.tools import runner
-from ..core.tools.inputs import OBSERVATION_TABLE, POINT_TABLE, FileInput, GeometryInput, PointLayerInput, TableInput
+from ..core.tools.inputs import (
+    OBSERVATION_TABLE,
+    POINT_TABLE,
+    FileInput,
+    GeometryInput,
+    PointLayerInput,
+    RasterInput,
+    TableInput,
+)
 from . import compat
 from .background import JOB_ENDS, Relay, in_python_thread
 from .compat import tr
 from .described import Described
 from .parameters import CRS_OPTION, field_name, is_given, option_values
+from .rasters import raster_of
 from .sinks import Sinks
 from .sources import Sources
 
@@ -67,7 +76,7 @@ class Run:
             network = runner.network_from(tables, values, self._spec.read_options) if tables else None
             result = runner.run(self._spec, network, values, **others)
             with runner.finishing(result):
-                return result, {product: content_of(result, product) for product in self._wanted}
+                return result, {each: content_of(result, each) for each in self._wanted if has_product(result, each)}
 
         return job
 
@@ -116,6 +125,9 @@ class Run:
                 inputs[each.name] = self._sources.points_in(each.name, crs)
             elif isinstance(each, GeometryInput):
                 inputs[each.name] = self._sources.geometries(each.name, crs)
+            elif isinstance(each, RasterInput):
+                layer = self._sources.raster(each.name)
+                inputs[each.name] = raster_of(layer, _crs_text(layer.crs()))
         return inputs
 
     def _write(self, made: dict[Product, Table | str], sinks: Sinks, crs: QgsCoordinateReferenceSystem) -> None:

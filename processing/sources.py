@@ -74,6 +74,13 @@ class Sources:
             )
         return self._features(source, self._layer(name), "points")
 
+    def raster(self, name: str) -> core.QgsRasterLayer:
+        layer = self._algorithm.parameterAsRasterLayer(self._parameters, name.upper(), self._context)
+        if layer is None or not layer.isValid():
+            reason = self._algorithm.invalidRasterError(self._parameters, name.upper())
+            raise bad_input("raster-not-loaded", "{reason}. Choose another raster layer.", reason=reason)
+        return layer
+
     def geometries(self, name: str, crs: core.QgsCoordinateReferenceSystem) -> list[bytes] | None:
         """A layer's geometries as WKB without curves, in `crs` if both have a real one."""
         source, request = self._source(name), core.QgsFeatureRequest()

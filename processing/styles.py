@@ -22,11 +22,14 @@ class Rule(NamedTuple):
     colour: str
     size: float = 0.3  # mm: of a marker, or the width of a line
     look: str = ""  # a marker's shape, "ring", or "dash"
+    marks: str = ""  # an expression for a place on a line that gets a marker
 
 
 OUTLIER, UNUSED = '"outlier" = 1', '"redundancy" IS NULL'
 CONTROL = """lower(coalesce("fixed", '')) NOT IN ('', '0', 'no', 'false')"""
 NEW, FIXED = "\"status\" = 'adjusted'", "\"status\" = 'fixed'"
+OBSTRUCTION = "point_n($geometry, 2)"
+LOW_MAST = '"mast_both" <= 5'
 STYLES = {
     "points": (
         Rule("Unused", "\"status\" = 'unused'", palette.QUIET, 1.6, "square"),
@@ -53,6 +56,16 @@ STYLES = {
         Rule("Over tolerance", '"passed" = 0', palette.ALARM, 0.5),
     ),
     "sights": (Rule("Sight", "", palette.QUIET),),
+    "blocked": (
+        Rule("Behind an obstacle", "\"cause\" = 'obstacle'", palette.QUIET, 0.25, "dash"),
+        Rule("Terrain: needs masts over 5 (m or ft)", f"NOT {LOW_MAST}", palette.ALARM, 0.2, "dash", OBSTRUCTION),
+        Rule("Terrain: masts up to 5 clear it", LOW_MAST, palette.NOTABLE, 0.45, "dash", OBSTRUCTION),
+    ),
+    "watch": (
+        Rule("Gain under 10 % of the best", '"gain_pct" < 10', palette.FAINT),
+        Rule("10 to 50 %", '"gain_pct" >= 10 AND "gain_pct" < 50', palette.NEW_POINT, 0.5),
+        Rule("Measure better: from 50 %", '"gain_pct" >= 50', palette.ELLIPSE, 1.2),
+    ),
     "residuals": (
         Rule("Not used", f"{UNUSED} AND NOT {OUTLIER}", palette.QUIET, 0.2, "dash"),
         Rule("Unchecked", f'NOT {UNUSED} AND "w" IS NULL', palette.FAINT),
@@ -94,6 +107,7 @@ STACKING = {
     compat.POINT_GEOMETRY: 3,
     compat.POLYGON_GEOMETRY: 2,
 }  # points lie over ellipses, and both over the lines at 1
+MARK_SIZE = 2.6  # mm, of a marker on a line
 FILL_OPACITY = "24"  # of an ellipse, in hexadecimal out of ff
 
 
@@ -162,9 +176,14 @@ def _symbol(geometry: Any, rule: Rule) -> core.QgsSymbol:
             "outline_width": str(rule.size),
         }
         return core.QgsFillSymbol.createSimple(looks)
-    return core.QgsLineSymbol.createSimple(
+    line = core.QgsLineSymbol.createSimple(
         {"line_color": rule.colour, "line_width": str(rule.size), "line_style": rule.look or "solid"}
     )
+    if rule.marks:
+        marks = core.QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": rule.marks, "SymbolType": "Marker"})
+        marks.setSubSymbol(_symbol(compat.POINT_GEOMETRY, rule._replace(size=MARK_SIZE, look="diamond")))
+        line.appendSymbolLayer(marks)
+    return line
 
 
 def _labels() -> core.QgsVectorLayerSimpleLabeling:

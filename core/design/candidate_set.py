@@ -176,7 +176,8 @@ class CandidateSet:
             network.with_equations(use=equations.use & np.append(kept, True)[equations.row]),
             rows=replace(rows, table=rows.table.with_columns({"use": kept}, 0)),
         )
-        return Plan.of(program, free=False).lacking(self._given)  # a free network has been released already
+        # A free network has been released already.
+        return Plan.of(program, free=False, spatial=self._given.spatial).lacking(self._given)
 
     def cofactors(self, chosen: np.ndarray) -> np.ndarray:
         """Q for these items, from a new factor."""

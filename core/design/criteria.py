@@ -141,8 +141,7 @@ class Entropy(Determinant):
 
     def value(self, blocks: np.ndarray, rank: int) -> np.ndarray:
         values, vectors = np.linalg.eigh(blocks)
-        diagonal = (vectors[..., -rank:] ** 2 / values[..., None, -rank:]).sum(axis=-1)
-        return np.log(np.where(_moving(diagonal), diagonal, 1.0)).sum(axis=-1) / 2 + np.log(values[..., -rank:]).sum(-1)
+        return neimans_logarithm(values[..., -rank:], vectors[..., -rank:])
 
     def change(self, state: CriterionState, updates: CofactorUpdates) -> np.ndarray:
         shares = self._shares(state, updates) / state.set_growth(updates)[:, None]
@@ -158,6 +157,12 @@ class Entropy(Determinant):
         moving = _moving(normal.diagonal())
         squares = np.square(updates.roots(normal[:, moving])) * np.abs(updates.divisors)[:, :, None]
         return squares.sum(axis=1) / normal.diagonal()[moving]
+
+
+def neimans_logarithm(values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The entropy, from the eigenvalues of Q that are not zero and their eigenvectors."""
+    diagonal = (vectors**2 / values[..., None, :]).sum(axis=-1)
+    return np.log(np.where(_moving(diagonal), diagonal, 1.0)).sum(axis=-1) / 2 + np.log(values).sum(axis=-1)
 
 
 def _moving(diagonal: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ from ..linalg.cholesky import Factor
 from ..linalg.condition_number import largest_eigenvalue
 from ..linalg.selected_inverse import SelectedInverse
 from .cofactor_changes import CofactorUpdates, RowBatch, batches_of
-from .criteria import CRITERIA, CriterionState
+from .criteria import CRITERIA, CriterionState, neimans_logarithm
 from .plan import Plan
 from .spectrum import Spectrum
 
@@ -29,6 +29,8 @@ PROBE_PARTS = 4  # that are solved one after another, to save memory
 ENTRIES_AT_ONCE = 1 << 17
 LONE_SET_SHARE = 1 - 1e-9  # of its set's weight, above which a direction is alone in it
 COLUMNS = ("info_a", "info_d", "info_e", "info_i")
+DERIVATIVES = ("deriv_a", "deriv_d", "deriv_e", "deriv_i")
+MAX_LOGARITHM = 690  # of a number that a float holds, with room for a factor
 
 
 class Informativeness:
@@ -108,9 +110,12 @@ class Informativeness:
         return 1 / largest_eigenvalue(reduced, start, unknowns.rank) / MM**2, largest / MM**2
 
     def of_rows(self) -> dict[str, np.ndarray]:
-        """The change of each criterion without the row. NaN if it is left out, or nothing can replace it."""
+        """The change of each criterion without the row, and its derivative by a factor on the row's weight.
+
+        NaN if the row is left out. The change is NaN too if nothing can replace the row.
+        """
         count, unknowns = len(self._plan.network.rows), self._unknowns
-        changes, set_shares = {name: np.full(count, np.nan) for name in COLUMNS}, np.zeros(count)
+        changes, set_shares = {name: np.full(count, np.nan) for name in COLUMNS + DERIVATIVES}, np.zeros(count)
         state, alone = CriterionState(self._spectrum, set_shares), SelectedInverse.of(self._orientations)
         criteria = dict(zip(COLUMNS, "ADEI" if self.has_eigenvalue_changes else "AD"))
         for batch in self._batches():
@@ -126,7 +131,20 @@ class Informativeness:
             for name, letter in criteria.items():
                 change = CRITERIA[letter].change(state, updates)
                 changes[name][batch.items] = np.where(idle, 0.0, np.where(updates.indispensable, np.nan, change))
+            for name, letter in zip(DERIVATIVES, "ADEI" if self.dense else "AD"):
+                changes[name][batch.items] = np.where(idle, 0.0, -CRITERIA[letter].derivative(state, updates))
+        # Tretyak takes D as det Q without the sign, and E on N, whose least eigenvalue is one over Q's largest.
+        changes["deriv_d"] *= -(_from_logarithm(self._log_det()) or np.nan)
+        if self.dense:
+            changes["deriv_e"] /= self._spectrum.values[-1] ** 2
         return {**changes, "info_d": np.expm1(changes["info_d"])}
+
+    def entropy(self) -> dict[str, float | None]:
+        """Neiman's measure and its logarithm. None for a large plan, and for a number beyond the range of a float."""
+        if not self.dense:
+            return {"entropy": None, "log_entropy": None}
+        logarithm = float(neimans_logarithm(self._spectrum.values, self._spectrum.vectors))
+        return {"entropy": _from_logarithm(logarithm), "log_entropy": logarithm}
 
     def _batches(self) -> Iterator[RowBatch]:
         """What leaves N with each row: inv(root of its block of P) times its rows of P A, correlated or not."""
@@ -142,6 +160,10 @@ class Informativeness:
             step = max(ENTRIES_AT_ONCE // max(depth * self._columns.shape[1], width**2), 1)
             for start in range(0, len(batch.items), step):
                 yield whitened.take(slice(start, start + step))
+
+
+def _from_logarithm(logarithm: float) -> float | None:
+    return float(np.exp(logarithm)) if abs(logarithm) < MAX_LOGARITHM else None
 
 
 def _log_det_of(factor: Factor) -> float:

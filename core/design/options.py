@@ -18,3 +18,11 @@ class ToleranceOptions(PrecisionOptions):
         minimum=1e-6,
         common=True,
     )
+    detect: float | None = option(
+        None,
+        "Displacement to detect (mm, instead of a tolerance)",
+        "For monitoring: two epochs that follow the plan find a displacement of this size 8 times in 10. It is taken "
+        "against the points marked in the column reference, or else against the fixed ones.",
+        minimum=1e-6,
+        common=True,
+    )

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ..adjustment.least_squares import Fit
 from ..approximate.start_coordinates import COINCIDENT, start_for
 from ..base.cells import coded, texts
 from ..base.errors import InputError, NoSolutionError, bad_input
@@ -24,6 +25,7 @@ from ..model.rank_defect import determine
 from ..model.undetermined import undetermined_warnings
 from ..network.network import DIMENSION, HEIGHT, HORIZONTAL, Network, known_places
 from ..statistics.accuracy import Accuracy
+from ..statistics.control_test import Releases, releases_of
 from ..statistics.options import PrecisionOptions
 from ..statistics.precision import point_covariance
 from .unknowns import Unknowns
@@ -37,9 +39,10 @@ class Plan:
 
     problem: Problem
     positions: np.ndarray  # NaN where the problem's start is only a stand-in
+    spatial: bool = False  # a point's error takes in its height, even where it has a position
 
     @classmethod
-    def of(cls, network: Network, free: bool) -> Plan:
+    def of(cls, network: Network, free: bool, spatial: bool = False) -> Plan:
         """The rows in use, at the given coordinates. Values count only to place points that have none."""
         if not (network.equations.use & (network.equations.row >= 0)).any():
             raise bad_input("plan-empty", "{table} has no observation to use.", table=network.rows.table.name)
@@ -53,7 +56,7 @@ class Plan:
             failure = error("plan-determines-nothing", "The plan determines no point.")
             all_fixed = None if reasons else Text("All of its points are fixed.")
             raise NoSolutionError(failure.followed_by(*reasons, all_fixed))
-        return cls(replace(problem, warnings=tuple(reasons)), positions)
+        return cls(replace(problem, warnings=tuple(reasons)), positions, spatial)
 
     def lacking(self, candidates: Plan) -> Plan:
         """This plan, with the points that its `candidates` left undetermined, whose rows it has dropped."""
@@ -78,7 +81,11 @@ class Plan:
         sets = np.full(len(kept), -1, np.int64)
         sets[directions] = np.unique(setups, return_inverse=True)[1]
         correlations = network.correlations[kept][:, kept]
-        return Plan.of(replace(network, equations=replace(equations, set=sets), correlations=correlations), free=False)
+        return Plan.of(
+            replace(network, equations=replace(equations, set=sets), correlations=correlations),
+            free=False,
+            spatial=self.spatial,
+        )
 
     @property
     def network(self) -> Network:
@@ -91,7 +98,7 @@ class Plan:
 
     @cached_property
     def unknowns(self) -> Unknowns:
-        return Unknowns.of(self.problem)
+        return Unknowns.of(self.problem, self.spatial)
 
     @cached_property
     def design(self) -> sparse.csr_matrix:
@@ -105,7 +112,13 @@ class Plan:
     def variances(self) -> np.ndarray:
         """The square of every point's error, in mm²; NaN for one that is not estimated."""
         east, north, up = np.diagonal(point_covariance(self.problem, self.normals.cofactors), axis1=1, axis2=2).T
-        return np.maximum(np.where(np.isnan(east), up, east + north), 0) / MM**2
+        placed = east + north + np.nan_to_num(up) if self.spatial else east + north
+        return np.maximum(np.where(np.isnan(east), up, placed), 0) / MM**2
+
+    def releases(self) -> Releases:
+        """How firmly the observations would hold each fixed point, if it alone were released."""
+        no_residuals = np.zeros(len(self.network.equations))
+        return releases_of(Fit(self.problem, self.problem.start, no_residuals, self.normals, ()))
 
     def accuracy(self, options: PrecisionOptions) -> Accuracy:
         normals = self.normals

@@ -46,6 +46,11 @@ class Selection:
     cancelled: bool
     variance_by_cost: dict[float, float]  # the largest variance of the programs on the way
 
+    @property
+    def kept(self) -> np.ndarray:
+        """Mask of the rows to observe."""
+        return self.plan.network.rows.table["use"] == 1
+
 
 def select_program(plan: Plan, goal: Goal, method: Method) -> Selection:
     """The best program that the method finds among the plan's rows. If cancelled, the best one until then."""

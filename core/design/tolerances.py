@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from ..base.errors import InputError
+from ..base.errors import InputError, NoSolutionError, bad_input
 from ..base.messages import Message, Text, error, warning
 from ..geodesy.units import MM
 from ..network.network import Network
 from ..statistics.accuracy import Accuracy
+from .detection import on_its_references, tolerances_to_detect
+from .options import ToleranceOptions
 from .plan import Plan
 
 # Errors over their tolerances, above which a point is said to miss it
@@ -24,17 +28,46 @@ def tolerances_of(network: Network, default: float | None) -> np.ndarray:
     return np.where(np.isnan(own), default or np.inf, own)
 
 
-def required_tolerances(plan: Plan, default: float | None, alternative: Text | None = None) -> np.ndarray:
+def plan_to_optimize(network: Network, options: ToleranceOptions) -> Plan:
+    """With DETECT, the references are the control, and a point's height counts in its error."""
+    if options.detect is None:
+        return Plan.of(network, options.free)
+    if options.tolerance is not None:
+        raise bad_input("tolerance-and-detect", "Both {TOLERANCE} and {DETECT} are set. Give one of them.")
+    return Plan.of(on_its_references(network), options.free, spatial=True)
+
+
+def demanded_tolerances(plan: Plan, options: ToleranceOptions) -> np.ndarray:
+    """As `tolerances_of`. DETECT holds for every point, so there a point's own tolerance can only be stricter."""
+    tolerances = tolerances_of(plan.network, options.tolerance)
+    if options.detect is None:
+        return tolerances
+    return np.minimum(tolerances, tolerances_to_detect(plan, options.detect, options.significance))
+
+
+def required_tolerances(plan: Plan, options: ToleranceOptions, alternative: Text | None = None) -> np.ndarray:
     """The tolerances of the plan's unknown points. If none has one, the error ends with the `alternative`."""
-    tolerances = tolerances_of(plan.network, default)[plan.unknowns.points]
+    tolerances = demanded_tolerances(plan, options)[plan.unknowns.points]
     if np.isinf(tolerances).all():
         problem = error(
             "no-tolerance",
-            "No new point has a tolerance. Set {TOLERANCE}, or fill the column tolerance of {table}.",
+            "No new point has a tolerance. Set {TOLERANCE} or {DETECT}, or fill the column tolerance of {table}.",
             table=plan.network.points.table.name,
         )
         raise InputError(problem.followed_by(alternative))
     return tolerances
+
+
+@contextmanager
+def explaining_detect(options: ToleranceOptions) -> Iterator[None]:
+    """Around an optimisation, whose refusals speak of tolerances that the user of DETECT has not set."""
+    try:
+        yield
+    except NoSolutionError as failure:
+        if options.detect is None:
+            raise
+        reason = Text("The tolerance is the error at which {DETECT} {size:g} mm is found.", size=options.detect)
+        raise NoSolutionError(failure.message.followed_by(reason)) from failure
 
 
 def points_over_limits(plan: Plan, variances: np.ndarray, limits: np.ndarray) -> dict[str, Any]:

@@ -18,26 +18,31 @@ SOLVED_AT_ONCE = 256  # columns
 class Unknowns:
     """An order of the unknowns in which the points' errors are quick to sum.
 
-    First comes one coordinate of each point, then the second of those that have two, the other heights, and the rest.
-    A point's error is `sd_pos`, or `sd_h` if only its height is unknown. So its square is a sum of two slices.
+    First comes one coordinate of each point, then the second and the third of those whose error has as many, the other
+    heights, and the rest. A point's error is `sd_pos`, or `sd_h` if only its height is unknown; a `spatial` one takes
+    in both. So its square is a sum of slices.
     """
 
     columns: np.ndarray  # of the model
     points: np.ndarray
-    horizontal_points: int  # points whose error has two coordinates; they come first
+    slices: tuple[int, ...]  # how many points have a first, a second and a third coordinate in their error
     coordinates: int
     rank: int  # of the coordinates' block of Q
 
     @classmethod
-    def of(cls, problem: Problem) -> Unknowns:
+    def of(cls, problem: Problem, spatial: bool = False) -> Unknowns:
         model = problem.model
         estimated = model.by_point(problem.unknown)
-        both = estimated[:, :2].all(axis=1)
-        points = np.concatenate([np.flatnonzero(both), np.flatnonzero(estimated.any(axis=1) & ~both)])
-        errors = np.concatenate([model.column[points, estimated[points].argmax(axis=1)], model.column[both, 1]])
+        counted = estimated.copy()
+        if not spatial:
+            counted[:, 2] &= ~estimated[:, :2].any(axis=1)
+        points = np.argsort(-counted.sum(axis=1), kind="stable")[: counted.any(axis=1).sum()]
+        place = np.where(counted, counted.cumsum(axis=1), 0)[points]
+        slices = [model.column[points][place == number] for number in (1, 2, 3)]
+        errors = np.concatenate(slices)
         columns = np.concatenate([errors, np.setdiff1d(np.flatnonzero(problem.unknown), errors)])
         coordinates = int(estimated.sum())
-        return cls(columns, points, int(both.sum()), coordinates, coordinates - problem.defect)
+        return cls(columns, points, tuple(map(len, slices)), coordinates, coordinates - problem.defect)
 
     def __len__(self) -> int:
         return len(self.columns)
@@ -45,16 +50,19 @@ class Unknowns:
     @property
     def error_columns(self) -> int:
         """How many of the first columns make up the points' errors."""
-        return len(self.points) + self.horizontal_points
+        return sum(self.slices)
 
     def columns_of_error(self, point: int) -> list[int]:
-        """The one or two unknowns whose variances make up the error of one of the `points`."""
-        return [point, len(self.points) + point] if point < self.horizontal_points else [point]
+        """The unknowns whose variances make up the error of one of the `points`."""
+        return [sum(self.slices[:k]) + point for k, count in enumerate(self.slices) if point < count]
 
     def per_point(self, values: np.ndarray) -> np.ndarray:
         """Sum the last axis over the columns of each point's error."""
-        sums = values[..., : len(self.points)].copy()
-        sums[..., : self.horizontal_points] += values[..., len(self.points) : self.error_columns]
+        first, second, third = self.slices
+        sums = values[..., :first].copy()
+        sums[..., :second] += values[..., first : first + second]
+        if third:
+            sums[..., :third] += values[..., first + second : first + second + third]
         return sums
 
     def rows(self, design: sparse.csr_matrix) -> sparse.csr_matrix:

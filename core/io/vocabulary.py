@@ -61,7 +61,14 @@ NUMBER_COLUMNS = frozenset(
 _PRECISION = "status d_e d_n d_h sd_e sd_n sd_h sd_pos ell_a ell_b ell_az"
 _CHECKS = "sigma_used sd_adj mdb redundancy effect"
 RESULT_COLUMNS = {
-    "points": (_PRECISION, f"{_PRECISION} checked doubt", "d_ls", "sd_claimed", "tol_used"),
+    "points": (
+        _PRECISION,
+        f"{_PRECISION} checked doubt",
+        "d_ls",
+        "sd_claimed",
+        "tol_used",
+        f"{_PRECISION} tol_used mdd",
+    ),
     "observations": (
         _CHECKS,
         f"{_CHECKS} adjusted residual w outlier",
@@ -69,6 +76,8 @@ RESULT_COLUMNS = {
         f"{_CHECKS} exponent",
         f"{_CHECKS} misclosure tolerance exceeds",
         f"{_CHECKS} info_a info_d info_e info_i",
+        f"{_CHECKS} deriv_a deriv_d deriv_e deriv_i",
+        f"{_CHECKS} f_e f_n f_h gain gain_h",
         f"{_CHECKS} weight rounds",
         "count spread",
     ),

@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from ..base.messages import Message, Text, note, warning
+from ..base.messages import Message, Severity, Text, note, of_severity, warning
 from ..base.progress import report_progress
 from ..base.table import Table
 from ..design.informativeness import Informativeness
+from ..design.options import ToleranceOptions
 from ..design.plan import Plan
-from ..design.tolerances import MAX_ERROR_RATIO, tolerance_warnings, tolerances_of
+from ..design.tolerances import MAX_ERROR_RATIO, demanded_tolerances, tolerance_warnings, tolerances_of
 from ..io.observation_table import COMPONENTS
 from ..network.network import Network
 from ..statistics.accuracy import Accuracy
 from ..statistics.options import PrecisionOptions
 from ..statistics.reliability import UNCHECKED
 from .adjustment_result import accuracy_findings, size_summary
-from .layers import Addition, Layers, result_for
+from .contribution import Contribution
+from .detection import detection_contribution
+from .layers import Layers, result_for
+from .plan_checks import Remedy, checks_contribution
+from .report.plan import PlanReport
 from .result import Result
 
-Report = Callable[[Layers, dict[str, Any], Sequence[Message]], str]  # from the layers, the summary and the notes
+Report = Callable[[PlanReport], str]
 DEFAULT_MIN_REDUNDANCY = 0.05  # at which a blunder must be 18 sigmas to show
 REDUNDANCY_ROUNDING = 1e-5  # relative, by which one may fall short of the least without a warning
 
@@ -35,24 +39,26 @@ class Prediction:
         self,
         plan: Plan,
         options: PrecisionOptions,
-        tolerance: float | None = None,
         max_error_ratio: float = MAX_ERROR_RATIO,
         min_redundancy: float | None = None,
     ) -> None:
         """`min_redundancy` is None for an algorithm that has no such option."""
         report_progress(0.8, "Computing precision and reliability")
-        self._plan, self._accuracy = plan, plan.accuracy(options)
-        self._tolerances, self._max_error_ratio = tolerances_of(plan.network, tolerance), max_error_ratio
-        self._min_redundancy = min_redundancy
-        self.informativeness = Informativeness(plan)
+        self._plan, self._max_error_ratio, self._min_redundancy = plan, max_error_ratio, min_redundancy
+        self._tolerances, self._detect = tolerances_of(plan.network, None), None
+        if isinstance(options, ToleranceOptions):
+            self._tolerances, self._detect = demanded_tolerances(plan, options), options.detect
+        self.accuracy, self.informativeness = plan.accuracy(options), Informativeness(plan)
 
-    def result(
-        self, own_summary: dict[str, Any], own_warnings: Sequence[Message], report: Report, *to_observations: Addition
-    ) -> Result:
-        """The result, with an algorithm's own figures, warnings (the plan's among them), report and columns."""
-        plan, accuracy = self._plan, self._accuracy
+    def result(self, own: Contribution, report: Report, remedy: Remedy | None = None) -> Result:
+        """The result, with what is the algorithm's `own`. The plan's warnings are among that."""
+        plan, accuracy, releases = self._plan, self.accuracy, self._plan.releases()
+        if self._detect is not None:
+            own += detection_contribution(plan, releases, self._detect, accuracy.options.significance)
+        own += checks_contribution(accuracy, releases, remedy)
         condition = plan.normals.condition_number
         warnings, notes = accuracy_findings(accuracy, condition)
+        notes += of_severity(own.messages, Severity.NOTE)
         if not self.informativeness.dense:
             notes.append(
                 note(
@@ -61,21 +67,26 @@ class Prediction:
                 )
             )
         share = np.where(np.isfinite(self._tolerances), np.sqrt(plan.variances) / self._tolerances, np.nan)
-        to_points = [lambda table: table.with_columns({"tol_used": share}, 6)]
-        layers = Layers(accuracy, None, to_points, [partial(_with_room_for_values, plan.network), *to_observations])
+        to_points = [lambda table: table.with_columns({"tol_used": share}, 6), *own.to_points]
+        layers = Layers(accuracy, None, to_points, [partial(_with_room_for_values, plan.network), *own.to_observations])
         summary = {
-            **own_summary,
+            **own.summary,
             **size_summary(accuracy, condition),
             **self.informativeness.figures(accuracy.deviations),
             "warnings": [
-                *own_warnings,
+                *of_severity(own.messages, Severity.WARNING),
                 *layers.parameters.warnings(),
                 *tolerance_warnings(plan, accuracy, self._tolerances, self._max_error_ratio),
                 *_reliability_warnings(accuracy, self._min_redundancy),
                 *warnings,
             ],
         }
-        return result_for(plan.network, summary, layers.outputs, report=lambda: report(layers, summary, notes))
+        return result_for(
+            plan.network,
+            summary,
+            {**layers.outputs, **own.outputs},
+            report=lambda: report(PlanReport(layers, summary, notes, [make() for make in own.sections])),
+        )
 
 
 def _with_room_for_values(network: Network, table: Table) -> Table:

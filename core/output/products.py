@@ -67,6 +67,7 @@ RELATIVE = TableProduct(
     "relative", "Relative ellipses", "relative.csv", geometry=Geometry.POLYGON, style="relative", by_default=False
 )
 PARAMETERS = TableProduct("parameters", "Additional parameters", "parameters.csv", by_default=False)
+WATCH = TableProduct("watch", "Influence on the watched point", "watch.csv", geometry=Geometry.LINE, style="watch")
 REPORT = DocumentProduct("report", "Report", "report.html", file_filter="HTML files (*.html)", in_fork=True)
 
-OF_A_SOLUTION = (POINTS, ELLIPSES, OBSERVATIONS, RELATIVE, PARAMETERS, REPORT)
+OF_A_SOLUTION = (POINTS, ELLIPSES, OBSERVATIONS, RELATIVE, PARAMETERS, WATCH, REPORT)

@@ -183,6 +183,11 @@ def set_report_options(result: Result, options: ReportOptions) -> None:
     result._report_options = options
 
 
+def has_product(result: Result, product: Product) -> bool:
+    """Some outputs come only with an option or an input."""
+    return product.name in result._outputs or product.name in result._documents
+
+
 def layer_of(result: Result, name: str) -> Table:
     """A table with its geometry."""
     return result._outputs[name].layer()

@@ -24,6 +24,11 @@ def chi_square_limit(dof: float, significance: float) -> float:
     return float(special.chdtri(dof, significance))
 
 
+def chi_square_noncentrality(dof: int, significance: float) -> float:
+    """The noncentrality at which a chi-square passes its limit with a power of 0.8."""
+    return float(special.chndtrinc(chi_square_limit(dof, significance), dof, 1 - POWER))
+
+
 def sigma0_limits(dof: int, confidence: float) -> tuple[float, float]:
     """Of the two-sided global test."""
     low, high = (math.sqrt(chi_square_limit(dof, tail) / dof) for tail in ((1 + confidence) / 2, (1 - confidence) / 2))

@@ -66,6 +66,15 @@ class PrecisionOptions(ConfidenceOptions, DatumOptions):
 
 
 @dataclass(frozen=True)
+class WatchOptions:
+    watch: str | None = option(
+        None,
+        "Point to watch",
+        "A point's id. Every observation gets how far it moves that point, and what doubling its weight would gain.",
+    )
+
+
+@dataclass(frozen=True)
 class EstimateOptions(PrecisionOptions):
     """What every adjustment of measured values needs."""
 

@@ -12,7 +12,7 @@ from ..output.products import Geometry
 
 @dataclass(frozen=True)
 class Input:
-    """An input of an algorithm: a `TableInput`, a `GeometryInput` or a `FileInput`.
+    """An input of an algorithm: a `TableInput`, a `GeometryInput`, a `RasterInput` or a `FileInput`.
 
     The command takes a required one by position, and any other as `--<name>`.
     """
@@ -55,6 +55,11 @@ class FileInput(Input):
 @dataclass(frozen=True)
 class PointLayerInput(Input):
     """Points that are not the network's. The job gets their table by name. Only QGIS offers it."""
+
+
+@dataclass(frozen=True)
+class RasterInput(Input):
+    """A raster of one band. The job gets it by name: from QGIS as a `Raster`, else as a path."""
 
 
 POINT_TABLE = TableInput(

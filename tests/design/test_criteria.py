@@ -40,6 +40,33 @@ def test_tretyaks_derivatives():
     assert_allclose(derivative["I"], [-1.384, 1.191, 0.193], atol=1e-3)
 
 
+def test_predict_gives_his_table_of_derivatives():
+    table = netadjust.predict(as_plan(intersection()).read()).observations
+    assert_allclose(table["deriv_a"], [-0.2076, -0.0717, -0.0832], atol=1e-4)
+    assert_allclose(table["deriv_d"], [0.0264, 0.0173, 0.0142], atol=1e-4)
+    assert_allclose(table["deriv_e"], [-3.258, -0.0308, -0.815], atol=1e-3)
+    assert_allclose(table["deriv_i"], [-1.384, 1.191, 0.193], atol=1e-3)
+
+
+@pytest.mark.parametrize(("left_out", "entropy"), [(0, 0.328), (1, 0.271), (2, 0.478)])
+def test_predict_gives_his_entropies(left_out, entropy):
+    plan = as_plan(intersection({**TRETYAK, "B": (-0.48, 2.18)}))
+    del plan.rows[left_out]
+    assert netadjust.predict(plan.read()).summary["entropy"] == pytest.approx(entropy, rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["plane", "levelling", "spatial", "free", "weighted control"])
+def test_predicts_derivatives_agree_with_a_small_change_of_weight(name):
+    survey = NETWORKS[name]()
+    dense, result = DensePlan(survey), netadjust.predict(as_plan(survey).read())
+    whole = dense.criteria(dense.everything)
+    assert result.summary["log_entropy"] == pytest.approx(whole["entropy"], abs=1e-5)
+    nudged = [dense.criteria(dense.everything + 1e-5 * row) for row in np.eye(len(survey.rows))]
+    for letter, factor in {"A": 1, "D": -math.exp(whole["D"]), "E": whole["E"] ** -2, "I": 1}.items():
+        expected = [(each[letter] - whole[letter]) / 1e-5 for each in nudged]
+        assert_allclose(result.observations[f"deriv_{letter.lower()}"] / factor, expected, rtol=2e-3, atol=1e-4)
+
+
 def test_tretyaks_informativeness():
     """Within the rounding of his coefficients. His change of the largest eigenvalue for A is a misprint."""
     result = netadjust.predict(as_plan(intersection()).read())

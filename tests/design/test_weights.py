@@ -122,7 +122,7 @@ def test_the_report_lists_rounds_by_station():
     result = netadjust.optimizeweights(as_plan(exact_mesh(5, ("distance",))).read(), tolerance=2)
     table = result.observations
     row = table["weight"].argmax()
-    assert f"{table['target'][row]} ×{np.ceil(table['weight'][row]):.0f}" in result.report
+    assert f"{table['type'][row]} ×{np.ceil(table['weight'][row]):.0f}" in result.report
 
 
 @pytest.mark.parametrize(

@@ -251,6 +251,9 @@ def test_the_examples_open_and_every_output_feature_is_drawn(run, name, tmp_path
     products = [each.name for each in ALGORITHMS[name].products if isinstance(each, TableProduct) and each.style]
     taken = [each.parameter for each in ALGORITHMS[name].inputs]
     tables = {key: layer for key, layer in example(RUNS[name]).items() if key in taken}
+    if "watch" in products:
+        tables["WATCH"] = next(name for name, point in features(tables["POINTS"]).items() if not point["fixed"])
+    products = [each for each in products if each != "blocked"]  # the examples have no terrain
     results = run(name, *products, **tables, OUTPUT_REPORT=str(tmp_path / "report.html"))
     assert "<svg" in (tmp_path / "report.html").read_text("utf-8")
     for layer in (
@@ -291,7 +294,7 @@ def model(run, name, **parameters):
     algorithm = core.QgsApplication.processingRegistry().algorithmById(f"netadjust:{name}")
     outputs = {each.description(): each.name() for each in algorithm.destinationParameterDefinitions()}
     results = run(name, **parameters, **dict.fromkeys(outputs.values(), "TEMPORARY_OUTPUT"))
-    return {label: results[key] for label, key in outputs.items()}
+    return {label: results[key] for label, key in outputs.items() if key in results}
 
 
 def test_the_model_that_checks_cleans_and_adjusts(run):
@@ -302,11 +305,20 @@ def test_the_model_that_checks_cleans_and_adjusts(run):
 
 
 def test_the_model_that_plans_a_survey(run):
+    shipped = core.QgsApplication.processingRegistry().algorithmById("netadjust:Plan a survey")
+    as_in_the_dialog = {"MIN_REDUNDANCY": shipped.parameterDefinition("MIN_REDUNDANCY").defaultValue()}
     layers = model(
-        run, "Plan a survey", POINTS=example("plan")["POINTS"], MAX_DISTANCE=600, SIGMA_DIRECTION=1.5, SIGMA_DISTANCE=2
+        run,
+        "Plan a survey",
+        **as_in_the_dialog,
+        POINTS=example("plan")["POINTS"],
+        MAX_DISTANCE=600,
+        SIGMA_DIRECTION=1.5,
+        SIGMA_DISTANCE=2,
     )
     assert {row["use"] for row in layers["Observation program"].getFeatures()} == {0, 1}
     assert 3 < max(row["sd_pos"] or 0 for row in layers["Predicted points"].getFeatures()) <= 3.5
+    assert min(row["redundancy"] for row in layers["Observation program"].getFeatures() if row["use"]) >= 0.1 - 1e-6
 
 
 @pytest.mark.parametrize("crs", ["", "EPSG:25832"])

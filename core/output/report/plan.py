@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,21 +22,32 @@ CRITERIA = {
     "log_det": ("D", "Logarithm of the determinant"),
     "max_eigenvalue": ("E", "Largest eigenvalue (mm²)"),
     "eigenvalue_ratio": ("I", "Largest over smallest eigenvalue"),
+    "entropy": ("entropy", "Neiman's measure"),
+    "log_entropy": ("entropy", "Its logarithm"),
 }
+
+
+@dataclass(frozen=True)
+class PlanReport:
+    """What the report of every plan is made from."""
+
+    layers: Layers
+    summary: dict[str, Any]
+    notes: Sequence[Message]
+    sections: Sequence[Html]  # which follow the plot
 
 
 def plan_page(
     title: str,
     opening: str,
-    layers: Layers,
-    summary: dict[str, Any],
-    notes: Sequence[Message],
+    report: PlanReport,
     sights: Sequence[Sights],
     own_figures: dict[str, str],
     before: Sequence[Html] = (),
     after: Sequence[Html] = (),
 ) -> str:
     """The whole page. An algorithm's own sections come `before` the points, or `after` the reliability."""
+    layers, summary = report.layers, report.summary
     accuracy, network = layers.accuracy, layers.accuracy.network
     common = {
         "Observations": f"{summary['observations']:,}",
@@ -44,7 +56,11 @@ def plan_page(
         "Largest error": f"{summary['max_error']:.2f} mm",
         "Least redundancy": f"{max(np.nanmin(accuracy.reliability.redundancy), 0):.2f}",
     }
-    criteria = [(letter, label, f"{summary[key]:.5g}") for key, (letter, label) in CRITERIA.items()]
+    criteria = [
+        (letter, label, f"{summary[key]:.5g}")
+        for key, (letter, label) in CRITERIA.items()
+        if summary.get(key) is not None
+    ]
     return page(
         title,
         subject(network),
@@ -52,6 +68,7 @@ def plan_page(
         summary["warnings"],
         figures({**own_figures, **common}),
         section("Network", network_plot(network, accuracy.positions, layers["points"]["status"], sights, layers)),
+        *report.sections,
         *before,
         point_section(layers, {"tol_used": ("Error / tolerance", 2)}),
         ellipse_section(layers),
@@ -62,7 +79,7 @@ def plan_page(
             "Criteria", grid(("Criterion", "Of the coordinates' covariance", "Value"), criteria, (False, False, True))
         ),
         *after,
-        option_section(network, accuracy.options, tuple(notes)),
+        option_section(network, accuracy.options, tuple(report.notes)),
     )
 
 

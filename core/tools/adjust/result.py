@@ -26,6 +26,7 @@ from ...output.point_table import point_table
 from ...output.report.control import ControlCheck
 from ...output.report.page import Html, fixed, grid, section
 from ...output.result import Result, set_report_options
+from ...output.watch import watch_contribution
 from ...statistics.accuracy import Accuracy, accuracy_of
 from ...statistics.control_test import free_sigma0
 from ...statistics.diagnosis.rejection import Rejection
@@ -60,6 +61,7 @@ class Solution:
             lambda: _variance_section(factors) if factors else Html(),
             partial(conditioning_section, fit, summary["method"]),
         )
+        own += watch_contribution(accuracy, self.options.watch)
         own += Contribution(sections=sections) + self.own
         tests = outlier_tests_of(fit, accuracy, self.rejected, by_chance=diagnosis is None)
         return adjustment_result(Text("Network adjustment"), fit, accuracy, tests, own)

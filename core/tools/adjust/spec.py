@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...base.option import option
-from ...statistics.options import EstimateOptions
+from ...output.products import WATCH
+from ...statistics.options import EstimateOptions, WatchOptions
 from ..algorithm import ADJUSTMENT, ADJUSTMENT_FIGURES, ADJUSTMENT_PRODUCTS, Algorithm
 from ..inputs import NETWORK
 
@@ -13,7 +14,7 @@ DENSE_LIMIT = 5_000  # observed numbers
 
 
 @dataclass(frozen=True)
-class AdjustOptions(EstimateOptions):
+class AdjustOptions(WatchOptions, EstimateOptions):
     variance_components: bool = option(
         False,
         "Estimate variance components",
@@ -43,7 +44,7 @@ is adjusted as a free one.
 Read the verdict and the warnings at the top of the report first: they name outliers, undetermined points and likely \
 mistakes in the data.""",
     inputs=NETWORK,
-    products=ADJUSTMENT_PRODUCTS,
+    products=(*ADJUSTMENT_PRODUCTS, WATCH),
     figures={**ADJUSTMENT_FIGURES, "method": ("Method", str), "variance_factors": ("Variance factors (JSON)", dict)},
     options=AdjustOptions,
 )

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,19 +14,37 @@ from ...base.table import Table
 from ...network.network import Equations, Network
 from ...output import palette
 from ...output.report.network_plot import Sights, network_plot
-from ...output.report.page import DOUBTFUL, GOOD, excerpt, figures, grid, page, section
+from ...output.report.page import DOUBTFUL, GOOD, Html, excerpt, figures, grid, page, section
 from ...output.report.sections import option_section, subject
+from ...output.result import Output
+
+if TYPE_CHECKING:
+    from .over_terrain import TerrainTest
+
+MAX_BLOCKED_ROWS = 50
 
 
 def candidates_report(
-    network: Network, options: object, table: Table, pairs: np.ndarray, hidden: np.ndarray, summary: dict[str, Any]
+    network: Network,
+    options: object,
+    outputs: Mapping[str, Output],
+    pairs: np.ndarray,
+    hidden: np.ndarray,
+    summary: dict[str, Any],
+    terrain: TerrainTest | None,
 ) -> str:
-    """`pairs` are all pairs of points within range, and `hidden` marks those that an obstacle parts."""
-    points = network.points
+    """`pairs` are all pairs of points within range, and `hidden` marks those that are blocked."""
+    points, table = network.points, outputs["observations"].table
     clear, blocked = (np.bincount(pairs[among].ravel(), minlength=len(points)) for among in (~hidden, hidden))
     by_point = Table("points", {"id": points.ids}).with_columns({"clear": clear, "blocked": blocked})
     columns = {"id": ("Point", None), "clear": ("Clear sights", 0), "blocked": ("Blocked", 0)}
     sights = [Sights("blocked", hidden, palette.NOTABLE, dashed=True), Sights("clear", ~hidden, palette.QUIET)]
+    advice = Text(
+        "Those with the fewest sights come first. The terrain is not tested, so check the sights in the field."
+    )
+    if terrain:
+        sights.append(Sights("over no data", terrain.found.untested & ~hidden, palette.NEW_POINT, dashed=True))
+        advice = Text("Those with the fewest sights come first.")
     status = np.where(points.fixed.any(axis=1), "fixed", "adjusted").astype(object)
     types = [(name, f"{count:,}") for name, count in Counter(table["type"].tolist()).items()]
     verdict = str(
@@ -50,14 +69,39 @@ def candidates_report(
             }
         ),
         section("Sights", network_plot(_joined_by(network, pairs), points.given, status, sights)),
+        _mast_section(network, outputs["blocked"].table) if terrain else Html(),
         section("Types", grid(("Type", "Candidates"), types, (False, True))),
         section(
             "Points",
-            "Those with the fewest sights come first. The terrain is not tested, so check the sights in the field.",
+            str(advice),
             excerpt(by_point, columns, -clear.astype(float), clear < 2, ranked=True),
         ),
-        option_section(network, options),
+        option_section(network, options, [terrain.description] if terrain else []),
     )
+
+
+def _mast_section(network: Network, blocked: Table) -> Html:
+    blocked = blocked.take(np.flatnonzero(blocked["cause"] == "terrain"))
+    if not len(blocked):
+        return Html()
+    columns: dict[str, tuple[str, int | None]] = {
+        "station": ("From", None),
+        "target": ("To", None),
+        "sight": ("Length", 0),
+        "chainage": ("Obstruction at", 0),
+        "depth": ("Depth", 2),
+        "mast_from": ("Mast at From", 2),
+        "mast_to": ("or at To", 2),
+        "mast_both": ("or at both", 2),
+    }
+    explanation = Text(
+        "The terrain blocks {count:sight|sights}; those that the lowest masts would clear come first. The depth is how "
+        "far the sight runs too low. A mast is the height of instrument or target above the point. All are in {unit}.",
+        count=len(blocked),
+        unit="ft" if network.units.length < 1 else "m",
+    )
+    listing = excerpt(blocked, columns, -blocked["depth"], limit=MAX_BLOCKED_ROWS, ranked=True)
+    return section("Blocked by the terrain", str(explanation), listing)
 
 
 def _joined_by(network: Network, pairs: np.ndarray) -> Network:

@@ -1,4 +1,4 @@
-"""Generate candidate observations: the rows along every sight that is within range and crosses no obstacle."""
+"""Generate candidate observations: the rows along every sight that is within range and not blocked."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...approximate.start_coordinates import COINCIDENT
-from ...base.errors import bad_input, no_solution
-from ...base.messages import Message, warning
+from ...base.arrays import pair_keys
+from ...base.errors import NoSolutionError, bad_input
+from ...base.messages import Message, Text, error, warning
 from ...base.progress import report_progress
 from ...base.table import Shapes, Table, objects
 from ...design.sights import LENGTH_ROUNDING, Sights, rows_of, sights_up_to
@@ -19,36 +20,48 @@ from ...network.network import Network
 from ...network.stochastic_model import instrument_sigmas
 from ...output.layers import result_for
 from ...output.result import Output, Result
+from .blocked import blocked_output
 from .report import candidates_report
 from .spec import CandidateOptions
 
 
-def run(network: Network, options: CandidateOptions, obstacles: Any = None) -> Result:
+def run(network: Network, options: CandidateOptions, obstacles: Any = None, terrain: Any = None) -> Result:
     types, points, warnings = _types(network, options.types), network.points, [*network.warnings]
     places = np.column_stack([points.table["east"], points.table["north"]])
     report_progress(0.3, "Finding the sights within range")
     in_range = _in_range(network, options, warnings)
-    hidden = np.zeros(len(in_range.ends), bool)
+    by_obstacle, tested = np.zeros(len(in_range.ends), bool), None
     if obstacles is not None:
-        hidden, sources = _hidden_by(obstacles, places, in_range, warnings)
+        by_obstacle, sources = _hidden_by(obstacles, places, in_range, warnings)
         network = replace(network, sources=(*network.sources, *sources))
+    if terrain is not None:
+        from .over_terrain import over_terrain
+
+        tested = over_terrain(terrain, network, in_range, options, warnings)
+        network = replace(network, sources=(*network.sources, *tested.sources))
+    hidden = by_obstacle | tested.found.blocked if tested else by_obstacle
 
     clear = in_range.take(~hidden)
     kind, ends, lengths = _rows(network, types, in_range, clear)
     if not len(ends):
-        raise no_solution(
+        failure = error(
             "no-candidate",
             "There is no candidate: {pairs:pair|pairs} of points within range, {hidden:,} of them hidden. Check "
             "{MIN_DISTANCE}, {MAX_DISTANCE}, the types and the obstacles.",
             pairs=len(hidden),
             hidden=int(hidden.sum()),
         )
+        if tested and not by_obstacle.all():
+            least = np.ceil(10 * tested.masts[~by_obstacle, 2].min()) / 10
+            remedy = Text("The first sight clears the terrain with a {SIGHT_HEIGHT} of {least:g} m.", least=least)
+            failure = failure.followed_by(remedy, *warnings)
+        raise NoSolutionError(failure)
     alone = ~np.isin(np.arange(len(points), dtype=np.int64), ends) & ~np.isnan(places[:, 0])
     if alone.any():
         warnings.append(
             warning(
                 "point-without-candidate",
-                "No candidate reaches {points}: out of range, or behind or inside an obstacle.",
+                "No candidate reaches {points}: out of range, behind or inside an obstacle, or hidden by the terrain.",
                 points=points.ids[alone],
             )
         )
@@ -62,6 +75,9 @@ def run(network: Network, options: CandidateOptions, obstacles: Any = None) -> R
         )
 
     table = _table(network, kind, ends, lengths)
+    if tested:
+        unsure = in_range.ends[tested.found.untested & ~hidden]
+        table = table.with_columns({"no_data": _along_any(unsure, kind, ends, len(points))}, 0)
     summary = {
         "observations": len(table),
         "sights": len(clear.ends),
@@ -69,11 +85,14 @@ def run(network: Network, options: CandidateOptions, obstacles: Any = None) -> R
         "warnings": warnings,
     }
     lines = np.vstack([places, [np.nan, np.nan]])[ends[:, [2, 0, 1]]]
+    outputs = {"observations": Output(lambda: table, lambda: Shapes.of("line", lines))}
+    if tested or obstacles is not None:
+        outputs["blocked"] = blocked_output(network, in_range, by_obstacle, tested)
     return result_for(
         network,
         summary,
-        {"observations": Output(lambda: table, lambda: Shapes.of("line", lines))},
-        report=lambda: candidates_report(network, options, table, in_range.ends, hidden, summary),
+        outputs,
+        report=lambda: candidates_report(network, options, outputs, in_range.ends, hidden, summary, tested),
     )
 
 
@@ -175,6 +194,13 @@ def _rows(
     ends, lengths = (np.concatenate(each) for each in zip(*parts))
     order = np.lexsort((ends[:, 1], part, ends[:, 0]))
     return np.array(list(map(TYPES.index, types)), np.int64)[part[order]], ends[order], lengths[order]
+
+
+def _along_any(pairs: np.ndarray, kind: np.ndarray, ends: np.ndarray, count: int) -> np.ndarray:
+    """Mask of the rows that look along one of the `pairs` of the `count` points."""
+    keys = pair_keys(pairs[:, 0], pairs[:, 1], count)
+    fore, back = ((end >= 0) & np.isin(pair_keys(ends[:, 0], end, count), keys) for end in ends[:, 1:].T)
+    return (fore | back) & types_where(lambda each: each.frame is not Frame.GEOCENTRIC)[kind]
 
 
 def _table(network: Network, kind: np.ndarray, ends: np.ndarray, lengths: np.ndarray) -> Table:

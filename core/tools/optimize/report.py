@@ -3,33 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ...base.messages import Message, Text
-from ...design.selection import Selection
+from ...base.messages import Text
+from ...design.completion import CHECKED_REDUNDANCY, cost_if_checked
+from ...design.goal import Goal
+from ...design.selection import Method, Selection
 from ...output import palette
-from ...output.layers import Layers
 from ...output.report.charts import curve
+from ...output.report.field_list import field_list
 from ...output.report.network_plot import Sights
 from ...output.report.page import Html, section
-from ...output.report.plan import plan_page
-from ...output.report.station_list import station_list
+from ...output.report.plan import PlanReport, plan_page
 
 MAX_CURVE_POINTS = 400
 MAX_CURVE_RATIO = 4  # of an error to the chosen program's; the barest programs would flatten the rest
 
 
 def program_report(
-    layers: Layers,
-    summary: dict[str, Any],
-    notes: Sequence[Message],
+    report: PlanReport,
     selection: Selection,
     budget: float | None,
     cost_of_all: float,
 ) -> str:
+    layers, summary = report.layers, report.summary
     network = layers.accuracy.network
     kept = network.equations.use & (network.equations.row >= 0)
     sights = [Sights("dropped", ~kept, palette.FAINT, dashed=True), Sights("to observe", kept, palette.NEW_POINT, 1.5)]
@@ -46,9 +44,27 @@ def program_report(
     own = {"Cost": f"{summary['cost']:,g}", "Stations": f"{len(np.unique(network.equations.station[kept])):,}"}
     before = [
         _cost_curve(selection, summary["cost"]),
-        section("What to observe at each station", *station_list(layers)),
+        field_list(layers),
     ]
-    return plan_page("Observation program", opening, layers, summary, notes, sights, own, before)
+    return plan_page("Observation program", opening, report, sights, own, before)
+
+
+def checked_program(selection: Selection, goal: Goal, method: Method, cost: float) -> Text:
+    """What MIN_REDUNDANCY would cost, against the `cost` of the selection."""
+    checked = cost_if_checked(selection, goal, method)
+    if checked is None:
+        return Text(
+            "Other sights check better than a repeat. Set {MIN_REDUNDANCY} to {least:g} for a program that has them, "
+            "or to learn which candidates are lacking.",
+            least=CHECKED_REDUNDANCY,
+        )
+    return Text(
+        "Other sights check better than a repeat. With {MIN_REDUNDANCY} {least:g}, a program that is as precise and "
+        "checks every observation costs about {checked:,g} in place of {cost:,g}.",
+        least=CHECKED_REDUNDANCY,
+        checked=checked,
+        cost=cost,
+    )
 
 
 def _cost_curve(selection: Selection, chosen: float) -> Html:

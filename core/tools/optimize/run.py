@@ -11,16 +11,18 @@ from ...base.faults import Faults
 from ...base.messages import Message, Text, error, warning
 from ...base.progress import past_cancel, report_progress
 from ...design.candidate_set import CandidateSet, cost_of
+from ...design.completion import standing_alone
 from ...design.criteria import CRITERIA
 from ...design.goal import EQUALITY_TOLERANCE, Goal
 from ...design.plan import Plan
 from ...design.selection import Method, Selection, select_program
-from ...design.tolerances import required_tolerances
+from ...design.tolerances import explaining_detect, plan_to_optimize, required_tolerances
 from ...network.network import Network
 from ...network.row_values import worst_of_rows
+from ...output.contribution import Contribution
 from ...output.plan_result import Prediction
 from ...output.result import Result
-from .report import program_report
+from .report import checked_program, program_report
 from .spec import ProgramOptions
 
 
@@ -30,36 +32,40 @@ def run(network: Network, options: ProgramOptions) -> Result:
     faults.at(network.rows.table, network.rows.required & ~in_use, "required", contradiction)
     faults.raise_any()
     report_progress(0.2, "Finding what the candidates determine")
-    plan = Plan.of(network, options.free)
-    selection = select_program(plan, _goal(plan, options), Method(options.strategy, options.effort, options.seed))
+    plan = plan_to_optimize(network, options)
+    goal, method = _goal(plan, options), Method(options.strategy, options.effort, options.seed)
+    with explaining_detect(options):
+        selection = select_program(plan, goal, method)
+    if options.detect is not None and not selection.cancelled:
+        selection = standing_alone(selection, network, goal, method)
     with past_cancel(selection.cancelled):
-        return _result(network, options, selection, in_use)
+        # The figures come from a new solution of the chosen rows, and none from the search.
+        cost = cost_of(network, selection.kept)
+        summary = {
+            "selected": int(selection.kept.sum()),
+            "cost": cost,
+            "optimality": "proven" if selection.proven else "not proven",
+            "cancelled": selection.cancelled,
+        }
+        return Prediction(selection.plan, options, min_redundancy=options.min_redundancy).result(
+            Contribution(summary, tuple(_warnings(network, selection, in_use))),
+            partial(program_report, selection=selection, budget=options.budget, cost_of_all=cost_of(network, in_use)),
+            None if selection.cancelled else partial(checked_program, selection, goal, method, cost),
+        )
 
 
 def _goal(plan: Plan, options: ProgramOptions) -> Goal:
     if options.budget is None:
-        tolerances = required_tolerances(plan, options.tolerance, Text("Or set {BUDGET}."))
+        tolerances = required_tolerances(plan, options, Text("Or set {BUDGET}."))
         max_variances = tolerances**2 * (1 + EQUALITY_TOLERANCE)
+    elif options.detect is not None:
+        raise bad_input("detect-and-budget", "Both {DETECT} and {BUDGET} are set. Give one of them.")
     elif options.tolerance is None:
         max_variances = np.full(len(plan.unknowns.points), np.inf)
     else:
         raise bad_input("tolerance-and-budget", "Both {TOLERANCE} and {BUDGET} are set. Give one of them.")
     min_redundancy = options.min_redundancy * (1 - EQUALITY_TOLERANCE)
     return Goal(max_variances, min_redundancy, options.budget, CRITERIA[options.criterion], options.ranking == "exact")
-
-
-def _result(network: Network, options: ProgramOptions, selection: Selection, in_use: np.ndarray) -> Result:
-    """The figures come from a new solution of the chosen rows, and none from the search."""
-    kept = selection.plan.network.rows.table["use"] == 1
-    summary = {
-        "selected": int(kept.sum()),
-        "cost": cost_of(network, kept),
-        "optimality": "proven" if selection.proven else "not proven",
-        "cancelled": selection.cancelled,
-    }
-    report = partial(program_report, selection=selection, budget=options.budget, cost_of_all=cost_of(network, in_use))
-    prediction = Prediction(selection.plan, options, options.tolerance, min_redundancy=options.min_redundancy)
-    return prediction.result(summary, _warnings(network, selection, in_use), report)
 
 
 def _warnings(network: Network, selection: Selection, in_use: np.ndarray) -> list[Message]:

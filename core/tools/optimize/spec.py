@@ -63,7 +63,8 @@ ALGORITHM = Algorithm(
     help="""Choose the cheapest observations that meet the points' tolerances, or the best ones within a budget.
 
 A row costs what its column cost says (1), and occupying a station what the point's column cost says (0). A row with \
-required = 1 is always kept. Set the least redundancy, or the cheapest program will not reveal a blunder.
+required = 1 is always kept. Set the least redundancy, or the cheapest program will not reveal a blunder. For \
+monitoring, give the displacement to detect in place of a tolerance.
 
 The result has every candidate, with use = 1 for those to observe. Fill in their values and adjust it as it is.""",
     inputs=NETWORK,

@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
-from ...base.messages import Message, Text
+from ...base.messages import Text
 from ...output import palette
-from ...output.layers import Layers
+from ...output.report.field_list import field_list
 from ...output.report.network_plot import Sights
 from ...output.report.page import excerpt, section
-from ...output.report.plan import plan_page, sigma_remark
+from ...output.report.plan import PlanReport, plan_page, sigma_remark
 from ...output.report.sections import row_columns
-from ...output.report.station_list import station_list
 
 LOW_WEIGHT, HIGH_WEIGHT = 0.5, 2.0  # where the plot changes its line
 
 
-def weights_report(
-    layers: Layers, summary: dict[str, Any], notes: Sequence[Message], matched: bool, lower_bound: float | None
-) -> str:
+def weights_report(report: PlanReport, matched: bool, lower_bound: float | None) -> str:
     """`lower_bound` is a cost that no weights within the tolerances go below, where one is proven."""
+    layers, summary = report.layers, report.summary
     network, table = layers.accuracy.network, layers["observations"]
     weight = np.append(table["weight"], np.nan)[network.equations.row]
     sights = [
@@ -52,13 +47,12 @@ def weights_report(
             bound=min(lower_bound, cost),
         )
     own = {"Cost": f"{summary['cost']:,.5g}", "In whole rounds": f"{np.nansum(table['rounds'] * network.rows.cost):,g}"}
-    rounds = section(
-        "Rounds at each station",
+    about_rounds = Text(
         "A round is the observation made once with the sigma that was given. Weights are rounded up to whole rounds, "
         "so the points come out at least as well as predicted here. Under a weight of 1, a less precise way of "
-        "observing would do; if there is none, set MIN_WEIGHT to 1.",
-        *station_list(layers, table["rounds"]),
+        "observing would do; if there is none, set {MIN_WEIGHT} to 1."
     )
+    rounds = field_list(layers, table["rounds"], about_rounds)
     columns = {**row_columns(), "weight": ("Weight", 2), "rounds": ("Rounds", 0), "sigma": ("Sigma to reach", 2)}
     weights = section("Weights", sigma_remark(layers), excerpt(table, columns, table["weight"]))
-    return plan_page("Observation weights", str(opening), layers, summary, notes, sights, own, [rounds], [weights])
+    return plan_page("Observation weights", str(opening), report, sights, own, [rounds], [weights])

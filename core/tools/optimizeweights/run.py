@@ -15,11 +15,19 @@ from ...base.table import Table
 from ...design.goal import EQUALITY_TOLERANCE
 from ...design.optimal_weights import WeightBounds, least_cost_weights, matching_weights, mismatch
 from ...design.plan import Plan
-from ...design.tolerances import MAX_ERROR_RATIO, MAX_MATCHED_ERROR_RATIO, points_over_limits, required_tolerances
+from ...design.tolerances import (
+    MAX_ERROR_RATIO,
+    MAX_MATCHED_ERROR_RATIO,
+    explaining_detect,
+    plan_to_optimize,
+    points_over_limits,
+    required_tolerances,
+)
 from ...design.weight_response import Weighting, WeightResponse
 from ...network.network import Network
 from ...network.row_values import worst_of_rows
 from ...network.stochastic_model import COVARIANCES
+from ...output.contribution import Contribution
 from ...output.plan_result import Prediction
 from ...output.result import Result
 from .report import weights_report
@@ -38,13 +46,14 @@ def run(network: Network, options: WeightOptions) -> Result:
             most=bounds.most,
         )
     report_progress(0.2, "Finding what the plan determines")
-    plan = Plan.of(network, options.free)
-    tolerances = required_tolerances(plan, options.tolerance)
+    plan = plan_to_optimize(network, options)
+    tolerances = required_tolerances(plan, options)
     limited, limits = np.isfinite(tolerances), tolerances**2 * (1 + EQUALITY_TOLERANCE)
     response = WeightResponse(plan, limited)
     weighting = response.at(np.full(len(response.cost), bounds.most))
     if options.objective == "cost":
-        _refuse_out_of_reach(plan, weighting, limits, limited)
+        with explaining_detect(options):
+            _refuse_out_of_reach(plan, weighting, limits, limited)
         weighting, lower_bound = least_cost_weights(response, limits[limited], bounds, weighting)
         objective, max_error_ratio = response.cost @ weighting.weights, MAX_ERROR_RATIO
     else:
@@ -54,13 +63,14 @@ def run(network: Network, options: WeightOptions) -> Result:
         objective, max_error_ratio = np.abs(mismatch(weighting, tolerances[limited])).sum(), MAX_MATCHED_ERROR_RATIO
 
     weights = np.append(weighting.weights, np.nan)[response.row_item]
-    weighted = Plan.of(_reweighted(network, response, weights), options.free)
-    return Prediction(weighted, options, options.tolerance, max_error_ratio).result(
-        {"cost": float(response.cost @ weighting.weights), "objective": float(objective)},
-        weighted.warnings,
-        partial(weights_report, matched=options.objective == "match", lower_bound=lower_bound),
-        partial(_with_weights, weights),
+    weighted = plan_to_optimize(_reweighted(network, response, weights), options)
+    own = Contribution(
+        summary={"cost": float(response.cost @ weighting.weights), "objective": float(objective)},
+        messages=tuple(weighted.warnings),
+        to_observations=(partial(_with_weights, weights),),
     )
+    report = partial(weights_report, matched=options.objective == "match", lower_bound=lower_bound)
+    return Prediction(weighted, options, max_error_ratio).result(own, report)
 
 
 def _refuse_out_of_reach(plan: Plan, heaviest: Weighting, limits: np.ndarray, limited: np.ndarray) -> None:

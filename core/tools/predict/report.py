@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
-from ...base.messages import Message, Text
+from ...base.messages import Text
+from ...base.table import Table, objects
+from ...design.informativeness import DERIVATIVES
 from ...output import palette
-from ...output.layers import Layers
+from ...output.report.field_list import field_list
 from ...output.report.network_plot import Sights
-from ...output.report.page import excerpt, section
-from ...output.report.plan import GOOD_REDUNDANCY, POOR_REDUNDANCY, plan_page
+from ...output.report.page import Html, excerpt, section
+from ...output.report.plan import GOOD_REDUNDANCY, POOR_REDUNDANCY, PlanReport, plan_page
 from ...output.report.sections import row_columns
 
+MAX_DERIVATIVE_ROWS = 15
 
-def prediction_report(layers: Layers, summary: dict[str, Any], notes: Sequence[Message]) -> str:
+
+def prediction_report(report: PlanReport) -> str:
+    layers, summary = report.layers, report.summary
     table, active = layers["observations"], layers.accuracy.weights.active
     redundancy = layers.accuracy.reliability.redundancy
     sights = [
@@ -44,4 +46,21 @@ def prediction_report(layers: Layers, summary: dict[str, Any], notes: Sequence[M
         excerpt(table, columns, np.where(indispensable, np.inf, table["info_a"]), indispensable, ranked=True),
     )
     opening = str(Text("The plan has {count:observation|observations}.", count=summary["observations"]))
-    return plan_page("Predicted accuracy", opening, layers, summary, notes, sights, {}, after=[informativeness])
+    return plan_page(
+        "Predicted accuracy", opening, report, sights, {}, [field_list(layers)], [informativeness, _derivatives(table)]
+    )
+
+
+def _derivatives(table: Table) -> Html:
+    explanation = Text(
+        "How fast each criterion changes with a factor on the observation's weight, in Tretyak's convention: D is of "
+        "the determinant itself, without its sign, and E is taken on the normal matrix. "
+        "The observations with the steepest A come first."
+    )
+    rows = table.take(np.argsort(table["deriv_a"], kind="stable")[:MAX_DERIVATIVE_ROWS])
+    texts = {
+        name: objects(["" if np.isnan(value) else f"{value + 0.0:.4g}" for value in rows[name]]) for name in DERIVATIVES
+    }
+    columns = {**row_columns(), **{name: (letter, 0) for name, letter in zip(DERIVATIVES, "ADEI")}}
+    listing = excerpt(rows.with_columns(texts), columns, np.zeros(len(rows)))
+    return section("Derivatives of the criteria", str(explanation), listing)

@@ -7,21 +7,25 @@ from ...base.progress import report_progress
 from ...design.informativeness import PROBES, Informativeness
 from ...design.plan import Plan
 from ...network.network import Network
+from ...output.contribution import Contribution
 from ...output.plan_result import Prediction
 from ...output.result import Result
-from ...statistics.options import PrecisionOptions
+from ...output.watch import watch_contribution
 from .report import prediction_report
+from .spec import PredictOptions
 
 
-def run(network: Network, options: PrecisionOptions) -> Result:
+def run(network: Network, options: PredictOptions) -> Result:
     report_progress(0.2, "Finding what the plan determines")
     plan = Plan.of(network, options.free)
     prediction = Prediction(plan, options)
     informativeness = prediction.informativeness
-    warnings = [*plan.warnings, *_size_warnings(informativeness)]
-    return prediction.result(
-        {}, warnings, prediction_report, lambda table: table.with_columns(informativeness.of_rows())
+    own = Contribution(
+        summary=informativeness.entropy(),
+        messages=(*plan.warnings, *_size_warnings(informativeness)),
+        to_observations=(lambda table: table.with_columns(informativeness.of_rows()),),
     )
+    return prediction.result(own + watch_contribution(prediction.accuracy, options.watch), prediction_report)
 
 
 def _size_warnings(informativeness: Informativeness) -> list[Message]:
@@ -34,8 +38,8 @@ def _size_warnings(informativeness: Informativeness) -> list[Message]:
     return [
         warning(
             "informativeness-estimated",
-            "The plan is too large for info_e and info_i, which are left empty, and info_a is estimated, to about "
-            "{percent:.0f} %.",
+            "The plan is too large for info_e, info_i, deriv_e, deriv_i and the entropy, which are left empty, and "
+            "info_a is estimated, as is deriv_a, to about {percent:.0f} %.",
             percent=100 * (2 / PROBES) ** 0.5,
         )
     ]

@@ -2,9 +2,18 @@
 
 from __future__ import annotations
 
-from ...statistics.options import PrecisionOptions
+from dataclasses import dataclass
+
+from ...output.products import WATCH
+from ...statistics.options import PrecisionOptions, WatchOptions
 from ..algorithm import DESIGN_FIGURES, PLANNING, Algorithm, design_products
 from ..inputs import NETWORK
+
+
+@dataclass(frozen=True)
+class PredictOptions(WatchOptions, PrecisionOptions):
+    """Those of every precision, and the point to watch."""
+
 
 ALGORITHM = Algorithm(
     id="predict",
@@ -15,7 +24,7 @@ ALGORITHM = Algorithm(
 The points need rough coordinates, and the observations a sigma but no value. An observation's informativeness is how \
 much each criterion would worsen without it.""",
     inputs=NETWORK,
-    products=design_products("Planned observations", "redundancy"),
-    figures=DESIGN_FIGURES,
-    options=PrecisionOptions,
+    products=(*design_products("Planned observations", "redundancy"), WATCH),
+    figures={**DESIGN_FIGURES, "entropy": ("Entropy", float), "log_entropy": ("Logarithm of the entropy", float)},
+    options=PredictOptions,
 )
