@@ -7,7 +7,7 @@ suggest. Where gross faults still look alike, start coordinates are computed wit
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -138,8 +138,9 @@ class _Search:
             if self._best() is best:
                 self._compete(best)
             if self._best() is best:
-                for explanation in self._close_to(best)[:MISREAD_RIVALS]:
-                    self._try_misreadings(explanation)
+                self._try_misreadings(best)
+                for rival in self._close_to(best)[:MISREAD_RIVALS] if self._best() is best else ():
+                    self._try_misreadings(rival, beside=best.key)
 
     def _try_fewer(self, anchor: Explanation) -> None:
         """A misreading may only have made up for a wrong solution, which a later one has mended."""
@@ -195,13 +196,16 @@ class _Search:
         positions[: len(points)][points.fixed] = points.given[points.fixed]
         return replace(explanation, state=State(positions, explanation.state.parameters))
 
-    def _try_misreadings(self, anchor: Explanation, widespread_only: bool = False) -> None:
-        """Each in the place of the causes whose rows it concerns."""
+    def _try_misreadings(
+        self, anchor: Explanation, widespread_only: bool = False, beside: Collection[Cause] = ()
+    ) -> None:
+        """Each in the place of the causes whose rows it concerns, `beside` those that have had their turn."""
         if anchor.fit is None or not (anchor.causes or self._scoring.doubts_sigmas(anchor)):
             return
         problem, equations = anchor.fit.problem, self._problem.network.equations
         blamed, points = np.zeros(len(equations), bool), len(self._problem.network.points)
-        blamed[anchor.rows_of(LinearCause)] = True
+        for cause in anchor.causes:
+            blamed[cause.rows] |= isinstance(cause, LinearCause) and cause not in beside
         if self._scoring.doubts_sigmas(anchor):
             misfits = np.abs(anchor.fit.residuals * anchor.fit.normals.weights.inverse_sigma)
             blamed |= misfits**2 > self._scoring.quantile(1)
@@ -217,7 +221,7 @@ class _Search:
             kept = {
                 cause: each for cause, each in anchor.causes.items() if not np.isin(cause.rows, misreading.rows).any()
             }
-            for others in (kept, {}) if len(kept) > 1 or not misreading.is_local else (kept,):
+            for others in (kept, {}) if (len(kept) > 1 and not beside) or not misreading.is_local else (kept,):
                 self._try_once({**others, misreading: Estimate(np.zeros(0), misreading.unknowns)}, anchor.state)
 
     def take_in_many(self, snoop: Snoop) -> None:
