@@ -176,6 +176,65 @@ def save_raw_job():
         (folder / name).write_text("\n".join(lines) + "\n", "ascii")
 
 
+PILLARS = {
+    "R1": (-150, 35, 412.0), "R2": (-105, -95, 398.5), "R3": (-25, -165, 371.0), "R4": (60, -120, 376.5),
+    "R5": (125, -70, 401.0), "R6": (155, 45, 414.5),
+}  # fmt: skip
+DAM_EPOCHS = ("2023-04-17", "2023-10-09", "2024-04-15", "2024-10-14")
+DAM_SIGMAS = {"direction": 1.0, "zenith": 1.5, "slope_distance": 0.6}
+
+
+def dam():
+    """The crest of an arch dam creeps downstream, three marks on a bank slide as one, and at last a pillar tips."""
+    angles = {f"C{k + 1}": math.radians(16 * (k - 3)) for k in range(7)}
+    crest = {name: (130 * math.sin(angle), 130 * math.cos(angle) - 70, 405.0) for name, angle in angles.items()}
+    bank = {"B1": (-75, -40, 384.0), "B2": (-52, -72, 374.0), "B3": (-42, -25, 372.5)}
+    field = Field({**PILLARS, **crest, **bank}, 6)
+    first, given = dict(field.grid), field.points(set(field.grid), "")
+    for number, epoch in enumerate(DAM_EPOCHS):
+        moves = dict.fromkeys(bank, (1.6 * number, -0.8 * number, -2.0 * number))
+        for name, angle in angles.items():
+            inwards = 4.2 * number * math.cos(1.7 * angle)
+            moves[name] = (-inwards * math.sin(angle), -inwards * math.cos(angle), -0.15 * inwards)
+        moves["R4"] = (-5.0, -3.5, -1.0) if epoch == DAM_EPOCHS[-1] else (0, 0, 0)
+        field.grid = {name: np.add(place, np.array(moves.get(name, 0)) / 1000) for name, place in first.items()}
+        for station in ("R1", "R3", "R5", "R6"):
+            field.zero[station] = field.random.uniform(0, 360)
+            for target in (name for name in first if name != station):
+                for kind, sigma in DAM_SIGMAS.items():
+                    field.observe(kind, station, target, sigma, epoch=epoch)
+    for point in given:
+        name = point["id"]
+        point.update(
+            reference=int(name in PILLARS), block="bank" if name in bank else "", limit=12 if name in crest else ""
+        )
+    for epoch in (DAM_EPOCHS[0], DAM_EPOCHS[-1]):
+        save_gsi(epoch, [row for row in field.rows if row["epoch"] == epoch], given)
+    return given, field.rows
+
+
+def save_gsi(epoch, rows, points):
+    """As a Leica total station records them: GSI-16 in degrees and tenths of a millimetre, with the date in word 17."""
+
+    def word(head, value, factor=1):
+        return f"{head}{round(float(value) * factor):+017}"
+
+    lines, places, station = [], {point["id"]: point for point in points}, None
+    for direction, zenith, slope in zip(rows[::3], rows[1::3], rows[2::3]):
+        if direction["station"] != station:
+            station = direction["station"]
+            place = [
+                word(f"{84 + k}...6", places[station][axis], 1e4) for k, axis in enumerate(("east", "north", "height"))
+            ]
+            lines.append([station, *place, word("88...6", 0), word("17....", "".join(epoch.split("-")[::-1]))])
+        angles = [word(f"{index}.323", row["value"], 1e5) for index, row in ((21, direction), (22, zenith))]
+        lines.append([direction["target"], *angles, word("31...6", slope["value"], 1e4), word("87...6", 0)])
+    folder = headless.ROOT / "examples/dam"
+    folder.mkdir(exist_ok=True)
+    text = "".join(f"*11{k:04}+{name:0>16} {' '.join(words)}\n" for k, (name, *words) in enumerate(lines, 1))
+    (folder / f"survey{epoch[:4]}.gsi").write_text(text, "ascii")
+
+
 def save(name, points, rows):
     from netadjust.processing.styles import apply_style
 
@@ -210,7 +269,7 @@ def save(name, points, rows):
     # QGIS warns about a font that the reader's machine lacks, and takes its own when none is named.
     path.write_text(re.sub(r' (fontFamily|namedStyle)="[^"]*"', "", path.read_text("utf-8")), "utf-8")
     for extra in folder.glob("*"):
-        if extra.suffix not in (".csv", ".qgs"):
+        if extra.suffix not in (".csv", ".gsi", ".qgs"):
             extra.unlink()
 
 
@@ -219,6 +278,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as profile:
         application = headless.start(profile)
         core.QgsSettings().setValue("core/projects/anonymize_saved_projects", True)
-        for example in (control, levelling, gnss, plan):
+        for example in (control, levelling, gnss, plan, dam):
             save(example.__name__, *example())
     headless.leave()

@@ -30,6 +30,7 @@ def enter_example(folder, monkeypatch):
         shutil.copy(ROOT / "examples/control" / name, folder)
     for name in ("job.gsi", "control.txt"):
         shutil.copy(ROOT / "examples/field" / name, folder)
+    shutil.copytree(ROOT / "examples/dam", folder / "dam")
     wall = {"type": "LineString", "coordinates": [[683_700, 5_790_300], [683_700, 5_790_450]]}
     (folder / "buildings.geojson").write_text(
         json.dumps({"type": "FeatureCollection", "features": [{"type": "Feature", "geometry": wall}]})

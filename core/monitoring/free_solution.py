@@ -112,7 +112,10 @@ class FreeSolution:
             return False
         motions = self.motions(compared)[0][plan.ravel()]
         scaling = (self.local - self.local[plan[:, 0]].mean(axis=0))[plan]
-        rest = scaling - motions @ np.linalg.lstsq(motions, scaling, rcond=None)[0] if motions.size else scaling
+        if not motions.size or np.abs(motions).max() < LEAST_SINE:
+            return False
+        # On a curved earth a rise of the whole network is a minute scaling, which the limit leaves out.
+        rest = scaling - motions @ np.linalg.lstsq(motions, scaling, rcond=LEAST_SINE)[0]
         return bool(np.linalg.norm(rest) < LEAST_SINE * np.linalg.norm(scaling))
 
 
