@@ -205,7 +205,8 @@ def _warn_of_unread_columns(book: Table, faults: Faults) -> None:
     complete = kinds & {"hz", "angle", "az", "bearing"} and kinds & {"v", "dh"} and kinds & {"sd", "hd"}
     if complete and "hi" in book and "ht" in book:
         return
-    if unread := [name for name in book.columns if name not in BOOK_COLUMNS and could_be_readings(name)]:
+    others = [name for name in book.columns if name not in BOOK_COLUMNS and plain(name) != "epoch"]
+    if unread := [name for name in others if could_be_readings(name)]:
         faults.warnings.append(
             warning(
                 "book-columns-not-read",

@@ -205,6 +205,21 @@ def test_the_report_opens_with_what_moved_and_on_which_base():
     assert "<b>" not in report
 
 
+def test_a_field_book_may_have_epochs():
+    rows = monitored({"2023-04-17": {}, "2024-10-14": MOVES[2]}, noise=0).rows
+    book = [
+        {
+            **{name: row[name] for name in ("epoch", "station", "target")},
+            "hz" if row["type"] == "direction" else "hd": row["value"],
+        }
+        for row in rows
+    ]
+    network = netadjust.read(columns(monitored({}).points), columns(book), sigma_direction=1, sigma_distance=1)
+    result = netadjust.compare(network, scale_by="apriori")
+    assert_true_moves(by_id(result.displacements))
+    assert "book-columns-not-read" not in codes(result)
+
+
 def test_each_field_file_is_an_epoch_with_its_date(tmp_path):
     files = sorted(map(str, (ROOT / "examples/dam").glob("*.gsi")), reverse=True)
     options = ["--sigma-direction", "1", "--sigma-zenith", "1.5", "--sigma-distance", "0.6", "--crs", "EPSG:25832"]
