@@ -8,6 +8,7 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from .core.base.version import VERSION
 from .core.io.field.options import ImportOptions
 from .core.io.formats.registry import FORMATS, format_of
 from .core.tools.algorithm import OUT_OF_MEMORY, Algorithm
-from .core.tools.catalogue import ALGORITHMS
+from .core.tools.catalogue import ALGORITHMS, IDS
 from .core.tools.inputs import CONTROL_FILE, ENCODING, FileInput, Input, PointLayerInput, TableInput
 
 SUCCESS, NO_SOLUTION, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130  # exit statuses; a shell gives Ctrl-C 128 + SIGINT
@@ -46,12 +47,12 @@ class Terminal(Progress):
         return self._cancelled
 
 
-def parser() -> argparse.ArgumentParser:
-    """A command for each algorithm, made from its description."""
+def parser(names: Iterable[str] = IDS) -> argparse.ArgumentParser:
+    """A command for each of these algorithms, made from its description."""
     top = argparse.ArgumentParser(prog="netadjust", description="Adjust and design geodetic networks.")
     top.add_argument("--version", action="version", version=f"netadjust {VERSION}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for algorithm in ALGORITHMS.values():
+    for algorithm in map(ALGORITHMS.__getitem__, names):
         about = algorithm.help.replace("%", "%%")
         command = commands.add_parser(
             algorithm.id, help=about.split("\n")[0], description=algorithm.help, allow_abbrev=False
@@ -135,7 +136,7 @@ def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
 @options_named(as_flag)
 def execute(arguments: list[str], terminal: Terminal) -> int:
     """Run one command, and give its exit status."""
-    values = vars(parser().parse_args(arguments))
+    values = vars(parser(arguments[:1] if arguments and arguments[0] in IDS else IDS).parse_args(arguments))
     algorithm = ALGORITHMS[values["command"]]
     try:
         with watched_by(terminal):

@@ -3,12 +3,11 @@
 None of its inputs and outputs has a name that the front ends know.
 """
 
-import importlib
 import sys
 from contextlib import contextmanager
 
 from netadjust.core import tools
-from netadjust.core.tools.catalogue import ALGORITHMS
+from netadjust.core.tools.catalogue import IDS
 
 SPEC = """
 from __future__ import annotations
@@ -71,10 +70,10 @@ def centroid_added(folder):
         (folder / "centroid" / name).write_text(text)
     tools.__path__.append(str(folder))
     try:
-        ALGORITHMS["centroid"] = importlib.import_module(".centroid.spec", tools.__name__).ALGORITHM
+        IDS.append("centroid")
         yield
     finally:
         tools.__path__.remove(str(folder))
-        ALGORITHMS.pop("centroid", None)
+        IDS.remove("centroid")
         for name in [name for name in sys.modules if name.startswith(f"{tools.__name__}.centroid")]:
             del sys.modules[name]

@@ -275,6 +275,8 @@ def _for_output(
 
 def _ids(table: Table, faults: Faults) -> np.ndarray:
     """Each row's id. A row without one is known by its number."""
+    if "id" not in table:
+        return objects(list(map(str, range(1, len(table) + 1))))
     ids = texts(table, "id")
     if not all(ids):
         ids = [name or str(number) for number, name in enumerate(ids, 1)]

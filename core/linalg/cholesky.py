@@ -17,7 +17,6 @@ from scipy import sparse
 from scipy.linalg import blas, lapack
 
 from ..base.progress import checkpoint
-from .sparse_rows import sample
 from .symbolic_analysis import Front, SymbolicAnalysis
 
 LOST_PIVOT = 1e-14  # of the diagonal: nothing but rounding is left
@@ -40,7 +39,7 @@ class Factor:
         magnitude: np.ndarray | None = None,
     ) -> None:
         self.analysis, self.matrix, self.held = analysis, matrix, held
-        values = sample(matrix, analysis.column, analysis.row)
+        values = analysis.entries_of(matrix)
         magnitude = np.abs(values[analysis.diagonal] if magnitude is None else magnitude)
         self.scale = np.where(held, 0.0, 1 / np.sqrt(np.where(magnitude > 0, magnitude, 1.0)))
         values *= self.scale[analysis.row] * self.scale[analysis.column]

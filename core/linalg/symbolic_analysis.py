@@ -28,6 +28,14 @@ class Front(NamedTuple):
     entries: slice  # of the pattern
 
 
+class _Gathering(NamedTuple):
+    """Where a matrix with these index arrays, and no duplicates, stores each entry of the pattern; -1 for a zero."""
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    places: np.ndarray
+
+
 class SymbolicAnalysis:
     """The elimination order and fronts for all matrices with one pattern.
 
@@ -55,6 +63,7 @@ class SymbolicAnalysis:
         front, width = front[sequence], width[sequence]
         early, late = np.minimum(rank[first], rank[second]), np.maximum(rank[first], rank[second])
         self._lay_out(front, parent, width, early, late)
+        self._gathering: _Gathering | None = None
 
     def _lay_out(
         self, front: np.ndarray, parent: np.ndarray, width: np.ndarray, early: np.ndarray, late: np.ndarray
@@ -98,6 +107,21 @@ class SymbolicAnalysis:
                 Front(columns[f], columns[f + 1], rows[spans[f] : spans[f + 1]], above, later, _runs(later),
                       slice(entries[f], entries[f + 1]))
             )  # fmt: skip
+
+    def entries_of(self, matrix: sparse.csr_matrix) -> np.ndarray:
+        """Its values on the pattern. The iterations give matrices that are stored alike, so one search serves all."""
+        known = self._gathering
+        if not (
+            known and np.array_equal(known.indptr, matrix.indptr) and np.array_equal(known.indices, matrix.indices)
+        ):
+            numbers = np.arange(1, matrix.nnz + 1, dtype=matrix.indices.dtype)
+            numbered = sparse.csr_matrix((numbers, matrix.indices, matrix.indptr), matrix.shape).tocsc()  # sorts them
+            if not numbered.has_canonical_format:
+                matrix.sum_duplicates()
+                return self.entries_of(matrix)
+            places = sample(numbered.T, self.row, self.column) - 1
+            known = self._gathering = _Gathering(matrix.indptr.copy(), matrix.indices.copy(), places)
+        return np.append(matrix.data, 0.0).take(known.places)
 
     @cached_property
     def _index(self) -> tuple[np.ndarray, sparse.csr_matrix]:

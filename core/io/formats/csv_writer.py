@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import math
 import re
 from collections.abc import Iterator
 from itertools import groupby
@@ -70,8 +71,8 @@ def holds_numbers(table: Table, name: str) -> bool:
     if name not in NUMBER_COLUMNS:
         return False
     try:
-        return bool(np.isfinite([float(str(cell)) for cell in cells.tolist() if cell]).all())
-    except ValueError:
+        return bool(math.isfinite(sum(map(float, filter(None, cells.tolist())))))
+    except (TypeError, ValueError):
         return False
 
 

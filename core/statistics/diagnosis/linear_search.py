@@ -62,7 +62,10 @@ class LinearSearch:
             assumed[patterns.columns[number]] = np.linalg.lstsq(patterns.bases[number], size, rcond=None)[0]
             if isinstance(cause, WrongRows):
                 residuals[cause.rows] = 0.0
-        visible, step = left_by(normals, residuals[:, None])
+        if anchor.fit is not None and not anchor.causes:  # least squares has left these, so it would not move
+            visible, step = normals.weights.root @ residuals[:, None], np.zeros((len(patterns.steps), 1))
+        else:
+            visible, step = left_by(normals, residuals[:, None])
         self._step = step[:, 0] - patterns.steps @ assumed
         # Only lengths and angles count from here on, so the triangular factor can stand for the columns.
         both = np.column_stack([patterns.visible, visible[:, 0]])
