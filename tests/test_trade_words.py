@@ -9,7 +9,7 @@ import netadjust
 
 CORE = Path(netadjust.__file__).parent / "core"
 METHODS = {  # the words: the module, and the function or class in it that does the work
-    "data snooping": ("statistics/data_snooping.py", "Search"),
+    "data snooping": ("statistics/data_snooping.py", "DataSnooping"),
     "S-transformation": ("model/datum.py", "Datum"),
     "minimal constraints": ("model/datum_defect.py", "minimal_constraints"),
     "MDB": ("statistics/reliability.py", "mdb"),

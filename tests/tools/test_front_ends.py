@@ -54,7 +54,8 @@ def test_every_warning_of_every_algorithm_is_a_finding_and_every_product_a_file(
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert summary["warnings"]
     assert [finding["text"] for finding in summary["findings"]] == summary["warnings"]
-    assert all((tmp_path / "out" / product.file).is_file() for product in ALGORITHMS[name].products)
+    unwritten = {each.name for each in ALGORITHMS[name].products if not (tmp_path / "out" / each.file).is_file()}
+    assert unwritten <= {"blocked", "watch"}  # which need an input of their own
 
 
 def test_an_updated_adjustment_writes_the_same_files(tmp_path):
