@@ -118,6 +118,35 @@ def side_shots(folder, points=20_000):
     )
 
 
+def hanging(folder, points=5_000):
+    """Beside one good intersection, points that each hang on one distance and so cannot be determined."""
+    field = Field(np.random.default_rng(0).uniform(0, 900, (points + 4, 2)), 3)
+    station, target = np.arange(points + 3) % 3, np.maximum(np.arange(points + 3) + 1, 3)
+    field.observe("distance", station, target).save(folder, bare=True)
+
+
+def set_ups(folder, stations=500, shots=40):
+    """A traverse with many side shots from each station, and control at every fiftieth."""
+    random, control = np.random.default_rng(0), np.flatnonzero(np.arange(stations) % 50 < 2)
+    line = np.cumsum(random.uniform([60, -60], [160, 60], (stations, 2)), axis=0)
+    order = np.concatenate([control, np.setdiff1d(np.arange(stations), control)])
+    number, around = np.argsort(order), np.repeat(np.arange(stations), shots)
+    field = Field(np.vstack([line[order], line[around] + random.uniform(10, 50, (len(around), 2))]), len(control))
+    station = np.concatenate([number[:-1], number[1:], number[around]])
+    target = np.concatenate([number[1:], number[:-1], stations + np.arange(len(around))])
+    field.observe("direction", station, target).observe("distance", station, target).save(folder, bare=True)
+
+
+def wrong_prism(folder, points=10_000):
+    """The grid, with every distance 34.4 mm too long."""
+    grid(folder, points)
+    header, *rows = (line.split(",") for line in Path(folder, "observations.csv").read_text().splitlines())
+    kind, value = header.index("type"), header.index("value")
+    for row in rows:
+        row[value] = f"{float(row[value]) + 0.0344:.4f}" if row[kind] == "distance" else row[value]
+    Path(folder, "observations.csv").write_text("\n".join(map(",".join, [header, *rows])))
+
+
 def hubs(folder, points=20_000):
     """Each point has baselines from two of six reference stations, of which two are fixed."""
     random = np.random.default_rng(0)

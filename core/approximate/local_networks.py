@@ -26,7 +26,7 @@ def local_networks(
     """Networks grown from a side with an unplaced end: from measured sides first, and the best connected first."""
     degree = reduced.count_at_points()
     merit = np.minimum(degree[reduced.first], degree[reduced.second]) * generator.uniform(0.5, 1, len(reduced))
-    is_ray = reduced.is_ray
+    is_ray, is_hanging = reduced.is_ray, _hanging(reduced)
     grown_from: dict[bool, dict[int, int]] = {True: {}, False: {}}  # by to_scale and point: its network's first side
 
     def was_reached(first: int, second: int, to_scale: bool) -> bool:
@@ -36,6 +36,8 @@ def local_networks(
     for side in np.lexsort((-merit, is_ray)).tolist():
         first, second, to_scale = int(reduced.first[side]), int(reduced.second[side]), not is_ray[side]
         if first in placed and second in placed:
+            continue
+        if (placed or grown_from[True]) and any(is_hanging[end] and end not in placed for end in (first, second)):
             continue
         if was_reached(first, second, to_scale) or (not placed and was_reached(first, second, True)):
             continue
@@ -47,6 +49,17 @@ def local_networks(
         has_most_points = 2 * len(local.at) > len(degree)
         if not placed and has_most_points and (local.handed or not is_ray.any()):
             return
+
+
+def _hanging(reduced: ReducedObservations) -> list[bool]:
+    """For each point, whether it has one neighbour, and lengths or rays to it but not both. No network can place it."""
+    rays, every, neighbours = (
+        reduced.count_at_points(reduced.is_ray),
+        reduced.count_at_points(),
+        reduced.links.neighbours,
+    )
+    is_one_sided = ((rays == 0) | (rays == every[: len(rays)])).tolist()
+    return [each and len(neighbours.get(point, ())) == 1 for point, each in enumerate(is_one_sided)]
 
 
 def _grow_to_placed(local: GrowingNetwork, placed: Mapping[int, complex], degree: np.ndarray) -> None:

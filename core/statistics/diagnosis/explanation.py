@@ -35,6 +35,7 @@ RIVAL_MARGIN = 6.0  # of the score: explanations that differ by less cannot be t
 LEAST_VISIBILITY = 1e-4  # share of a systematic error's v'Pv that must stay in the residuals
 SETTLED_GAIN = 0.02
 MOST_PASSES = 8
+MOST_FOR_FRESH_STARTS = 3_000  # equations; beyond, start coordinates cost many times what an adjustment does
 BRACED_SHARE, FEW_GROSS_SHARE = 0.6, 0.1  # so much redundancy holds its shape against so many gross rows
 MOST_STEPS = 12  # of a trial adjustment
 SLACK, SLACK_WITH_SIZES = 4.0, 400.0  # factors by which v'Pv may yet fall below what a linearisation promises
@@ -204,7 +205,8 @@ class Refitter:
             return int(gross_rows(problem, problem.model.residuals(each)).sum())
 
         count = gross(state)
-        if not count or (problem.dof > BRACED_SHARE * problem.active.sum() and count < FEW_GROSS_SHARE * problem.dof):
+        is_braced = problem.dof > BRACED_SHARE * problem.active.sum() and count < FEW_GROSS_SHARE * problem.dof
+        if not count or is_braced or problem.active.sum() > MOST_FOR_FRESH_STARTS:
             return state
         fresh = self.fresh_start(problem.model, problem.active, state.positions)
         return fresh if gross(fresh) < count else state

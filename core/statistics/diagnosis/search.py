@@ -30,8 +30,10 @@ from .wrong_rows import WrongRow
 MOST_WORK, FEWEST_ADJUSTMENTS, MOST_ADJUSTMENTS = 300_000, 5, 150  # the work is adjustments times equations
 MOST_ROUNDS = 12
 MANY_CAUSES = 4
+MOST_CAUSES_REVIEWED = 100  # of those that data snooping has found
 RESTARTS_FOLLOWED = 3
-MISREAD_RIVALS = 4  # explanations, the best among them, for whose blamed rows other readings are tried
+MISREAD_MARGIN = 3 * RIVAL_MARGIN  # a misreading saves the penalty of the unknowns that it replaces
+MISREAD_RIVALS = 5  # for whose blamed rows other readings are tried
 
 
 Snoop = Callable[[Problem], SnoopingResult]
@@ -95,10 +97,10 @@ class _Search:
     def _best(self) -> Explanation | None:
         return self._pool[min(self._scores, key=self._scores.__getitem__)] if self._pool else None
 
-    def _close_to(self, best: Explanation) -> list[Explanation]:
+    def _close_to(self, best: Explanation, margin: float = RIVAL_MARGIN) -> list[Explanation]:
         """Those that cannot be told from it, in order."""
         ranked = sorted(self._scores, key=self._scores.__getitem__)
-        return [self._pool[key] for key in ranked if self._scores[key] < self._scores[best.key] + RIVAL_MARGIN]
+        return [self._pool[key] for key in ranked if self._scores[key] < self._scores[best.key] + margin]
 
     def enter(self, explanation: Explanation | None) -> None:
         """The same causes can have several solutions. An adjusted one goes before a predicted one."""
@@ -138,8 +140,9 @@ class _Search:
             if self._best() is best:
                 self._compete(best)
             if self._best() is best:
+                rivals = self._close_to(best, MISREAD_MARGIN)[1 : MISREAD_RIVALS + 1]
                 self._try_misreadings(best)
-                for rival in self._close_to(best)[:MISREAD_RIVALS] if self._best() is best else ():
+                for rival in rivals:
                     self._try_misreadings(rival, beside=best.key)
 
     def _try_fewer(self, anchor: Explanation) -> None:
@@ -256,7 +259,7 @@ class _Search:
         self._pool, self._scores = {}, {}  # it has seen the whole network, and the others only their focus
         self._refitter.adjustments = 0
         self.enter(Explanation(causes, fit.square_sum, fit.state, fit))
-        self.settle(crowded=True)
+        self.settle(crowded=len(causes) <= MOST_CAUSES_REVIEWED)
 
     def start_afresh(self, plain: Explanation | None) -> None:
         """Search around start coordinates, which go by the majority, before the `plain` fit, which is dragged off."""
