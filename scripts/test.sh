@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Runs ruff, mypy and all tests, with real QGIS. Arguments go to pytest.
 source "$(dirname "$0")/setup.sh"
-install_packages python3-venv git ca-certificates
+install_packages python3-venv git ca-certificates chromium
 
 # The tests start a PostGIS of their own in a temporary folder, so the package is not to set up a server.
 if ! compgen -G '/usr/share/postgresql/*/extension/postgis.control' >/dev/null; then

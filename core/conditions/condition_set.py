@@ -24,8 +24,9 @@ from . import general_conditions
 from .angles import Angles
 from .independence import Echelon
 from .loops import loops, repeats
-from .measures import MIN_LENGTH, Condition, Measures
+from .measures import MIN_LENGTH, Condition, Measure, Measures
 from .sides import poles, sides
+from .traverse_closure import TraverseClosure
 from .traverses import Traverses
 
 
@@ -40,6 +41,7 @@ class Conditions:
     misclosure: np.ndarray  # W
     weights: Weights
     missing: int  # how many short of dof, where completing them would take too much memory
+    traverses: tuple[TraverseClosure | None, ...] = ()  # that each is a component of
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -55,11 +57,18 @@ class Conditions:
         """Each misclosure's standard deviation: the root of its diagonal entry in B K B' (Gerasimenko, 7)."""
         return np.sqrt(row_products((self.matrix @ self.covariance).tocsr(), self.matrix))
 
+    def deviation_of(self, measure: Measure) -> float:
+        """The same for any function of the observations."""
+        equations, terms = list(measure.terms), np.array(list(measure.terms.values()))
+        return float(np.sqrt(terms @ (self.covariance[equations][:, equations] @ terms)))
 
-def find_conditions(problem: Problem, state: State, normals: LinearSolver | None = None) -> Conditions:
+
+def find_conditions(
+    problem: Problem, state: State, normals: LinearSolver | None = None, named_only: bool = False
+) -> Conditions:
     """Find as many independent conditions as the problem has degrees of freedom, linearised at `state`.
 
-    The `normals` there serve the general conditions, and are made if those need them.
+    The `normals` there serve the general conditions, and are made if those need them. `named_only` does without.
     """
     equations, (residuals, design) = problem.network.equations, problem.model.linearise(state)
     weights = problem.weights(state)
@@ -72,7 +81,7 @@ def find_conditions(problem: Problem, state: State, normals: LinearSolver | None
 
     kept, more = np.arange(len(named), dtype=np.int64), np.zeros(0, np.int64)
     # Sums and differences are eliminated without rounding, so a full set of them needs no second look.
-    if len(named) < problem.dof or (np.abs(matrix.data) != 1).any():
+    if not named_only and (len(named) < problem.dof or (np.abs(matrix.data) != 1).any()):
         kept, unseen = _verified(problem, matrix, unit, column, measures.local[:, :2])
         matrix = matrix[kept]
         if unseen is not None:
@@ -90,6 +99,7 @@ def find_conditions(problem: Problem, state: State, normals: LinearSolver | None
         ),
         weights=weights,
         missing=problem.dof - matrix.shape[0],
+        traverses=(*(each.traverse for each in named), *(None for _ in more)),
     )
 
 

@@ -9,13 +9,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..geodesy.observation_types import HORIZONTAL_LENGTH, POSITION, SCALAR, SLOPE_LENGTH, ZENITH, Frame, Quantity
 from ..model.orientations import Orientations
 from ..model.problem import Problem
+
+if TYPE_CHECKING:
+    from .traverse_closure import TraverseClosure
 
 Line = tuple[int, int]  # two points, the lower index first
 MIN_ZENITH_SINE = 0.02  # sine of a zenith angle under which a sight has no usable horizontal length
@@ -36,6 +39,7 @@ class Condition(NamedTuple):
     closure: Measure  # the deviation is the misclosure
     angular: bool = False
     axis: str = ""
+    traverse: TraverseClosure | None = None  # that it is a component of
 
 
 def linearised(parts: Iterable[tuple[float, Measure]]) -> dict[int, float]:

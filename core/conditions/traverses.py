@@ -11,8 +11,8 @@ from ..base.progress import checkpoint
 from .angles import Angles
 from .cycles import GROUND, Graph, Path
 from .measures import MIN_LENGTH, Condition, Measure, Measures, line_of, linearised
+from .traverse_closure import MAX_EDGES_TO_AZIMUTH, TraverseClosure
 
-MAX_EDGES_TO_AZIMUTH = 6  # edges; a known azimuth that is farther off weakens a traverse more than it helps
 Parts = list[tuple[complex, Measure]]
 
 
@@ -32,7 +32,9 @@ class Traverses:
         for tie in self._angles.ties:
             yield Condition("traverse", tie.gap, axis="length")
         for cycle in self._legs.cycles():
-            yield from _in_east_and_north(*self._run(self._stations(cycle), []))
+            stations = self._stations(cycle)
+            closure = TraverseClosure(self._measures, self._angles, stations, [], 0j)
+            yield from _in_east_and_north(*self._run(stations, []), closure)
 
     def between_anchors(self, rank: Sequence[int]) -> Iterator[Condition]:
         """Each known point is tied to the nearest that come before it in `rank`, until it has two conditions."""
@@ -81,9 +83,11 @@ class Traverses:
         span = self._measures.span(stations[0], stations[-1])
         known = span - sum(factor * coordinate.deviation for factor, coordinate in ends)
         if oriented or abs(span) < MIN_LENGTH:
-            return _in_east_and_north(run - known, parts + ends)
+            closure = TraverseClosure(self._measures, self._angles, stations, orientation, known)
+            return _in_east_and_north(run - known, parts + ends, closure)
         terms = linearised(((factor * abs(span) / span).real, measure) for factor, measure in parts + ends)
-        return [Condition("traverse", Measure(abs(run) - abs(known), terms), axis="length")]
+        closure = TraverseClosure(self._measures, self._angles, stations, None, known)
+        return [Condition("traverse", Measure(abs(run) - abs(known), terms), axis="length", traverse=closure)]
 
     def _run(self, stations: list[int], orientation: Path) -> tuple[complex, Parts]:
         """Where the observations lead from the first station, Σ s exp(iα), and the derivatives of that.
@@ -104,8 +108,18 @@ class Traverses:
         return run, parts
 
 
-def _in_east_and_north(gap: complex, parts: Parts) -> list[Condition]:
+def _in_east_and_north(gap: complex, parts: Parts, closure: TraverseClosure) -> list[Condition]:
     return [
-        Condition("traverse", Measure(gap.imag, linearised((f.imag, each) for f, each in parts)), axis="east"),
-        Condition("traverse", Measure(gap.real, linearised((f.real, each) for f, each in parts)), axis="north"),
+        Condition(
+            "traverse",
+            Measure(gap.imag, linearised((f.imag, each) for f, each in parts)),
+            axis="east",
+            traverse=closure,
+        ),
+        Condition(
+            "traverse",
+            Measure(gap.real, linearised((f.real, each) for f, each in parts)),
+            axis="north",
+            traverse=closure,
+        ),
     ]

@@ -16,7 +16,9 @@ from ..statistics.residual_findings import global_test, residual_findings
 from ..statistics.unreduced_rounds import unreduced_rounds
 from .contribution import Contribution
 from .layers import Layers, result_for
+from .point_list import point_list
 from .report.adjustment import adjustment_report
+from .report.closures import closures_of_solution
 from .result import Result
 
 
@@ -75,6 +77,9 @@ def adjustment_result(
             of_severity(messages, Severity.NOTE),
             [make() for make in (layers.parameters.section, *own.sections)],
         )
+        sections.append(closures_of_solution(fit, accuracy.options.confidence))
         return adjustment_report(title, layers, tests, summary, notes, sections, own.point_columns)
 
-    return result_for(network, summary, {**layers.outputs, **own.outputs}, report=report)
+    return result_for(
+        network, summary, {**layers.outputs, **own.outputs}, report=report, point_list=lambda: point_list(layers)
+    )

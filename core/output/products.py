@@ -69,5 +69,13 @@ RELATIVE = TableProduct(
 PARAMETERS = TableProduct("parameters", "Additional parameters", "parameters.csv", by_default=False)
 WATCH = TableProduct("watch", "Influence on the watched point", "watch.csv", geometry=Geometry.LINE, style="watch")
 REPORT = DocumentProduct("report", "Report", "report.html", file_filter="HTML files (*.html)", in_fork=True)
+POINT_LIST = DocumentProduct(
+    "point_list",
+    "Point list for the field (PENZD or PNEZD)",
+    "point_list.txt",
+    file_filter="Text files (*.txt *.csv)",
+    by_default=False,
+    in_fork=True,
+)
 
-OF_A_SOLUTION = (POINTS, ELLIPSES, OBSERVATIONS, RELATIVE, PARAMETERS, WATCH, REPORT)
+OF_A_SOLUTION = (POINTS, ELLIPSES, OBSERVATIONS, RELATIVE, PARAMETERS, WATCH, REPORT, POINT_LIST)

@@ -98,12 +98,12 @@ def _section(network: Network, point: int, error: float, table: Table, is_spatia
     )
     columns: dict[str, tuple[Text | str, int | None]] = {
         **row_columns(),
-        "gain": ("Gain (mm)", 3),
-        **({"gain_h": ("Gain in height (mm)", 3)} if is_spatial else {}),
-        "f_e": ("F east", 3),
-        "f_n": ("F north", 3),
-        "f_h": ("F height", 3),
+        "gain": (Text("Gain (mm)"), 3),
+        **({"gain_h": (Text("Gain in height (mm)"), 3)} if is_spatial else {}),
+        "f_e": (Text("F east"), 3),
+        "f_n": (Text("F north"), 3),
+        "f_h": (Text("F height"), 3),
     }
     listing = excerpt(table, columns, np.fmax(table["gain"], table["gain_h"]), limit=MAX_LISTED_ROWS, ranked=True)
     heading = Text("What to measure better for {point}", point=network.points.ids[point])
-    return section(str(heading), str(explanation), listing)
+    return section(heading, explanation, listing)

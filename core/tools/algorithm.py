@@ -10,7 +10,7 @@ from typing import Any
 from ..base.messages import error
 from ..base.option import Option, options_of
 from ..network.options import ReadOptions
-from ..output.products import ELLIPSES, OBSERVATIONS, PARAMETERS, POINTS, RELATIVE, REPORT, Product
+from ..output.products import ELLIPSES, OBSERVATIONS, PARAMETERS, POINT_LIST, POINTS, RELATIVE, REPORT, Product
 from ..output.report.options import ReportOptions
 from .inputs import Input, TableInput
 
@@ -77,6 +77,7 @@ ADJUSTMENT_PRODUCTS = (
     RELATIVE,
     PARAMETERS,
     REPORT,
+    POINT_LIST,
 )
 ADJUSTMENT_FIGURES = {
     **SIZE_FIGURES,

@@ -14,10 +14,14 @@ from ...statistics.distributions import sigma0_limits
 from ...statistics.outlier_tests import OutlierTests
 from .. import palette
 from ..layers import Layers
+from .basis import given_control_section, weighting_section
 from .charts import histogram
 from .digits import number
 from .front import facts
+from .geodetic import geodetic_section
+from .lines import line_section
 from .network_plot import Sights, network_plot
+from .observations import observation_sections
 from .page import (
     BAD,
     DOUBTFUL,
@@ -70,10 +74,10 @@ def adjustment_report(
             Text("|w| over {w:g}", w=palette.NOTABLE_W),
             active & (size > palette.NOTABLE_W) & ~tests.outlier,
             palette.NOTABLE,
-            1.4,
+            2.4,
         ),
-        Sights(Text("outlier"), tests.outlier & active, palette.ALARM, 2.4),
-        Sights(Text("rejected"), tests.rejected, palette.ALARM, 2.4, dashed=True),
+        Sights(Text("outlier"), tests.outlier & active, palette.ALARM, 3.2),
+        Sights(Text("rejected"), tests.rejected, palette.ALARM, 3.2, dashed=True),
     ]
     columns = {
         **row_columns(),
@@ -95,6 +99,7 @@ def adjustment_report(
         _verdict(layers, tests, summary),
         summary["warnings"],
         point_section(layers, own_point_columns),
+        geodetic_section(layers),
         section(Text("Statistics"), _figures(summary)),
         section(Text("Residuals"), histogram(tests.w[active], tests.limit), _by_group(layers, tests)),
         section(
@@ -109,11 +114,14 @@ def adjustment_report(
         if tested
         else Html(),
         left_out_section(accuracy.problem, tests.rejected),
+        weighting_section(accuracy),
+        given_control_section(layers),
         *own_sections,
         _weighted_control(layers, tests),
         ellipse_section(layers),
         relative_section(layers),
-        section(Text("Observations"), units_remark(network), excerpt(table, columns, worst, flagged)),
+        line_section(layers),
+        observation_sections(layers, tests, worst),
         option_section(network, accuracy.options, notes),
         front=[facts(accuracy), network_plot(network, accuracy.positions, layers["points"]["status"], sights, layers)],
     )

@@ -14,6 +14,7 @@ DEGREE = np.pi / 180
 LAST_UNIT = {"deg": DEGREE, "gon": GON, "dms": ARC_SECOND}  # the one that has the decimals
 ANGLE_DECIMALS = {"deg": (4, 7), "gon": (4, 7), "dms": (0, 3)}  # the fewest and the most
 LENGTH_DECIMALS = (3, 6)
+LEAST_ERROR = 1e-7  # m; below it, a ratio would tell only of rounding
 
 
 def numbers(values: Iterable[float], spec: str) -> list[str]:
@@ -34,6 +35,17 @@ def fixed(value: float | None, decimals: int) -> str:
 def fixed_column(values: np.ndarray, decimals: int) -> list[str]:
     """As `fixed`, for many."""
     return numbers(np.where(np.abs(values) <= 0.5 / 10**decimals, 0.0, values).tolist(), f".{decimals}f")
+
+
+def ratios(errors: np.ndarray, lengths: np.ndarray) -> list[str]:
+    """As 1 : N, with N rounded down to three digits, so that a limit never looks met where it is not.
+
+    >>> ratios(np.array([0.1001, 0.0]), np.array([1000.0, 1000.0]))
+    ['1 : 9,990', '']
+    """
+    exact = lengths / np.where((errors > LEAST_ERROR) & (lengths > 0), errors, np.nan)
+    step = 10 ** np.maximum(np.floor(np.log10(exact)) - 2, 0)
+    return [each and f"1 : {each}" for each in numbers((np.floor(exact / step) * step).tolist(), ",.0f")]
 
 
 def decimals_for(deviations: np.ndarray, limits: tuple[int, int] = LENGTH_DECIMALS) -> int:

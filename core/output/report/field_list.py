@@ -7,7 +7,10 @@ import numpy as np
 from ...base.cells import texts
 from ...base.messages import Text
 from ..layers import Layers
-from .page import Html, fixed, grid, section
+from .digits import angle_form, number
+from .options import report_options
+from .page import Html, fixed, grid, only_first, section
+from .words import in_words, length_symbol
 
 MAX_LINES = 3_000
 
@@ -22,16 +25,17 @@ def field_list(layers: Layers, rounds: np.ndarray | None = None, remark: Text | 
     order = np.lexsort((first.type, first.backsight, first.target, bearings, first.station))
     order = order[(first.use if rounds is None else first.use & ~np.isnan(rounds))[order]]
     starts = np.flatnonzero(np.diff(first.ends[order], axis=0, prepend=-1).any(axis=1))
-    set_names, full_turn = texts(network.rows.table, "set"), 400 if network.units.angle == "gon" else 360
+    is_gon, shown = angle_form(network.units) == "gon", len(starts) if report_options().full_listing else MAX_LINES
+    set_names, full_turn = texts(network.rows.table, "set"), 400 if is_gon else 360
 
     def measure(row: int) -> str:
-        kind = first.type_of(row).name.replace("_", " ")
+        (kind,) = in_words("type", [first.type_of(row).name])
         if first.set[row] >= 0 and set_names[row]:
             kind = str(Text("{type} (set {name})", type=kind, name=set_names[row]))
-        return kind if rounds is None else f"{kind} ×{rounds[row]:.0f}"
+        return kind if rounds is None else f"{kind} ×{number(rounds[row], '.0f')}"
 
     lines = []
-    for start, end in zip(starts[:MAX_LINES], [*starts[1 : MAX_LINES + 1], len(order)]):
+    for start, end in zip(starts[:shown], [*starts[1 : shown + 1], len(order)]):
         row = order[start]
         station, target, backsight = first.ends[row]
         way = ["", "", ""]
@@ -47,14 +51,17 @@ def field_list(layers: Layers, rounds: np.ndarray | None = None, remark: Text | 
     explanation = Text(
         "The targets of each station go clockwise from north. Bearings ({angle}) and lengths ({unit}) are rough, for "
         "finding them.",
-        angle="gon" if network.units.angle == "gon" else "°",
-        unit="ft" if network.units.length < 1 else "m",
+        angle=Text("gon") if is_gon else "°",
+        unit=length_symbol(network.units.length),
     )
-    more = Text("The first {most:,} of {count:,} lines; the output layer has all.", most=MAX_LINES, count=len(starts))
     return section(
-        "Field list",
-        str(explanation),
-        str(remark or ""),
-        grid(("Station", "Target", "Bearing", "Length", "Measure", "Done"), lines, (False, False, True, True)),
-        str(more) if len(starts) > MAX_LINES else "",
+        Text("Field list"),
+        explanation,
+        remark,
+        grid(
+            (Text("Station"), Text("Target"), Text("Bearing"), Text("Length"), Text("Measure"), Text("Done")),
+            lines,
+            (False, False, True, True),
+        ),
+        only_first(len(lines), len(starts)),
     )

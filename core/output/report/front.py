@@ -66,7 +66,7 @@ def _crs(accuracy: Accuracy) -> Words | None:
 def _geoid(accuracy: Accuracy) -> Words:
     surface, typed = accuracy.network.surface, ~np.isnan(accuracy.network.points.geoid)
     if surface.geoid is None:
-        return Text("None is used off the ellipsoid.")
+        return Text("None: the heights are used as they are.")
     from_table = Text("Geoid heights are from the column geoid at {count:point|points}.", count=int(typed.sum()))
     unknown = Text("None: heights are taken as heights above the ellipsoid.") if surface.geoid.grid is None else None
     return sentences(from_table if typed.any() else unknown, *surface.geoid.description)
@@ -74,7 +74,10 @@ def _geoid(accuracy: Accuracy) -> Words:
 
 def _units(accuracy: Accuracy) -> str:
     network = accuracy.network
-    units, forms = network.units, {"deg": Text("decimal degrees"), "dms": Text("° ′ ″"), "gon": Text("gon")}
+    units, forms = (
+        network.units,
+        {"deg": Text("decimal degrees"), "dms": Text("degrees, minutes and seconds"), "gon": Text("gon")},
+    )
     return sentences(
         Text(
             "Coordinates: {plan}. Heights: {height}. Lengths: {length}.",

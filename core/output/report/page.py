@@ -21,6 +21,7 @@ from .words import in_words
 
 MOST_ROWS = 1_000  # of a table, without FULL_LISTING
 FEW_ROWS = 100  # that are then left of a table which a large network makes merely long
+SHORT_TABLE = 16  # rows, up to which it is printed on one page
 LONGEST_WORD = 16  # characters. A column with a longer one may break its lines anywhere
 GOOD, DOUBTFUL, BAD = "good", "doubtful", "bad"
 
@@ -96,10 +97,10 @@ def grid(
         lines[row] = lines[row].replace("<tr>", '<tr class="marked">', 1)
     for row, words in (subheadings or {}).items():
         lines[row] = tag("tr", tag("th", words, colspan=len(columns)), class_="group") + "\n" + lines[row]
+    short = ' class="short"' if len(lines) <= SHORT_TABLE else ""
     head = "".join(f"<th{style}>{escape(str(heading))}</th>" for style, heading in zip(styles, headings))
-    return Html(
-        f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>\n{"".join(lines)}</tbody></table></div>'
-    )
+    table = f"<table{short}><thead><tr>{head}</tr></thead><tbody>\n{''.join(lines)}</tbody></table>"
+    return Html(f'<div class="scroll">{table}</div>')
 
 
 def listing(

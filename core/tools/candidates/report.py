@@ -13,9 +13,11 @@ from ...base.messages import Text
 from ...base.table import Table
 from ...network.network import Equations, Network
 from ...output import palette
+from ...output.report.digits import number
 from ...output.report.network_plot import Sights, network_plot
-from ...output.report.page import DOUBTFUL, GOOD, Html, excerpt, figures, grid, page, section
+from ...output.report.page import DOUBTFUL, GOOD, Html, excerpt, figures, grid, page, section, sentences
 from ...output.report.sections import option_section, subject
+from ...output.report.words import in_words, length_symbol
 from ...output.result import Output
 
 if TYPE_CHECKING:
@@ -37,43 +39,46 @@ def candidates_report(
     points, table = network.points, outputs["observations"].table
     clear, blocked = (np.bincount(pairs[among].ravel(), minlength=len(points)) for among in (~hidden, hidden))
     by_point = Table("points", {"id": points.ids}).with_columns({"clear": clear, "blocked": blocked})
-    columns = {"id": ("Point", None), "clear": ("Clear sights", 0), "blocked": ("Blocked", 0)}
-    sights = [Sights("blocked", hidden, palette.NOTABLE, dashed=True), Sights("clear", ~hidden, palette.QUIET)]
+    columns = {"id": (Text("Point"), None), "clear": (Text("Clear sights"), 0), "blocked": (Text("Blocked"), 0)}
+    sights = [
+        Sights(Text("blocked"), hidden, palette.NOTABLE, dashed=True),
+        Sights(Text("clear"), ~hidden, palette.QUIET),
+    ]
     advice = Text(
         "Those with the fewest sights come first. The terrain is not tested, so check the sights in the field."
     )
     if terrain:
-        sights.append(Sights("over no data", terrain.found.untested & ~hidden, palette.NEW_POINT, dashed=True))
+        sights.append(Sights(Text("over no data"), terrain.found.untested & ~hidden, palette.NEW_POINT, dashed=True))
         advice = Text("Those with the fewest sights come first.")
     status = np.where(points.fixed.any(axis=1), "fixed", "adjusted").astype(object)
-    types = [(name, f"{count:,}") for name, count in Counter(table["type"].tolist()).items()]
-    verdict = str(
+    types = [(name, number(count)) for name, count in Counter(in_words("type", table["type"].tolist())).items()]
+    remedy = Text("Fill in the empty sigmas, or set the instrument's in the next step.")
+    verdict = sentences(
         Text(
             "{count:candidate observation|candidate observations} along {sights:clear sight|clear sights}.",
             count=len(table),
             sights=summary["sights"],
-        )
+        ),
+        remedy if np.isnan(table["sigma"]).any() else None,
     )
-    if np.isnan(table["sigma"]).any():
-        verdict += " Fill in the empty sigmas, or set the instrument's in the next step."
     return page(
-        "Candidate observations",
+        Text("Candidate observations"),
         subject(network),
         (DOUBTFUL if summary["warnings"] else GOOD, verdict),
         summary["warnings"],
         figures(
             {
-                "Candidates": f"{len(table):,}",
-                "Clear sights": f"{summary['sights']:,}",
-                "Blocked": f"{summary['blocked']:,}",
+                Text("Candidates"): number(len(table)),
+                Text("Clear sights"): number(summary["sights"]),
+                Text("Blocked"): number(summary["blocked"]),
             }
         ),
-        section("Sights", network_plot(_joined_by(network, pairs), points.given, status, sights)),
+        section(Text("Sights"), network_plot(_joined_by(network, pairs), points.given, status, sights)),
         _mast_section(network, outputs["blocked"].table) if terrain else Html(),
-        section("Types", grid(("Type", "Candidates"), types, (False, True))),
+        section(Text("Types"), grid((Text("Type"), Text("Candidates")), types, (False, True))),
         section(
-            "Points",
-            str(advice),
+            Text("Points"),
+            advice,
             excerpt(by_point, columns, -clear.astype(float), clear < 2, ranked=True),
         ),
         option_section(network, options, [terrain.description] if terrain else []),
@@ -84,24 +89,24 @@ def _mast_section(network: Network, blocked: Table) -> Html:
     blocked = blocked.take(np.flatnonzero(blocked["cause"] == "terrain"))
     if not len(blocked):
         return Html()
-    columns: dict[str, tuple[str, int | None]] = {
-        "station": ("From", None),
-        "target": ("To", None),
-        "sight": ("Length", 0),
-        "chainage": ("Obstruction at", 0),
-        "depth": ("Depth", 2),
-        "mast_from": ("Mast at From", 2),
-        "mast_to": ("or at To", 2),
-        "mast_both": ("or at both", 2),
+    columns = {
+        "station": (Text("From"), None),
+        "target": (Text("To"), None),
+        "sight": (Text("Length"), 0),
+        "chainage": (Text("Obstruction at"), 0),
+        "depth": (Text("Depth"), 2),
+        "mast_from": (Text("Mast at From"), 2),
+        "mast_to": (Text("or at To"), 2),
+        "mast_both": (Text("or at both"), 2),
     }
     explanation = Text(
         "The terrain blocks {count:sight|sights}; those that the lowest masts would clear come first. The depth is how "
         "far the sight runs too low. A mast is the height of instrument or target above the point. All are in {unit}.",
         count=len(blocked),
-        unit="ft" if network.units.length < 1 else "m",
+        unit=length_symbol(network.units.length),
     )
     listing = excerpt(blocked, columns, -blocked["depth"], limit=MAX_BLOCKED_ROWS, ranked=True)
-    return section("Blocked by the terrain", str(explanation), listing)
+    return section(Text("Blocked by the terrain"), explanation, listing)
 
 
 def _joined_by(network: Network, pairs: np.ndarray) -> Network:

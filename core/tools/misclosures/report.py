@@ -13,6 +13,7 @@ from ...network.network import Network
 from ...output import palette
 from ...output.condition_table import ConditionOutputs
 from ...output.point_table import statuses
+from ...output.report.closures import closure_sections
 from ...output.report.digits import number
 from ...output.report.network_plot import Sights, network_plot
 from ...output.report.page import (
@@ -56,7 +57,7 @@ def exceeded_text(outputs: ConditionOutputs, confidence: float) -> Text:
         "Over the tolerance: {exceeded:,} of {count:misclosure|misclosures}, where chance gives {chance:,.1f}.",
         exceeded=int(outputs.exceeds.sum()),
         count=len(outputs.exceeds),
-        chance=(1 - confidence) * len(outputs.exceeds),
+        chance=(1 - confidence) * (~outputs.is_limited).sum(),
     )
 
 
@@ -87,12 +88,12 @@ def misclosure_report(
 ) -> str:
     """`grade` is BAD for a blunder, DOUBTFUL if the misclosures are too large only together, and else GOOD."""
     network, count = problem.network, len(table)
-    chance = (1 - options.confidence) * count
+    chance = (1 - options.confidence) * (~outputs.is_limited).sum()
     headline: dict[Text, Words] = {
         Text("Conditions"): number(count),
         Text("Over their tolerance"): number(summary["exceeded"]),
         Text("Expected by chance"): number(chance, ",.1f"),
-        Text("Largest share of tolerance"): Text("{percent:,.0f} %", percent=100 * outputs.ratios.max())
+        Text("Largest share of tolerance"): Text("{percent:,.0f} %", percent=100 * outputs.shares.max())
         if count
         else Text("none"),
     }
@@ -105,8 +106,6 @@ def misclosure_report(
         subject(network),
         _verdict(outputs, grade, bool(summary["warnings"]), options.confidence),
         summary["warnings"],
-        figures(headline),
-        section(Text("Network"), _plot(problem, outputs, suspects)),
         section(
             Text("Where to look"),
             Text(
@@ -117,10 +116,12 @@ def misclosure_report(
         )
         if suspects
         else Html(),
+        closure_sections(outputs, options.confidence),
         section(Text("Kinds"), _by_kind(outputs)),
         section(Text("Conditions"), _listing(outputs, table, options)) if count else Html(),
         left_out_section(problem),
         option_section(network, options),
+        front=[figures(headline), _plot(problem, outputs, suspects)],
     )
 
 
@@ -130,6 +131,8 @@ def _verdict(outputs: ConditionOutputs, grade: str, has_warnings: bool, confiden
         return DOUBTFUL, Text("No condition checks these observations.")
     if grade == BAD:
         return BAD, sentences(exceeded, Text("Some are far too large for chance."))
+    if (outputs.exceeds & outputs.is_limited).any():
+        return BAD, Text("A traverse or loop is over the limit that was set.")
     if grade == DOUBTFUL:
         return DOUBTFUL, sentences(
             exceeded, Text("None points to a blunder, but together they are too large for the sigmas.")
@@ -149,8 +152,8 @@ def _plot(problem: Problem, outputs: ConditionOutputs, suspects: list[Suspect]) 
     sights = [
         Sights(Text("not used"), ~problem.active, palette.FAINT, dashed=True),
         Sights(Text("observation"), problem.active, palette.QUIET),
-        Sights(Text("in a failing condition"), failing, palette.NOTABLE, 1.4),
-        Sights(Text("likely blunder"), named, palette.ALARM, 2.4),
+        Sights(Text("in a failing condition"), failing, palette.NOTABLE, 2.4),
+        Sights(Text("likely blunder"), named, palette.ALARM, 3.2),
     ]
     return network_plot(problem.network, outputs.positions, statuses(problem), sights)
 
@@ -193,4 +196,8 @@ def _listing(outputs: ConditionOutputs, table: Table, options: MisclosureOptions
         factor=outputs.factor,
         percent=100 * options.confidence,
     )
-    return joined(tag("p", about), excerpt(table.with_columns(shortened), columns, outputs.ratios, outputs.exceeds))
+    limited = Text("Traverses and loops have the limits that were set, for their closures as listed above.")
+    return joined(
+        tag("p", sentences(about, limited if outputs.is_limited.any() else None)),
+        excerpt(table.with_columns(shortened), columns, outputs.shares, outputs.exceeds),
+    )

@@ -57,7 +57,14 @@ def run(network: Network, options: MisclosureOptions) -> Result:
     state = fit.state if fit else problem.start
     report_progress(0.5, "Finding the conditions")
     conditions = find_conditions(problem, state, fit.normals if fit else None)
-    outputs = ConditionOutputs(problem.network, state.positions, conditions, normal_limit(1 - options.confidence))
+    outputs = ConditionOutputs(
+        problem.network,
+        state.positions,
+        conditions,
+        normal_limit(1 - options.confidence),
+        options.max_ratio,
+        options.max_levelling,
+    )
 
     named = (outputs.ratios * outputs.factor)[conditions.kind != "general"]
     misfits = not fit or _fails_overall(fit)
@@ -78,7 +85,7 @@ def run(network: Network, options: MisclosureOptions) -> Result:
     failures = [*_failures(outputs, found, is_blunder, understated, options.confidence), *other_causes]
     if fit and misfits and not failures:
         failures = [_too_large_together(outputs, fit, options.confidence)]
-    warnings += failures
+    warnings += [*_over_limits(outputs), *failures]
     grade = BAD if is_blunder else DOUBTFUL if failures else GOOD
     summary = {
         "conditions": len(conditions),
@@ -123,6 +130,30 @@ def _gaps(problem: Problem, conditions: Conditions, converged: bool) -> Iterator
             "The network does not adjust as it is, so its general conditions rest on rough coordinates and may fail "
             "without cause. Go by the named ones.",
         )
+
+
+def _over_limits(outputs: ConditionOutputs) -> Iterator[Message]:
+    """A limit that the user has set is not exceeded by chance, so each excess is told, and each limit that is idle."""
+    network, traverses = outputs.network, outputs.conditions.traverses
+    if over := np.flatnonzero(outputs.exceeds & outputs.is_limited).tolist():
+        yield warning(
+            "closure-over-limit",
+            "Over the limit that was set: {count:traverse or loop|traverses or loops}, through {points}. The report "
+            "lists the closures.",
+            count=len({traverses[row] or row for row in over}),
+            **network.concerning([k for row in over for k in outputs.members[row]]),
+        )
+    if outputs.max_levelling and (unknown := int((outputs.is_levelled & ~outputs.is_limited).sum())):
+        yield warning(
+            "loop-without-length",
+            "{MAX_LEVELLING} could not be applied to {count:loop|loops}, where the statistical tolerance stands. Fill "
+            "in the column length, in km.",
+            count=unknown,
+        )
+    if outputs.max_levelling and not outputs.is_levelled.any():
+        yield warning("no-levelling-loop", "{MAX_LEVELLING} is set, but no levelling loop was found to apply it to.")
+    if outputs.max_ratio and not any(traverses):
+        yield warning("no-traverse", "{MAX_RATIO} is set, but no traverse was found to apply it to.")
 
 
 def _failures(

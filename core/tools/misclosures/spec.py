@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ...base.option import option
 from ...output.products import REPORT, Geometry, TableProduct
 from ...statistics.options import ConfidenceOptions, DatumOptions
 from ..algorithm import ADJUSTMENT, Algorithm
@@ -13,6 +14,20 @@ from ..inputs import NETWORK_WITHOUT_PAIRS
 @dataclass(frozen=True)
 class MisclosureOptions(ConfidenceOptions, DatumOptions):
     """The confidence level sets the tolerances, and the datum decides which closures rest on control."""
+
+    max_ratio: float | None = option(
+        None,
+        "Tolerance of a traverse (1 : N)",
+        "N, in place of the statistical tolerance. It is for the linear misclosure over the length, after the angular "
+        "misclosure is shared among the angles.",
+        minimum=1,
+    )
+    max_levelling: float | None = option(
+        None,
+        "Tolerance of a levelling loop (mm·√km)",
+        "In place of the statistical tolerance. The loop's lines need their length.",
+        minimum=1e-3,
+    )
 
 
 ALGORITHM = Algorithm(

@@ -12,9 +12,10 @@ from ...design.goal import Goal
 from ...design.selection import Method, Selection
 from ...output import palette
 from ...output.report.charts import curve
+from ...output.report.digits import number
 from ...output.report.field_list import field_list
 from ...output.report.network_plot import Sights
-from ...output.report.page import Html, section
+from ...output.report.page import Html, section, sentences
 from ...output.report.plan import PlanReport, plan_page
 
 MAX_CURVE_POINTS = 400
@@ -30,8 +31,10 @@ def program_report(
     layers, summary = report.layers, report.summary
     network = layers.accuracy.network
     kept = network.equations.use & (network.equations.row >= 0)
-    sights = [Sights("dropped", ~kept, palette.FAINT, dashed=True), Sights("to observe", kept, palette.NEW_POINT, 1.5)]
-    best = "cheapest program" if budget is None else "best program within the budget"
+    sights = [
+        Sights(Text("dropped"), ~kept, palette.FAINT, dashed=True),
+        Sights(Text("to observe"), kept, palette.NEW_POINT, 1.5),
+    ]
     advice = Text(
         "Observe {selected:,} of {count:row|rows}, at a cost of {cost:,g}; all candidates would cost {of_all:,g}.",
         selected=summary["selected"],
@@ -39,14 +42,23 @@ def program_report(
         cost=summary["cost"],
         of_all=cost_of_all,
     )
-    proof = f"This is proven to be the {best}." if selection.proven else f"This is the {best} found; it is not proven."
-    opening = f"{advice} {proof}"
-    own = {"Cost": f"{summary['cost']:,g}", "Stations": f"{len(np.unique(network.equations.station[kept])):,}"}
+    if budget is None:
+        proof = (
+            Text("This is proven to be the cheapest program.")
+            if selection.proven
+            else Text("This is the cheapest program found; it is not proven.")
+        )
+    elif selection.proven:
+        proof = Text("This is proven to be the best program within the budget.")
+    else:
+        proof = Text("This is the best program within the budget found; it is not proven.")
+    opening, stations = sentences(advice, proof), len(np.unique(network.equations.station[kept]))
+    own = {Text("Cost"): number(summary["cost"], ",g"), Text("Stations"): number(stations)}
     before = [
         _cost_curve(selection, summary["cost"]),
         field_list(layers),
     ]
-    return plan_page("Observation program", opening, report, sights, own, before)
+    return plan_page(Text("Observation program"), opening, report, sights, own, before)
 
 
 def checked_program(selection: Selection, goal: Goal, method: Method, cost: float) -> Text:
@@ -75,5 +87,7 @@ def _cost_curve(selection: Selection, chosen: float) -> Html:
     errors = np.sqrt([max(variance_by_cost[cost], 0.0) for cost in costs.tolist()])
     marked = int(np.searchsorted(costs, chosen))
     errors[errors > MAX_CURVE_RATIO * errors[marked]] = np.nan
-    caption = "The programs passed on the way from all candidates. The dot is the one chosen."
-    return section("Cost against accuracy", curve(costs, errors, "cost", "largest error (mm)", caption, marked))
+    caption = Text("The programs passed on the way from all candidates. The dot is the one chosen.")
+    return section(
+        Text("Cost against accuracy"), curve(costs, errors, Text("cost"), Text("largest error (mm)"), caption, marked)
+    )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...base.messages import Text
 from ...output import palette
+from ...output.report.digits import number
 from ...output.report.field_list import field_list
 from ...output.report.network_plot import Sights
 from ...output.report.page import excerpt, section
@@ -21,11 +22,14 @@ def weights_report(report: PlanReport, matched: bool, lower_bound: float | None)
     network, table = layers.accuracy.network, layers["observations"]
     weight = np.append(table["weight"], np.nan)[network.equations.row]
     sights = [
-        Sights(f"weight under {LOW_WEIGHT:g}", weight < LOW_WEIGHT, palette.FAINT),
+        Sights(Text("weight under {low:g}", low=LOW_WEIGHT), weight < LOW_WEIGHT, palette.FAINT),
         Sights(
-            f"{LOW_WEIGHT:g} to {HIGH_WEIGHT:g}", (weight >= LOW_WEIGHT) & (weight < HIGH_WEIGHT), palette.QUIET, 1.4
+            Text("{low:g} to {high:g}", low=LOW_WEIGHT, high=HIGH_WEIGHT),
+            (weight >= LOW_WEIGHT) & (weight < HIGH_WEIGHT),
+            palette.QUIET,
+            1.4,
         ),
-        Sights(f"{HIGH_WEIGHT:g} and more", weight >= HIGH_WEIGHT, palette.NEW_POINT, 2.6),
+        Sights(Text("{high:g} and more", high=HIGH_WEIGHT), weight >= HIGH_WEIGHT, palette.NEW_POINT, 2.6),
     ]
     cost = summary["cost"]
     if matched:
@@ -46,13 +50,19 @@ def weights_report(report: PlanReport, matched: bool, lower_bound: float | None)
             cost=cost,
             bound=min(lower_bound, cost),
         )
-    own = {"Cost": f"{summary['cost']:,.5g}", "In whole rounds": f"{np.nansum(table['rounds'] * network.rows.cost):,g}"}
+    in_rounds = np.nansum(table["rounds"] * network.rows.cost)
+    own = {Text("Cost"): number(cost, ",.5g"), Text("In whole rounds"): number(in_rounds, ",g")}
     about_rounds = Text(
         "A round is the observation made once with the sigma that was given. Weights are rounded up to whole rounds, "
         "so the points come out at least as well as predicted here. Under a weight of 1, a less precise way of "
         "observing would do; if there is none, set {MIN_WEIGHT} to 1."
     )
     rounds = field_list(layers, table["rounds"], about_rounds)
-    columns = {**row_columns(), "weight": ("Weight", 2), "rounds": ("Rounds", 0), "sigma": ("Sigma to reach", 2)}
-    weights = section("Weights", sigma_remark(layers), excerpt(table, columns, table["weight"]))
-    return plan_page("Observation weights", str(opening), report, sights, own, [rounds], [weights])
+    columns = {
+        **row_columns(),
+        "weight": (Text("Weight"), 2),
+        "rounds": (Text("Rounds"), 0),
+        "sigma": (Text("Sigma to reach"), 2),
+    }
+    weights = section(Text("Weights"), sigma_remark(layers), excerpt(table, columns, table["weight"]))
+    return plan_page(Text("Observation weights"), opening, report, sights, own, [rounds], [weights])

@@ -8,9 +8,10 @@ from ...base.messages import Text
 from ...base.table import Table, objects
 from ...design.informativeness import DERIVATIVES
 from ...output import palette
+from ...output.report.digits import numbers
 from ...output.report.field_list import field_list
 from ...output.report.network_plot import Sights
-from ...output.report.page import Html, excerpt, section
+from ...output.report.page import Columns, Html, excerpt, section, sentences
 from ...output.report.plan import GOOD_REDUNDANCY, POOR_REDUNDANCY, PlanReport, plan_page
 from ...output.report.sections import row_columns
 
@@ -22,32 +23,44 @@ def prediction_report(report: PlanReport) -> str:
     table, active = layers["observations"], layers.accuracy.weights.active
     redundancy = layers.accuracy.reliability.redundancy
     sights = [
-        Sights("not used", ~active, palette.FAINT, dashed=True),
-        Sights("well checked", redundancy >= GOOD_REDUNDANCY, palette.QUIET),
-        Sights(f"redundancy under {GOOD_REDUNDANCY:g}", redundancy < GOOD_REDUNDANCY, palette.NOTABLE, 1.4),
-        Sights(f"under {POOR_REDUNDANCY:g}", redundancy < POOR_REDUNDANCY, palette.ALARM, 2.0),
+        Sights(Text("not used"), ~active, palette.FAINT, dashed=True),
+        Sights(Text("well checked"), redundancy >= GOOD_REDUNDANCY, palette.QUIET),
+        Sights(
+            Text("redundancy under {limit:g}", limit=GOOD_REDUNDANCY),
+            redundancy < GOOD_REDUNDANCY,
+            palette.NOTABLE,
+            2.4,
+        ),
+        Sights(Text("under {limit:g}", limit=POOR_REDUNDANCY), redundancy < POOR_REDUNDANCY, palette.ALARM, 3.2),
     ]
-    columns = {
+    columns: Columns = {
         **row_columns(),
-        "sigma_used": ("Sigma", 2),
-        "redundancy": ("Redundancy", 2),
-        "info_a": ("A (mm²)", 3),
-        "info_d": ("D (share)", 3),
-        "info_e": ("E (mm²)", 3),
+        "sigma_used": (Text("Sigma"), 2),
+        "redundancy": (Text("Redundancy"), 2),
+        "info_a": (Text("A (mm²)"), 3),
+        "info_d": (Text("D (share)"), 3),
+        "info_e": (Text("E (mm²)"), 3),
         "info_i": ("I", 3),
     }
     indispensable = np.isnan(table["info_a"]) & ~np.isnan(table["redundancy"])
-    explanation = "How much each criterion would grow without the observation, the most valuable first."
-    if indispensable.any():
-        explanation += " The plan cannot do without the marked ones."
+    explanation = sentences(
+        Text("How much each criterion would grow without the observation, the most valuable first."),
+        Text("The plan cannot do without the marked ones.") if indispensable.any() else None,
+    )
     informativeness = section(
-        "Informativeness of the observations",
+        Text("Informativeness of the observations"),
         explanation,
         excerpt(table, columns, np.where(indispensable, np.inf, table["info_a"]), indispensable, ranked=True),
     )
-    opening = str(Text("The plan has {count:observation|observations}.", count=summary["observations"]))
+    opening = Text("The plan has {count:observation|observations}.", count=summary["observations"])
     return plan_page(
-        "Predicted accuracy", opening, report, sights, {}, [field_list(layers)], [informativeness, _derivatives(table)]
+        Text("Predicted accuracy"),
+        opening,
+        report,
+        sights,
+        {},
+        [field_list(layers)],
+        [informativeness, _derivatives(table)],
     )
 
 
@@ -58,9 +71,7 @@ def _derivatives(table: Table) -> Html:
         "The observations with the steepest A come first."
     )
     rows = table.take(np.argsort(table["deriv_a"], kind="stable")[:MAX_DERIVATIVE_ROWS])
-    texts = {
-        name: objects(["" if np.isnan(value) else f"{value + 0.0:.4g}" for value in rows[name]]) for name in DERIVATIVES
-    }
-    columns = {**row_columns(), **{name: (letter, 0) for name, letter in zip(DERIVATIVES, "ADEI")}}
+    texts = {name: objects(numbers(rows[name] + 0.0, ".4g")) for name in DERIVATIVES}
+    columns: Columns = {**row_columns(), **{name: (letter, 0) for name, letter in zip(DERIVATIVES, "ADEI")}}
     listing = excerpt(rows.with_columns(texts), columns, np.zeros(len(rows)))
-    return section("Derivatives of the criteria", str(explanation), listing)
+    return section(Text("Derivatives of the criteria"), explanation, listing)
