@@ -38,6 +38,7 @@ def test_every_algorithm_has_its_help_icon_and_options():
         *ALGORITHMS,
         "template",
         "Check, clean and adjust",
+        "Field file to report",
         "Plan a survey",
     }
     for name, spec in ALGORITHMS.items():
