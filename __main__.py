@@ -15,8 +15,10 @@ from typing import Any
 
 from .core.base.errors import CancelledError, InputError, NetAdjustError, bad_input
 from .core.base.fork import forking_allowed
-from .core.base.messages import Message, as_flag, error, options_named
-from .core.base.option import Option, options_of
+from .core.base.language import ENGLISH, LANGUAGES, local_number, speaking, translated
+from .core.base.messages import Message, Text, as_flag, error, options_named
+from .core.base.option import Option, chosen, options_of
+from .core.base.language_option import LanguageOptions
 from .core.base.progress import Progress, report_progress, watched_by
 from .core.base.version import VERSION
 from .core.io.field.options import ImportOptions
@@ -119,6 +121,7 @@ def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
     from .core.io.files import refuse_overwriting
     from .core.tools import runner
 
+    chosen(LanguageOptions, values)
     files = _input_files(algorithm, values)
     paths = [path for each in files.values() for path in (each if isinstance(each, list) else [each])]
     refuse_overwriting((Path(values["out"], product.file) for product in algorithm.products), paths)
@@ -137,6 +140,12 @@ def _run(algorithm: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
 def execute(arguments: list[str], terminal: Terminal) -> int:
     """Run one command, and give its exit status."""
     values = vars(parser(arguments[:1] if arguments and arguments[0] in IDS else IDS).parse_args(arguments))
+    asked = (values["language"] or "").lower()
+    with speaking(asked if asked in LANGUAGES else ENGLISH):  # the run refuses an unknown one
+        return _execute(values, terminal)
+
+
+def _execute(values: dict[str, Any], terminal: Terminal) -> int:
     algorithm = ALGORITHMS[values["command"]]
     try:
         with watched_by(terminal):
@@ -159,10 +168,11 @@ def execute(arguments: list[str], terminal: Terminal) -> int:
     terminal.show(1.0, "")
     with suppress(OSError):  # a closed pipe is no failure: the files are written
         for warning in summary["warnings"]:
-            print(f"Warning: {warning}", file=sys.stderr)
+            print(Text("Warning: {text}", text=warning), file=sys.stderr)
         for key, (label, kind) in algorithm.figures.items():
             if summary[key] not in (None, {}):
-                print(f"{label}: {summary[key]:.6g}" if kind is float else f"{label}: {summary[key]}", flush=True)
+                value = local_number(f"{summary[key]:.6g}") if kind is float else summary[key]
+                print(f"{translated(label)}: {value}", flush=True)
     return SUCCESS
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 from .core.base.errors import InputError, NetAdjustError, NoSolutionError, bad_input  # noqa: F401 (part of the API)
+from .core.base.language_option import LanguageOptions, in_asked_language
 from .core.base.option import options_of, refuse_unknown
 from .core.io.sources import Source
 from .core.network.network import Network
@@ -18,7 +19,8 @@ from .core.tools.catalogue import ALGORITHMS
 from .core.tools.signatures import with_options
 
 
-@with_options(ReadOptions)
+@in_asked_language
+@with_options(ReadOptions, LanguageOptions)
 def read(
     points: Source | Sequence[str | os.PathLike[str]],
     observations: Source | None = None,
@@ -65,12 +67,13 @@ def read(
     >>> netadjust.adjust(network).points["east"].round(3).tolist()
     [0.0, 0.0, 50.0]
     """
-    refuse_unknown(options, ReadOptions)
+    refuse_unknown(options, ReadOptions, LanguageOptions)
     sources = {"points": points, "observations": observations, "correlations": correlations, "pairs": pairs}
     tables = runner.tables_from({**sources, "control": control}, {**options, "hold": hold}, encoding)
     return runner.network_from(tables, options)
 
 
+@in_asked_language
 @with_options(*ALGORITHMS["adjust"].option_groups)
 def adjust(network: Network, **options: Any) -> Adjustment:
     """Adjust by least squares, with precision, reliability and tests.
@@ -95,6 +98,7 @@ def adjust(network: Network, **options: Any) -> Adjustment:
     return cast(Adjustment, _run("adjust", network, options))
 
 
+@in_asked_language
 @with_options(*ALGORITHMS["lpadjust"].option_groups)
 def lpadjust(network: Network, **options: Any) -> Result:
     """Adjust by Lp estimation, which resists blunders at p = 1 and is least squares at p = 2.
@@ -115,6 +119,7 @@ def lpadjust(network: Network, **options: Any) -> Result:
     return _run("lpadjust", network, options)
 
 
+@in_asked_language
 @with_options(*ALGORITHMS["misclosures"].option_groups)
 def misclosures(network: Network, **options: Any) -> Result:
     """Find the loops, traverses and figures of a network, and check each misclosure against its tolerance.
@@ -136,6 +141,7 @@ def misclosures(network: Network, **options: Any) -> Result:
     return _run("misclosures", network, options)
 
 
+@in_asked_language
 @with_options(*ALGORITHMS["compare"].option_groups)
 def compare(network: Network, **options: Any) -> Result:
     """Find what has moved between epochs, against a base of points that is shown to be stable.
@@ -158,6 +164,7 @@ def compare(network: Network, **options: Any) -> Result:
     return _run("compare", network, options)
 
 
+@in_asked_language
 @with_options(*ALGORITHMS["candidates"].option_groups)
 def candidates(
     network: Network, obstacles: Any = None, terrain: str | os.PathLike[str] | None = None, **options: Any
@@ -180,6 +187,7 @@ def candidates(
     return _run("candidates", network, options, obstacles=obstacles, terrain=terrain)
 
 
+@in_asked_language
 @with_options(*ALGORITHMS["predict"].option_groups)
 def predict(network: Network, **options: Any) -> Result:
     """Predict the precision and reliability of a planned network, and what each of its rows contributes.
@@ -199,6 +207,7 @@ def predict(network: Network, **options: Any) -> Result:
     return _run("predict", network, options)
 
 
+@in_asked_language
 @with_options(*ALGORITHMS["optimize"].option_groups)
 def optimize(network: Network, **options: Any) -> Result:
     """Choose the cheapest rows that meet the tolerances, or the best within a budget.
@@ -219,6 +228,7 @@ def optimize(network: Network, **options: Any) -> Result:
     return _run("optimize", network, options)
 
 
+@in_asked_language
 @with_options(*ALGORITHMS["optimizeweights"].option_groups)
 def optimizeweights(network: Network, **options: Any) -> Result:
     """Find how precisely each row must be observed for the points to meet their tolerances.
@@ -238,6 +248,7 @@ def optimizeweights(network: Network, **options: Any) -> Result:
     return _run("optimizeweights", network, options)
 
 
+@in_asked_language
 @with_options(*ALGORITHMS["importfield"].option_groups)
 def importfield(*files: str | os.PathLike[str], control: Source | None = None, **options: Any) -> Result:
     """Turn instruments' raw files into the tables `points`, `observations` and `correlations`, with a `report`.
@@ -261,6 +272,7 @@ def importfield(*files: str | os.PathLike[str], control: Source | None = None, *
     return runner.run(ALGORITHMS["importfield"], None, options, input=files, control=control)
 
 
+@in_asked_language
 @with_options(*ALGORITHMS["reducerounds"].option_groups, ReadOptions)
 def reducerounds(
     points: Network | Source, observations: Source | None = None, *, encoding: str | None = None, **options: Any
@@ -288,7 +300,9 @@ def reducerounds(
     return runner.run(algorithm, runner.network_from(tables, options, algorithm.read_options), options)
 
 
-def importgama(path: str | os.PathLike[str]) -> Result:
+@in_asked_language
+@with_options(*ALGORITHMS["importgama"].option_groups)
+def importgama(path: str | os.PathLike[str], **options: Any) -> Result:
     """Turn the XML input of gama-local (.gkf) into the tables `points`, `observations` and `correlations`.
 
     They are in east and north, clockwise degrees and metres. To adjust the file as it is, give it to `read`.
@@ -305,10 +319,13 @@ def importgama(path: str | os.PathLike[str]) -> Result:
     >>> rows["type"].tolist(), rows["value"].tolist()
     (['height_diff'], [1.204])
     """
-    return runner.run(ALGORITHMS["importgama"], None, {}, input=path)
+    refuse_unknown(options, *ALGORITHMS["importgama"].option_groups)
+    return runner.run(ALGORITHMS["importgama"], None, options, input=path)
 
 
-def exportgama(network: Network) -> Result:
+@in_asked_language
+@with_options(*ALGORITHMS["exportgama"].option_groups)
+def exportgama(network: Network, **options: Any) -> Result:
     """Write a network as the XML input of gama-local. The result's `gama` is the text.
 
     Example
@@ -320,7 +337,7 @@ def exportgama(network: Network) -> Result:
     >>> netadjust.exportgama(network).gama.count("<dh ")
     3
     """
-    return _run("exportgama", network, {})
+    return _run("exportgama", network, options)
 
 
 def _run(name: str, network: Network, options: dict[str, Any], **inputs: Any) -> Result:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from qgis.core import QgsApplication
 
-from .processing.compat import forget_untracked_modules
+from .core.base.language import set_interface_language
+from .processing.compat import forget_untracked_modules, qgis_language
 from .processing.provider import Provider
 
 
@@ -22,6 +23,7 @@ class NetAdjustPlugin:
             self._provider.refreshAlgorithms()  # now the models can find their steps
 
     def initGui(self) -> None:
+        set_interface_language(qgis_language())
         self.initProcessing()
 
     def unload(self) -> None:

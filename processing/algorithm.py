@@ -10,9 +10,10 @@ from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessin
 from ..core.base.messages import error
 from ..core.output.products import TableProduct
 from ..core.tools.algorithm import Algorithm
+from .compat import tr
 from .described import Described
 from .loaded import show_anew
-from .parameters import outputs_of, parameters_of
+from .parameters import LANGUAGE_OPTION, option_values, outputs_of, parameters_of
 from .styles import store_in_geopackage, style_output
 
 REQUIRED_PACKAGES = ("numpy", "scipy", "shapely", "pyproj")
@@ -45,7 +46,7 @@ class CoreAlgorithm(Described):
             missing=missing,
             packages=" ".join(f"python3-{name}" for name in missing),
         )
-        return False, str(message)
+        return False, tr(message.sentences[0])
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
@@ -55,7 +56,7 @@ class CoreAlgorithm(Described):
             raise QgsProcessingException(reason)
         from .run import Run  # only now is numpy known to be there
 
-        with self.in_dialog_words():
+        with self.in_dialog_words(option_values(self, self.spec, parameters, context).get(LANGUAGE_OPTION)):
             self._results = Run(self, parameters, context, feedback or QgsProcessingFeedback()).results()
         return self._results
 

@@ -14,7 +14,6 @@ from typing import TypeVar
 from qgis.core import QgsProcessingFeedback
 
 from ..core.base.progress import Progress
-from .compat import tr
 
 Value = TypeVar("Value")
 POLL_INTERVAL = 0.1  # seconds
@@ -38,7 +37,7 @@ class Relay(Progress):
         share, text = latest = self._latest
         self._feedback.setProgress(JOB_BEGINS + (JOB_ENDS - JOB_BEGINS) * share)
         if text != self._passed_on[1]:
-            self._feedback.setProgressText(tr(text))
+            self._feedback.setProgressText(text)
         self._passed_on = latest
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,9 @@ from qgis import core, utils
 from qgis.core import Qgis, QgsField, QgsVectorLayer
 from qgis.PyQt import QtCore, sip
 from qgis.PyQt.QtGui import QIcon
+
+from ..core.base.language import ENGLISH, LANGUAGES, speaking, translated
+from ..core.base.messages import Text
 
 VERSION: int = Qgis.QGIS_VERSION_INT
 
@@ -53,8 +57,17 @@ FLOAT64, PICTURE_TYPES = Qgis.DataType.Float64, (Qgis.DataType.ARGB32, Qgis.Data
 NULL_TYPE = type(core.NULL)  # an empty attribute is NULL in one version and None in another
 
 
-def tr(text: str) -> str:
-    return QtCore.QCoreApplication.translate("NetAdjust", text)
+@cache
+def qgis_language() -> str:
+    """That of QGIS's own windows, which changes only with a restart. English if there is no catalogue for it."""
+    code = core.QgsApplication.locale()[:2]
+    return code if code in LANGUAGES else ENGLISH
+
+
+def tr(text: str | Text) -> str:
+    """For dialogs, legends and the panel, which follow QGIS's locale whatever LANGUAGE is."""
+    with speaking(qgis_language()):
+        return str(text) if isinstance(text, Text) else translated(text)
 
 
 def icon_path(name: str) -> str:

@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.base.errors import NetAdjustError
+from ..core.base.language_option import speaking_as_asked
 from ..core.base.messages import options_named
 from ..core.tools.algorithm import OUT_OF_MEMORY, Algorithm
 from .compat import icon, icon_path, tr
@@ -24,11 +25,12 @@ class Described(QgsProcessingAlgorithm):
         self.spec = spec
 
     @contextmanager
-    def in_dialog_words(self) -> Iterator[None]:
+    def in_dialog_words(self, language: str | None) -> Iterator[None]:
         """Around a run: messages name options by their labels, and an error becomes Processing's while they do."""
         with options_named(dialog_words(self.spec)):
             try:
-                yield
+                with speaking_as_asked({"language": language}):
+                    yield
             except NetAdjustError as failure:
                 raise QgsProcessingException(str(failure)) from None
             except MemoryError:

@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis import core
 
+from ..core.base.language import translated
 from ..core.base.messages import OptionNames, Text
 from ..core.base.option import Option
 from ..core.io.formats.registry import Format
@@ -19,6 +20,7 @@ from . import compat
 from .compat import tr
 
 CRS_OPTION = "crs"  # has a widget of its own, and defaults to the point layer's
+LANGUAGE_OPTION = "language"
 SOURCE_TYPES = {
     Geometry.NONE: compat.ANY_TABLE,
     Geometry.POINT: compat.POINT_LAYER,
@@ -38,9 +40,14 @@ def dialog_words(spec: Algorithm) -> OptionNames:
     for algorithm in (*ALGORITHMS.values(), spec):  # a remedy may name another algorithm's option
         labels.update({each.parameter: each.label for each in algorithm.inputs})
         labels.update({each.name.upper(): each.label for each in algorithm.all_options})
-    words = {name: str(Text("“{label}” ({name})", label=tr(label), name=name)) for name, label in labels.items()}
-    words[ENCODING.name.upper()] = str(Text("“{label}” in the layer's properties", label=tr(ENCODING.label)))
-    return lambda name: words.get(name, name)
+
+    def words(name: str) -> str:
+        """In the message's language, which may not be the dialog's."""
+        if name == ENCODING.name.upper():
+            return str(Text("“{label}” in the layer's properties", label=translated(ENCODING.label)))
+        return str(Text("“{label}” ({name})", label=translated(labels[name]), name=name)) if name in labels else name
+
+    return words
 
 
 def parameters_of(spec: Algorithm) -> Iterator[core.QgsProcessingParameterDefinition]:
@@ -143,9 +150,12 @@ def _option(each: Option) -> Any:
         filters = f"{tr(each.file_filter)};;{tr('All files (*)')}"
         return core.QgsProcessingParameterFile(name, label, optional=True, fileFilter=filters)
     if each.choices:
-        return core.QgsProcessingParameterEnum(
+        choice = core.QgsProcessingParameterEnum(
             name, label, list(each.choices), defaultValue=each.default, optional=optional, usesStaticStrings=True
         )
+        if each.name == LANGUAGE_OPTION:  # the dialog starts with QGIS's own, and a script gets English
+            choice.setGuiDefaultValueOverride(compat.qgis_language())
+        return choice
     if each.type is bool:
         return core.QgsProcessingParameterBoolean(name, label, each.default, optional)
     if each.type is str:

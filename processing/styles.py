@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from qgis import core
 from qgis.PyQt.QtGui import QColor
 
+from ..core.base.messages import Text
 from ..core.output import palette
 from . import compat
 from .compat import tr
@@ -17,7 +18,7 @@ from .movement_styles import MOVEMENT_STYLES, apply_movement_style
 class Rule(NamedTuple):
     """One entry of a layer's legend. Later rules are drawn on top."""
 
-    legend: str
+    legend: str | Text
     filter: str
     colour: str
     size: float = 0.3  # mm: of a marker, or the width of a line
@@ -70,12 +71,12 @@ STYLES = {
         Rule("Not used", f"{UNUSED} AND NOT {OUTLIER}", palette.QUIET, 0.2, "dash"),
         Rule("Unchecked", f'NOT {UNUSED} AND "w" IS NULL', palette.FAINT),
         Rule(
-            f"|w| up to {palette.NOTABLE_W:g}",
+            Text("|w| up to {limit:g}", limit=palette.NOTABLE_W),
             f'NOT {UNUSED} AND NOT {OUTLIER} AND abs("w") <= {palette.NOTABLE_W}',
             palette.QUIET,
         ),
         Rule(
-            f"|w| over {palette.NOTABLE_W:g}",
+            Text("|w| over {limit:g}", limit=palette.NOTABLE_W),
             f'NOT {UNUSED} AND NOT {OUTLIER} AND abs("w") > {palette.NOTABLE_W}',
             palette.NOTABLE,
             0.5,

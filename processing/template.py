@@ -35,7 +35,7 @@ class Column(NamedTuple):
 
     name: str
     kind: Any
-    alias: str
+    alias: str | Text
     check: str = ""  # an expression that must hold
     hint: str = ""
     choices: tuple[str, ...] = ()
@@ -100,8 +100,8 @@ LAYERS = {
         Column("hi", REAL, "Instrument height"),
         Column("ht", REAL, "Target height"),
         _positive("length", "Length of levelling line (km)"),
-        *(Column(name, REAL, f"Vector {name}") for name in ("dx", "dy", "dz")),
-        *(Column(name, REAL, f"Covariance {name[1:]} (mm²)") for name in ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")),
+        *(Column(name, REAL, Text("Vector {name}", name=name)) for name in ("dx", "dy", "dz")),
+        *(Column(name, REAL, Text("Covariance {axes} (mm²)", axes=name[1:])) for name in ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")),
         Column(
             "levelled",
             INTEGER,
@@ -146,7 +146,7 @@ class Template(Described):
         self, parameters: dict[str, Any], context: core.QgsProcessingContext, feedback: Any
     ) -> dict[str, Any]:
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context))
-        with self.in_dialog_words():
+        with self.in_dialog_words(compat.qgis_language()):
             _create_package(path, self.parameterAsCrs(parameters, "CRS", context), context)
         self._path = str(path)
         return self._results()

@@ -15,6 +15,7 @@ SHIPPED = (
     "core/**/*",
     "processing/**/*",
     "icons/*",
+    "locale/*.po",
     "examples/**/*",
     "docs/**/*",
 )

@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
+from .language import language, speaking
 from .messages import Message, error
 
 
 class NetAdjustError(Exception):
     """A failure whose message is meant for the user. `str` gives its text, with the place and the remedy."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._language = language()  # a script shows the error after the run has ended
+
+    def __str__(self) -> str:
+        with speaking(self._language):
+            return super().__str__()
 
     @property
     def message(self) -> Message:

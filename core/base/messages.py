@@ -11,7 +11,8 @@ literal, whole sentences in `str.format`'s syntax, with these additions:
     {count:?is|are}       the word alone
 
 A value may be another `Text`. docs/warnings.md is made from the calls of `warning`, `note`, `error`, `bad_input` and
-`no_solution`, so their code and template must be literals.
+`no_solution`, so their code and template must be literals. A template is also the key of its translations in locale/,
+where a count may have three forms. Numbers get the language's decimal sign, so pass them as numbers.
 """
 
 from __future__ import annotations
@@ -19,12 +20,15 @@ from __future__ import annotations
 import re
 import string
 from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from enum import Enum
 from itertools import islice
+from numbers import Real
 from typing import Any
+
+from .language import local_number, plural_form, translated
 
 MOST_LISTED = 12
 _LIST_FORMAT = re.compile(r"(;|or|/)?(\d*)")
@@ -62,6 +66,10 @@ class Text:
         self.template, self.values = template, values
 
     def __str__(self) -> str:
+        template = translated(self.template)
+        if template is not self.template:
+            with suppress(LookupError, ValueError, TypeError, AttributeError):  # a slip in a catalogue loses no message
+                return _Formatter().vformat(template, (), self.values)
         return _Formatter().vformat(self.template, (), self.values)
 
     def __repr__(self) -> str:
@@ -161,13 +169,15 @@ class _Formatter(string.Formatter):
             return _counted(len(value) if is_list else int(value), spec)
         if is_list and (found := _LIST_FORMAT.fullmatch(spec)):
             return _listed(value, found[1] or ",", int(found[2] or MOST_LISTED))
-        return format(value, spec) if spec else str(value)
+        if is_list and spec == ",":  # a translation may show the count without its noun
+            value = len(value)
+        text = format(value, spec) if spec else str(value)
+        return local_number(text) if isinstance(value, Real) else text
 
 
 def _counted(count: int, spec: str) -> str:
-    one, several = spec.lstrip("?").split("|")
-    word = one if count == 1 else several
-    return word if spec.startswith("?") else f"{count:,} {word}"
+    word = plural_form(count, spec.lstrip("?").split("|"))
+    return word if spec.startswith("?") else f"{local_number(format(count, ','))} {word}"
 
 
 def _listed(items: Any, separator: str, limit: int) -> str:

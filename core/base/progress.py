@@ -7,7 +7,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
 from .errors import CancelledError
-from .messages import error
+from .language import translated
+from .messages import Text, error
 
 
 class Progress:
@@ -43,9 +44,9 @@ def checkpoint() -> None:
         raise CancelledError(error("cancelled", "Cancelled."))
 
 
-def report_progress(share: float, text: str) -> None:
+def report_progress(share: float, text: str | Text) -> None:
     checkpoint()
-    _current.get().show(share, text)
+    _current.get().show(share, str(text) if isinstance(text, Text) else translated(text))
 
 
 class _Part(Progress):

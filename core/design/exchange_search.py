@@ -16,6 +16,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..base.messages import Text
 from ..base.progress import report_progress
 from .cofactor_changes import CofactorUpdates
 from .goal import MIN_MARGINAL_COST, Goal, Incumbent
@@ -174,7 +175,8 @@ def exchange_search(
         if incumbent.score <= enough:
             return
         if moves.step % STEPS_BETWEEN_REPORTS == 0:
-            report_progress(0.5 + 0.3 * moves.step / steps, f"Searching: the best cost so far is {incumbent.score:g}")
+            news = Text("Searching: the best cost so far is {cost:g}", cost=incumbent.score)
+            report_progress(0.5 + 0.3 * moves.step / steps, news)
         if incumbent.chosen is not None and moves.step - improved_at > MAX_FRUITLESS_SHARE * steps:
             program.reset(incumbent.chosen)
             moves.restart()

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..base.arrays import with_nan
+from ..base.language import ENGLISH, speaking
 from ..base.messages import Message
 from ..base.table import Shapes, Table
 from ..io.files import refuse_overwriting, write_whole
@@ -72,6 +73,7 @@ class Result:
     """
 
     _report_options = ReportOptions()
+    _language = ENGLISH
 
     def __init__(
         self,
@@ -90,7 +92,8 @@ class Result:
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_"):
             if name in self._outputs:
-                return self._outputs[name].table
+                with speaking(self._language):
+                    return self._outputs[name].table
             if name in self._documents:
                 return self._document(name)
             raise AttributeError(
@@ -99,7 +102,7 @@ class Result:
         raise AttributeError(name)
 
     def _document(self, name: str) -> str:
-        with reporting(self._report_options):
+        with reporting(self._report_options), speaking(self._language):
             return self._documents[name]()
 
     def __dir__(self) -> list[str]:
@@ -128,6 +131,10 @@ class Result:
         >>> sorted(name for name in os.listdir("results") if name.endswith((".csv", ".html")))
         ['observations.csv', 'parameters.csv', 'points.csv', 'relative.csv', 'report.html']
         """
+        with speaking(self._language):
+            self._write(folder)
+
+    def _write(self, folder: str | os.PathLike[str]) -> None:
         declared = {product.name: product for product in self._products}
         products = [declared[name] for name in (*self._outputs, *self._documents)]
         contents: dict[Path, Iterable[bytes]] = {Path(folder, each.file): self._chunks(each) for each in products}
@@ -181,6 +188,11 @@ def declare_products(result: Result, products: Sequence[Product]) -> None:
 def set_report_options(result: Result, options: ReportOptions) -> None:
     """Tell a result how its report is to look."""
     result._report_options = options
+
+
+def set_language(result: Result, code: str) -> None:
+    """Tell a result the language of what it makes later."""
+    result._language = code
 
 
 def has_product(result: Result, product: Product) -> bool:

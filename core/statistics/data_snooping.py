@@ -11,6 +11,7 @@ from ..adjustment.lp.estimate import ROUGH_GAP, lp_fit
 from ..approximate.start_coordinates import start_for
 from ..base.arrays import group_largest
 from ..base.messages import error
+from ..base.messages import Text
 from ..base.progress import report_progress
 from ..model.linear_solver import LinearSolver
 from ..model.parameters import State
@@ -80,7 +81,7 @@ class DataSnooping:
         kept_out = current.rejected & kept_out
         returns, indispensable = MOST_RETURNS * kept_out.astype(np.int64), np.zeros_like(kept_out)
         for _ in range(MOST_ROUNDS):
-            report_progress(0.6, f"Searching for blunders: {current.rejected.sum():,} so far")
+            report_progress(0.6, Text("Searching for blunders: {count:,} so far", count=current.rejected.sum()))
             size, rejected, state = np.nan_to_num(np.abs(current.w)), current.rejected, current.fit.state
             fitting = rejected & ~self._whole(rejected & (size > current.limit)) & (returns < MOST_RETURNS)
             worst = self._worst(np.where(current.fit.problem.active & ~indispensable, size, 0.0), current.limit)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
 
+from ..base.language_option import LanguageOptions
 from ..base.messages import error
 from ..base.option import Option, options_of
 from ..network.options import ReadOptions
@@ -51,9 +52,9 @@ class Algorithm:
 
     @property
     def option_groups(self) -> tuple[type, ...]:
-        """The algorithm's own, and the report's if it has one."""
+        """The algorithm's own, the report's if it has one, and the language."""
         has_report = any(each.name == REPORT.name for each in self.products)
-        return (self.options, ReportOptions) if has_report else (self.options,)
+        return (self.options, ReportOptions, LanguageOptions) if has_report else (self.options, LanguageOptions)
 
     @property
     def all_options(self) -> list[Option]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..base.arrays import with_nan
 from ..base.errors import bad_input
+from ..base.language import language
 from ..base.option import chosen
 from ..base.progress import past_cancel, report_progress
 from ..io.formats.registry import format_of
@@ -20,7 +21,7 @@ from ..model.additional import with_estimate
 from ..network.network import Network
 from ..network.options import ReadOptions
 from ..output.report.options import ReportOptions
-from ..output.result import Result, declare_products, set_report_options
+from ..output.result import Result, declare_products, set_language, set_report_options
 from ..statistics.options import DatumOptions
 from .algorithm import Algorithm
 
@@ -68,6 +69,7 @@ def run(algorithm: Algorithm, network: Network | None, values: Mapping[str, Any]
     result = algorithm.job(network, options, **inputs)
     declare_products(result, algorithm.products)
     set_report_options(result, report_options)
+    set_language(result, language())
     return result
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...base.language import local_numbers
 from ...geodesy.units import ARC_SECOND, GON, Units
 from .options import report_options
 
@@ -19,7 +20,7 @@ LEAST_ERROR = 1e-7  # m; below it, a ratio would tell only of rounding
 
 def numbers(values: Iterable[float], spec: str) -> list[str]:
     """Each in the format `spec`; empty for NaN."""
-    return [format(value, spec) if value == value else "" for value in values]
+    return local_numbers([format(value, spec) if value == value else "" for value in values])
 
 
 def number(value: float | None, spec: str = ",") -> str:

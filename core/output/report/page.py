@@ -11,6 +11,7 @@ from typing import Any, Optional, Union
 
 import numpy as np
 
+from ...base.language import language
 from ...base.messages import Text
 from ...base.table import Table
 from ...base.version import VERSION
@@ -207,7 +208,7 @@ def page(
     margins += f"@top-right {{ content: {_css_string(title)} }} @bottom-left {{ content: {_css_string(footer)} }} }}\n"
     style = Path(__file__).with_name("report.css").read_text("utf-8") + margins
     return (
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<!DOCTYPE html>\n<html lang="{language()}"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"{tag('title', f'{title}: {job or subject}')}<style>\n{style}</style></head>\n{body}</html>\n"
     )

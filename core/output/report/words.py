@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ...base.language import translated
 from ...base.messages import Text
 from ...base.option import Option
 from ...geodesy.units import METRES, Units
@@ -66,7 +67,7 @@ def yes_or_no(value: bool) -> Text:
 
 def label_of(option: Option) -> str:
     """As the dialog has it."""
-    return option.label
+    return translated(option.label)
 
 
 def length_symbol(metres: float) -> Text:

@@ -20,6 +20,7 @@ from ...adjustment.methods.condition import ConditionMethod
 from ...adjustment.procedure import solve_by
 from ...base.errors import NoSolutionError, bad_input
 from ...base.messages import Message, Text, warning
+from ...base.messages import Text
 from ...base.progress import report_progress
 from ...model.parameters import State
 from ...model.problem import Problem
@@ -119,7 +120,7 @@ def _from_start_or_settled(settled: Fit, method: str) -> _MethodFit:
     """A rough start can lead astray where the search for blunders did not."""
     if method == "parametric":
         return _MethodFit.of(settled, method)
-    report_progress(0.5, f"Adjusting by the {method} method")
+    report_progress(0.5, Text("Adjusting by the {method} method", method=method))
     with suppress(NoConvergenceError):
         fit = _from_start(settled.problem, method)
         if abs(fit.square_sum - settled.square_sum) < SAME_MINIMUM_SHARE * (1 + settled.square_sum):

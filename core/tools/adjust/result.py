@@ -25,7 +25,8 @@ from ...output.own_columns import with_own_columns
 from ...output.point_table import point_table
 from ...output.report.control import ControlCheck
 from ...output.report.page import Html, fixed, grid, section
-from ...output.result import Result, set_report_options
+from ...output.result import Result, set_language, set_report_options
+from ...base.language import speaking
 from ...output.watch import watch_contribution
 from ...statistics.accuracy import Accuracy, accuracy_of
 from ...statistics.control_test import free_sigma0
@@ -94,9 +95,11 @@ class Adjustment(Result):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") or name == "_solution":
             raise AttributeError(name)
-        if name == "points" and self._solution.earlier:
-            return self._points
-        result = self._solution.result
+        with speaking(self._language):
+            if name == "points" and self._solution.earlier:
+                return self._points
+            result = self._solution.result
+        set_language(result, self._language)
         return self._document(name) if name in result._documents else getattr(result, name)
 
     def __dir__(self) -> list[str]:
@@ -137,8 +140,10 @@ class Adjustment(Result):
             )
         new_sigmas = dict(sigmas.items()) if sigmas is not None else {}
         new_sigmas = dict(zip(_texts(new_sigmas), new_sigmas.values()))
-        updated = Adjustment(amended_solution(self._solution, add, points, _texts(remove), new_sigmas))
+        with speaking(self._language):
+            updated = Adjustment(amended_solution(self._solution, add, points, _texts(remove), new_sigmas))
         set_report_options(updated, self._report_options)
+        set_language(updated, self._language)
         return updated
 
     def cofactor_change(self, points: Names) -> Table:
