@@ -16,9 +16,9 @@ from typing import Any
 from .core.base.errors import CancelledError, InputError, NetAdjustError, bad_input
 from .core.base.fork import forking_allowed
 from .core.base.language import ENGLISH, LANGUAGES, local_number, speaking, translated
+from .core.base.language_option import LanguageOptions
 from .core.base.messages import Message, Text, as_flag, error, options_named
 from .core.base.option import Option, chosen, options_of
-from .core.base.language_option import LanguageOptions
 from .core.base.progress import Progress, report_progress, watched_by
 from .core.base.version import VERSION
 from .core.io.field.options import ImportOptions

@@ -101,7 +101,10 @@ LAYERS = {
         Column("ht", REAL, "Target height"),
         _positive("length", "Length of levelling line (km)"),
         *(Column(name, REAL, Text("Vector {name}", name=name)) for name in ("dx", "dy", "dz")),
-        *(Column(name, REAL, Text("Covariance {axes} (mm²)", axes=name[1:])) for name in ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")),
+        *(
+            Column(name, REAL, Text("Covariance {axes} (mm²)", axes=name[1:]))
+            for name in ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")
+        ),
         Column(
             "levelled",
             INTEGER,

@@ -10,8 +10,7 @@ from ..adjustment.least_squares import Fit, NoConvergenceError, gross_rows, leas
 from ..adjustment.lp.estimate import ROUGH_GAP, lp_fit
 from ..approximate.start_coordinates import start_for
 from ..base.arrays import group_largest
-from ..base.messages import error
-from ..base.messages import Text
+from ..base.messages import Text, error
 from ..base.progress import report_progress
 from ..model.linear_solver import LinearSolver
 from ..model.parameters import State

@@ -20,7 +20,6 @@ from ...adjustment.methods.condition import ConditionMethod
 from ...adjustment.procedure import solve_by
 from ...base.errors import NoSolutionError, bad_input
 from ...base.messages import Message, Text, warning
-from ...base.messages import Text
 from ...base.progress import report_progress
 from ...model.parameters import State
 from ...model.problem import Problem

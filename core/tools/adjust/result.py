@@ -14,6 +14,7 @@ from ...base.arrays import with_nan
 from ...base.cells import texts
 from ...base.errors import bad_input
 from ...base.fork import run_in_fork
+from ...base.language import speaking
 from ...base.messages import Text
 from ...base.table import Table, objects
 from ...geodesy.units import MM
@@ -26,7 +27,6 @@ from ...output.point_table import point_table
 from ...output.report.control import ControlCheck
 from ...output.report.page import Html, fixed, grid, section
 from ...output.result import Result, set_language, set_report_options
-from ...base.language import speaking
 from ...output.watch import watch_contribution
 from ...statistics.accuracy import Accuracy, accuracy_of
 from ...statistics.control_test import free_sigma0
