@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..approximate.start_coordinates import Start, start_for, suspect_starts
+from ..approximate.start_coordinates import Start, controlled, start_for, suspect_starts
 from ..base.errors import NoSolutionError, bad_input
 from ..base.messages import Message, Text, error
 from ..base.progress import report_progress
@@ -59,8 +59,10 @@ def solve_by(estimator: Callable[[Problem], SomeFit], network: Network, free: bo
         return outcome
     else:
         return outcome
-    afresh = _posed(problem.model, start_for(network, np.ones(len(network.points), bool)))
-    second = _attempt(estimator, afresh)
+    afresh, second = problem, outcome
+    if not np.isnan(known_places(network.points, network.equations)[~controlled(network)]).all():
+        afresh = _posed(problem.model, start_for(network, np.ones(len(network.points), bool)))
+        second = _attempt(estimator, afresh)
     if isinstance(second, Fit) and (not isinstance(outcome, Fit) or _is_better(second, outcome)):
         return second
     if isinstance(outcome, Fit):

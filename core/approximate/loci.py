@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from cmath import phase
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations, islice
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ DECISIVE_COST_DIFFERENCE = 3.0  # settles which of two places is meant
 SAME_PLACE_SHARE = 0.02  # of the shortest sight: two candidates this close are one place
 ON_KNOWN_POINT_SHARE = 1e-6  # of the figure's size. Two resection circles also cross in their common target
 MAX_STEP_SHARE = 0.3  # of the shortest sight
+GROSS_LOSS = math.log1p((GROSS_MISFIT / TYPICAL_MISFIT) ** 2)
 ZERO_LENGTH = 1e-9  # m; stands in for a sight of no length
 
 # The cut is the sine of the angle at which loci cross.
@@ -66,11 +68,18 @@ class Loci:
 
     def cost(self, z: complex) -> float:
         """Cauchy's loss, capped as in `ReducedObservations.cost`, summed over the loci."""
-        return sum(math.log1p((min(abs(misfit), GROSS_MISFIT) / TYPICAL_MISFIT) ** 2) for misfit, _ in self.misfits(z))
+        misfits = [abs(z - centre) / radius - 1 for centre, radius in self.circles]
+        misfits += [phase((z - origin or -heading) / heading) for origin, heading in self.rays]
+        misfits += [phase((right - z or 1) / (left - z or 1) / angle) for left, right, angle in self.arcs]
+        losses = [math.log1p((each / TYPICAL_MISFIT) ** 2) for each in misfits if -GROSS_MISFIT < each < GROSS_MISFIT]
+        return sum(losses) + (len(misfits) - len(losses)) * GROSS_LOSS
+
+    @cached_property
+    def _ends(self) -> set[complex]:
+        return {locus[0] for locus in (*self.circles, *self.rays)} | {end for arc in self.arcs for end in arc[:2]}
 
     def shortest_sight(self, z: complex) -> float:
-        ends = [locus[0] for locus in (*self.circles, *self.rays)] + [end for arc in self.arcs for end in arc[:2]]
-        return min(abs(z - end) for end in ends)
+        return min([abs(z - end) for end in self._ends])
 
     def refined(self, z: complex) -> tuple[complex, float]:
         """The best fit to the loci that pass near z, and their cut.

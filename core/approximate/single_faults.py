@@ -16,6 +16,7 @@ from ..base.arrays import pair_keys
 from ..linalg.graphs import graph_of
 from .reduced_observations import ReducedObservations
 
+CONFIRMING_RAYS = 4
 MAX_EFFORT = 40_000  # faults tried times reduced observations, for each kind of fault
 
 
@@ -32,7 +33,12 @@ def with_one_ray_reversed(
         reduced.direction_set[rays], return_index=True, return_inverse=True, return_counts=True
     )
     is_repeat = reduced.in_station_set[rays] & (sizes[own_set] <= 2) & (rays == rays[first_of_set[own_set]])
-    rays = rays[~is_repeat]
+    # A ray that fits along with several others of its set can be wrong only if it has misplaced its target.
+    is_confirmed = ~gross[rays] & (np.bincount(own_set, ~gross[rays])[own_set] >= CONFIRMING_RAYS)
+    is_confirmed &= reduced.in_station_set[rays] & (reduced.count_at_points(gross, count)[reduced.second[rays]] == 0)
+    # One that was read again in its set would contradict its twin, unless both are wrong.
+    _, line, readings = np.unique(own_set * count + reduced.second[rays], return_inverse=True, return_counts=True)
+    rays = rays[~(is_repeat | is_confirmed | ((readings[line] > 1) & (np.bincount(line, gross[rays])[line] != 1)))]
     remoteness = np.where(gross[rays], -1, _steps_from_misfits(reduced, gross, count)[reduced.first[rays]])
     for ray in _nearest_first(rays, remoteness, reduced):
         value = reduced.value.copy()
