@@ -147,11 +147,11 @@ def test_sigmas_in_the_wrong_unit_are_pointed_out(kind, factor, hint):
     assert any(f"wrong unit, {hint}" in text for text in netadjust.adjust(survey.read()).warnings)
 
 
-def test_no_convergence_is_an_error_that_names_the_worst_rows(monkeypatch):
+def test_no_convergence_is_an_error_that_names_its_cause(monkeypatch):
     monkeypatch.setattr("netadjust.core.adjustment.least_squares.MOST_ITERATIONS", 3)
     survey = mesh()
     survey.rows[7]["value"] += 70
-    with pytest.raises(netadjust.NoSolutionError, match=r"did not converge.*fit worst: 8 \("):
+    with pytest.raises(netadjust.NoSolutionError, match=r"did not converge.*Likely cause: observation 8 \("):
         netadjust.adjust(survey.read())
 
 
