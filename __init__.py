@@ -61,4 +61,4 @@ def classFactory(iface: Any) -> Any:
     """The entry point that QGIS calls."""
     from .plugin import NetAdjustPlugin
 
-    return NetAdjustPlugin()
+    return NetAdjustPlugin(iface)

@@ -15,6 +15,7 @@ from .described import Described
 from .loaded import show_anew
 from .parameters import LANGUAGE_OPTION, option_values, outputs_of, parameters_of
 from .styles import store_in_geopackage, style_output
+from .verdict import show_in_message_bar
 
 REQUIRED_PACKAGES = ("numpy", "scipy", "shapely", "pyproj")
 
@@ -69,8 +70,12 @@ class CoreAlgorithm(Described):
         for destination, style in layers:  # first, since writing to a GeoPackage upsets the layers that read it
             if style:
                 store_in_geopackage(destination, style)
+        is_shown = False
         for destination, style in layers:
             in_project = show_anew(destination, context)
+            is_shown |= in_project
             if style and not in_project:
                 style_output(destination, style, context)
+        if context.layersToLoadOnCompletion() or is_shown:  # a script that loads nothing has WARNINGS
+            show_in_message_bar(self.displayName(), self._results["WARNINGS"].splitlines())
         return self._results

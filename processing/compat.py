@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis import core, utils
 from qgis.core import Qgis, QgsField, QgsVectorLayer
-from qgis.PyQt import QtCore, sip
+from qgis.PyQt import QtCore, QtGui, QtWidgets, sip
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.base.language import ENGLISH, LANGUAGES, speaking, translated
@@ -54,6 +54,9 @@ else:
 TIME_FROM_EXPRESSIONS = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions
 WKT2 = Qgis.CrsWktVariant.Preferred if VERSION >= 33600 else core.QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 FLOAT64, PICTURE_TYPES = Qgis.DataType.Float64, (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
+LINE_PLACEMENT = Qgis.LabelPlacement.Line if VERSION >= 32600 else core.QgsPalLayerSettings.Placement.Line
+VECTOR_LAYERS = (Qgis.LayerFilter if VERSION >= 33400 else core.QgsMapLayerProxyModel.Filter).VectorLayer
+QAction = getattr(QtGui, "QAction", None) or QtWidgets.QAction  # Qt 6 has moved it
 NULL_TYPE = type(core.NULL)  # an empty attribute is NULL in one version and None in another
 
 

@@ -14,7 +14,7 @@ from ..core.base.language_option import speaking_as_asked
 from ..core.base.messages import options_named
 from ..core.tools.algorithm import OUT_OF_MEMORY, Algorithm
 from .compat import icon, icon_path, tr
-from .parameters import dialog_words
+from .parameters import dialog_help, dialog_words
 
 
 class Described(QgsProcessingAlgorithm):
@@ -61,4 +61,4 @@ class Described(QgsProcessingAlgorithm):
         return tr(self.spec.help).split("\n")[0]
 
     def shortHelpString(self) -> str:
-        return escape(tr(self.spec.help), quote=False).replace("\n\n", "\n")
+        return escape(dialog_help(self.spec.help, self.spec), quote=False).replace("\n\n", "\n")

@@ -52,12 +52,16 @@ def field_and_cells(
     return compat.field(name, compat.TEXT), texts
 
 
-def batches(table: Table, fields: core.QgsFields, columns: list[list[Any]]) -> Iterator[list[core.QgsFeature]]:
-    """The rows as features. Each batch uses the objects of the last again, which saves making them."""
+def batches(
+    table: Table, fields: core.QgsFields, columns: list[list[Any]], reusing: bool = True
+) -> Iterator[list[core.QgsFeature]]:
+    """The rows as features. If `reusing`, each batch uses the objects of the last again, which saves making them."""
     rows, shapes = map(list, zip(*columns)), _as_wkb(table.shapes, len(table))
     features, geometry = [core.QgsFeature(fields) for _ in range(min(BATCH_SIZE, len(table)))], core.QgsGeometry()
     for start in range(0, len(table), BATCH_SIZE):
         batch = features[: len(table) - start]
+        if start and not reusing:
+            batch = [core.QgsFeature(fields) for _ in batch]
         for feature, cells, wkb in zip(batch, rows, shapes):
             feature.setAttributes(cells)
             if wkb:

@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, pyqtSignal, pyq
 
 from . import compat, postgis
 from .destinations import Destination
+from .ellipse_legend import state_enlargement
 from .places import SQLITE, Place, place_of
 
 
@@ -66,6 +67,7 @@ def _reopen(layer: core.QgsVectorLayer) -> None:
         layer.setDataSource(layer.source(), layer.name(), layer.providerType(), core.QgsDataProvider.ProviderOptions())
         if layer.isValid() and layer.dataProvider().crs() == stored_crs:
             layer.setCrs(crs)  # the user may have assigned it
+    state_enlargement(layer)
     layer.triggerRepaint()
 
 

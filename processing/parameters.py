@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -21,6 +22,7 @@ from .compat import tr
 
 CRS_OPTION = "crs"  # has a widget of its own, and defaults to the point layer's
 LANGUAGE_OPTION = "language"
+OPTION_NAME = re.compile(r"\b[A-Z][A-Z_]+\b")
 SOURCE_TYPES = {
     Geometry.NONE: compat.ANY_TABLE,
     Geometry.POINT: compat.POINT_LAYER,
@@ -50,17 +52,25 @@ def dialog_words(spec: Algorithm) -> OptionNames:
     return words
 
 
+def dialog_help(text: str, spec: Algorithm) -> str:
+    """A help text, with the other options that it names called by their labels."""
+    labels = {each.name.upper(): each.label for each in spec.all_options if each.name != CRS_OPTION}
+    return OPTION_NAME.sub(lambda found: f"“{tr(labels[found[0]])}”" if found[0] in labels else found[0], tr(text))
+
+
 def parameters_of(spec: Algorithm) -> Iterator[core.QgsProcessingParameterDefinition]:
     """In the dialog's order: inputs, options, choices of fields, and destinations."""
     for given in spec.inputs:
-        yield _described(_input(given), given.help, given.common)
+        yield _described(_input(given), dialog_help(given.help, spec), given.common)
     for each in sorted(spec.all_options, key=lambda each: not each.common):
-        yield _described(_option(each), each.help, each.common)
+        yield _described(_option(each), dialog_help(each.help, spec), each.common)
     for table in spec.tables:
         for column, label in table.columns.items():
             text = tr("Field for: {}").format(tr(label))
             chooser = core.QgsProcessingParameterField(field_name(column), text, None, table.parameter, optional=True)
-            yield _described(chooser, "Only needed if the column's name is not one of the usual ones.", common=False)
+            yield _described(
+                chooser, tr("Only needed if the column's name is not one of the usual ones."), common=False
+            )
     yield from map(_destination, spec.products)
 
 
@@ -104,7 +114,7 @@ def is_given(value: Any) -> bool:
 
 
 def _described(parameter: Any, help: str, common: bool) -> Any:
-    parameter.setHelp(tr(help))
+    parameter.setHelp(help)
     if not common:
         parameter.setFlags(parameter.flags() | compat.ADVANCED)
     return parameter
@@ -161,7 +171,7 @@ def _option(each: Option) -> Any:
     if each.type is str:
         return core.QgsProcessingParameterString(name, label, each.default, optional=optional)
     kind = compat.NUMBER_TYPES.Integer if each.type is int else compat.NUMBER_TYPES.Double
-    number = core.QgsProcessingParameterNumber(name, label, kind, each.default, optional)
+    number = core.QgsProcessingParameterNumber(name, label, kind, each.default, optional=True)
     if math.isfinite(each.minimum):
         number.setMinimum(each.minimum)
     if math.isfinite(each.maximum):

@@ -16,6 +16,7 @@ from ..core.io.tables import Tables
 from ..core.output.products import Product
 from ..core.output.result import Result, content_of, crs_of, has_product, summary_of_warnings
 from ..core.tools import runner
+from ..core.tools.algorithm import ADJUSTMENT_FIGURES
 from ..core.tools.inputs import (
     OBSERVATION_TABLE,
     POINT_TABLE,
@@ -33,6 +34,7 @@ from .parameters import CRS_OPTION, field_name, is_given, option_values
 from .rasters import raster_of
 from .sinks import Sinks
 from .sources import Sources
+from .verdict import verdict_of
 
 # Such a code is passed to PROJ if QGIS does not know it, as QGIS 3.22 does not EPSG:2263+5703.
 CRS_CODE = re.compile(r"\w+:\d+(\+\S+)?")
@@ -69,7 +71,7 @@ class Run:
         """Read the inputs now, and give the part of the work that needs no QGIS."""
         values = option_values(self._algorithm, self._spec, self._parameters, self._context)
         if crs.isValid():
-            values[CRS_OPTION] = _crs_text(crs)
+            values[CRS_OPTION] = crs_text(crs)
         tables, others = self._tables(), self._other_inputs(crs)
 
         def job() -> tuple[Result, dict[Product, Table | str]]:
@@ -100,7 +102,7 @@ class Run:
         read: dict[str, Any] = {each.name: self._sources.table(each.name) for each in self._spec.tables}
         return Tables(
             **{name: table for name, table in read.items() if table is not None},
-            geometry_crs=_crs_text(self._sources.crs(POINT_TABLE.name)),
+            geometry_crs=crs_text(self._sources.crs(POINT_TABLE.name)),
             point_fields=self._chosen_fields(POINT_TABLE),
             observation_fields=self._chosen_fields(OBSERVATION_TABLE),
             warnings=tuple(self._sources.warnings),
@@ -127,7 +129,7 @@ class Run:
                 inputs[each.name] = self._sources.geometries(each.name, crs)
             elif isinstance(each, RasterInput):
                 layer = self._sources.raster(each.name)
-                inputs[each.name] = raster_of(layer, _crs_text(layer.crs()))
+                inputs[each.name] = raster_of(layer, crs_text(layer.crs()))
         return inputs
 
     def _write(self, made: dict[Product, Table | str], sinks: Sinks, crs: QgsCoordinateReferenceSystem) -> None:
@@ -161,10 +163,12 @@ class Run:
             figures[key.upper()] = json.dumps(value) if kind is dict else value
             if value not in (None, {}):
                 self._feedback.pushInfo(f"{tr(label)}: {value:.6g}" if kind is float else f"{tr(label)}: {value}")
+        if self._spec.figures.keys() >= ADJUSTMENT_FIGURES.keys():
+            self._feedback.pushInfo(verdict_of(result.summary)[1])
         return figures
 
 
-def _crs_text(crs: QgsCoordinateReferenceSystem) -> str:
+def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
     """As PROJ reads it; empty for none."""
     if not crs.isValid():
         return ""

@@ -6,12 +6,13 @@ import os
 from typing import Any, NamedTuple
 
 from qgis import core
-from qgis.PyQt.QtGui import QColor
 
 from ..core.base.messages import Text
 from ..core.output import palette
 from . import compat
 from .compat import tr
+from .ellipse_legend import MARK, state_enlargement
+from .labels import point_labels
 from .movement_styles import MOVEMENT_STYLES, apply_movement_style
 
 
@@ -104,6 +105,12 @@ STYLES = {
         Rule("Over tolerance", '"exceeds" = 1', palette.ALARM, 0.9),
     ),
 }
+LABELLED_FIRST = {
+    "points": "\"status\" IN ('fixed', 'undetermined')",
+    "adjusted_points": "\"status\" IN ('fixed', 'undetermined') OR \"doubt\" IS NOT NULL",
+    "given_points": CONTROL,
+    "moved": '"moved" = 1',
+}
 STACKING = {
     compat.POINT_GEOMETRY: 3,
     compat.POLYGON_GEOMETRY: 2,
@@ -131,6 +138,7 @@ def style_output(destination: str, style: str, context: core.QgsProcessingContex
     stored = _is_geopackage(destination) or (layer.styleURI().endswith(".qml") and os.path.isfile(layer.styleURI()))
     if not (stored and layer.loadDefaultStyle()[1]):
         apply_style(layer, style)
+    state_enlargement(layer)
     if context.willLoadLayerOnCompletion(destination):
         compat.stack_at(context.layerToLoadOnCompletionDetails(destination), STACKING.get(layer.geometryType(), 1))
     if layer.providerType() == "postgres":  # QGIS would not know the styled layer by its URI, and open another
@@ -151,10 +159,12 @@ def apply_style(layer: core.QgsVectorLayer, style: str) -> None:
         for level, rule in enumerate(STYLES[style]):
             symbol = _symbol(layer.geometryType(), rule)
             symbol.symbolLayer(0).setRenderingPass(level)
-            root.insertChild(0, core.QgsRuleBasedRenderer.Rule(symbol, 0, 0, rule.filter, tr(rule.legend)))
+            mark = MARK if style == "ellipses" else ""
+            root.insertChild(0, core.QgsRuleBasedRenderer.Rule(symbol, 0, 0, rule.filter, tr(rule.legend), mark))
         layer.setRenderer(core.QgsRuleBasedRenderer(root))
+        state_enlargement(layer)
     if layer.geometryType() == compat.POINT_GEOMETRY and style != "velocities":  # those lie under the displacements
-        layer.setLabeling(_labels())
+        layer.setLabeling(point_labels(LABELLED_FIRST.get(style, "false")))
         layer.setLabelsEnabled(True)
 
 
@@ -185,16 +195,3 @@ def _symbol(geometry: Any, rule: Rule) -> core.QgsSymbol:
         marks.setSubSymbol(_symbol(compat.POINT_GEOMETRY, rule._replace(size=MARK_SIZE, look="diamond")))
         line.appendSymbolLayer(marks)
     return line
-
-
-def _labels() -> core.QgsVectorLayerSimpleLabeling:
-    halo, text, settings = core.QgsTextBufferSettings(), core.QgsTextFormat(), core.QgsPalLayerSettings()
-    halo.setEnabled(True)
-    halo.setSize(0.7)
-    halo.setColor(QColor("white"))
-    text.setSize(9)
-    text.setColor(QColor(palette.CONTROL))
-    text.setBuffer(halo)
-    settings.fieldName, settings.dist = "id", 1.8
-    settings.setFormat(text)
-    return core.QgsVectorLayerSimpleLabeling(settings)

@@ -12,10 +12,11 @@ from ..core.base.errors import bad_input
 from ..core.base.messages import Text
 from ..core.tools.algorithm import DATA, Algorithm
 from . import compat
-from .compat import INTEGER, REAL, TEXT, tr
+from .compat import INTEGER, TEXT, tr
 from .described import Described
 from .drafts import Draft, blamed_on, put_in_place, unwritable
 from .styles import apply_style
+from .value_check import is_empty, number_check, value_check
 
 SPEC = Algorithm(
     id="template",
@@ -23,8 +24,10 @@ SPEC = Algorithm(
     group=DATA,
     help="""Make a GeoPackage with empty layers for points, observations and correlations.
 
-Their forms have drop-down lists and checks, so you can digitise the points, and type or paste the observations. Leave \
-the CRS empty for local coordinates.""",
+Digitise the points, or type their coordinates. Type angles as you write them, such as 123-45-56. The forms refuse \
+what cannot be read. For rows from a spreadsheet, use Plugins → NetAdjust → Paste spreadsheet rows.
+
+Leave the CRS empty for local coordinates.""",
     inputs=(),
     products=(),
 )
@@ -42,8 +45,17 @@ class Column(NamedTuple):
     default: str = ""
 
 
+def _number(name: str, alias: str | Text, default: str = "") -> Column:
+    return Column(name, TEXT, alias, number_check(name), "A number, or empty", default=default)
+
+
+def _one_of_two(name: str, other: str, alias: str, hint: str, default: str = "") -> Column:
+    check = f"({number_check(name)}) AND {is_empty(name)} = {is_empty(other)}"
+    return Column(name, TEXT, alias, check, hint, default=default)
+
+
 def _positive(name: str, alias: str) -> Column:
-    return Column(name, REAL, alias, f'"{name}" IS NULL OR "{name}" > 0', "Above 0, or empty")
+    return Column(name, TEXT, alias, number_check(name, "@number > 0"), "A number above 0, or empty")
 
 
 def _filled(name: str, alias: str, choices: tuple[str, ...] = ()) -> Column:
@@ -51,16 +63,20 @@ def _filled(name: str, alias: str, choices: tuple[str, ...] = ()) -> Column:
 
 
 TYPE_CHOICES = ("type",)  # stands for the names of the types, which need numpy and so are looked up late
+VALUE_CHECK = "value"  # stands for `value_check`, likewise
+TIED_PROPERTY = "netadjust/tied"  # of a layer whose east and north the plugin keeps the same as its geometry
 LETTERS = ("EN", "H", "ENH", "E", "N")
 LAYERS = {
     "points": (
         _filled("id", "Point id"),
-        Column("height", REAL, "Height"),
+        _one_of_two("east", "north", "East", "A number in both east and north, or in neither", "x($geometry)"),
+        _number("north", "North", default="y($geometry)"),
+        _number("height", "Height"),
         Column(
             "fixed",
             TEXT,
             "Held fixed",
-            """"height" IS NOT NULL OR coalesce("fixed", '') NOT LIKE '%H%'""",
+            f"""NOT {is_empty("height")} OR coalesce("fixed", '') NOT LIKE '%H%'""",
             "A fixed height must be given",
             LETTERS,
         ),
@@ -68,13 +84,11 @@ LAYERS = {
         _positive("sigma_e", "Sigma of east (mm)"),
         _positive("sigma_n", "Sigma of north (mm)"),
         _positive("sigma_h", "Sigma of height (mm)"),
-        Column("geoid", REAL, "Geoid height (m)"),
-        Column(
-            "xi", REAL, "Deflection north, xi (″)", '("xi" IS NULL) = ("eta" IS NULL)', "Both xi and eta, or neither"
-        ),
-        Column("eta", REAL, "Deflection east, eta (″)"),
+        _number("geoid", "Geoid height (m)"),
+        _one_of_two("xi", "eta", "Deflection north, xi (″)", "A number in both xi and eta, or in neither"),
+        _number("eta", "Deflection east, eta (″)"),
         _positive("tolerance", "Planning: tolerance (mm)"),
-        Column("cost", REAL, "Planning: cost of occupying"),
+        _number("cost", "Planning: cost of occupying"),
     ),
     "observations": (
         Column("id", TEXT, "Id (default: row number)"),
@@ -94,15 +108,17 @@ LAYERS = {
             """coalesce("type", '') <> 'angle' OR "backsight" IS NOT NULL""",
             "An angle needs one",
         ),
-        Column("value", REAL, "Value"),
+        Column(
+            "value", TEXT, "Value", VALUE_CHECK, "A number, or for an angle also 123-45-56, 123°45'56\" or 137.5 gon"
+        ),
         _positive("sigma", "Sigma (mm, ″ or mgon)"),
         Column("set", TEXT, "Set of directions"),
-        Column("hi", REAL, "Instrument height"),
-        Column("ht", REAL, "Target height"),
+        _number("hi", "Instrument height"),
+        _number("ht", "Target height"),
         _positive("length", "Length of levelling line (km)"),
-        *(Column(name, REAL, Text("Vector {name}", name=name)) for name in ("dx", "dy", "dz")),
+        *(_number(name, Text("Vector {name}", name=name)) for name in ("dx", "dy", "dz")),
         *(
-            Column(name, REAL, Text("Covariance {axes} (mm²)", axes=name[1:]))
+            _number(name, Text("Covariance {axes} (mm²)", axes=name[1:]))
             for name in ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")
         ),
         Column(
@@ -114,13 +130,19 @@ LAYERS = {
         ),
         Column("group", TEXT, "Group (of variances and parameters)"),
         Column("use", INTEGER, "Use", default="1"),
-        Column("cost", REAL, "Planning: cost"),
+        _number("cost", "Planning: cost"),
         Column("required", INTEGER, "Planning: required", default="0"),
     ),
     "correlations": (
         _filled("first", "First observation"),
         _filled("second", "Second observation"),
-        Column("correlation", REAL, "Correlation", 'coalesce(abs("correlation") < 1, false)', "Between -1 and 1"),
+        Column(
+            "correlation",
+            TEXT,
+            "Correlation",
+            f"NOT {is_empty('correlation')} AND {number_check('correlation', 'abs(@number) < 1')}",
+            "Between -1 and 1",
+        ),
     ),
 }
 
@@ -161,6 +183,7 @@ class Template(Described):
             _set_up_form(layer, LAYERS[name])
             if layer.isSpatial():
                 apply_style(layer, "given_points")
+                layer.setCustomProperty(TIED_PROPERTY, 1)
             compat.store_style(layer, f"NetAdjust {name}")
             if context.project() is not None:
                 details = core.QgsProcessingContext.LayerDetails(name, context.project(), f"OUTPUT_{name.upper()}")
@@ -215,7 +238,8 @@ def _set_up_form(layer: core.QgsVectorLayer, columns: tuple[Column, ...]) -> Non
         index = layer.fields().indexOf(column.name)
         layer.setFieldAlias(index, tr(column.alias))
         if column.check:
-            layer.setConstraintExpression(index, column.check, tr(column.hint))
+            check = value_check() if column.check == VALUE_CHECK else column.check
+            layer.setConstraintExpression(index, check, tr(column.hint))
         if column.choices:
             choices = type_names() if column.choices is TYPE_CHOICES else column.choices
             none = [] if column.choices is TYPE_CHOICES else [{tr("(none)"): core.QgsValueMapFieldFormatter.NULL_VALUE}]
@@ -224,6 +248,7 @@ def _set_up_form(layer: core.QgsVectorLayer, columns: tuple[Column, ...]) -> Non
             )
         if column.default:
             layer.setDefaultValueDefinition(index, core.QgsDefaultValue(column.default))
+        if column.default and column.kind == INTEGER:
             layer.setEditorWidgetSetup(
                 index, core.QgsEditorWidgetSetup("CheckBox", {"CheckedState": "1", "UncheckedState": "0"})
             )

@@ -14,6 +14,7 @@ SHIPPED = (
     "README.md",
     "core/**/*",
     "processing/**/*",
+    "gui/**/*",
     "icons/*",
     "locale/*.po",
     "examples/**/*",

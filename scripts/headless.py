@@ -19,7 +19,7 @@ def start(profile, plugin=ROOT):
     if plugin:
         plugins.mkdir()
         (plugins / "netadjust").symlink_to(plugin)
-    application = core.QgsApplication([], False, str(profile))
+    application = core.QgsApplication([], True, str(profile))
     application.initQgis()
     sys.path[:0] = [str(plugins), core.QgsApplication.pkgDataPath() + "/python/plugins"]
     utils.plugin_paths = [str(plugins)]

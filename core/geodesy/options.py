@@ -35,7 +35,6 @@ class PlaceOptions:
         "nothing is reduced. local is a site grid at ground scale, whose sights feel curvature and refraction. auto "
         "is the ellipsoid when there is a CRS, and else the plane.",
         choices=("auto", "plane", "ellipsoid", "local"),
-        common=True,
     )
     geoid: str | None = option(
         None,
@@ -51,7 +50,7 @@ class PlaceOptions:
     )
     mean_height: float = option(
         0.0,
-        "Height of points that have none",
+        "Height of points that have none (m or ft)",
         "On the ellipsoid, ground distances are reduced from this height where a point has no height.",
         minimum=-40_000,
         maximum=40_000,

@@ -30,6 +30,7 @@ from .observation_table import read_observations
 from .plausibility import check_plausibility
 from .plumb_sights import without_plumb_directions
 from .point_table import AXES, DEFLECTION, SIGMAS, read_points
+from .switches import with_fixed_set, with_use_set
 from .tables import Tables
 from .unlevelled_setups import with_unlevelled_setups
 from .vocabulary import CORRELATION_COLUMNS, OBSERVATION_COLUMNS, PAIR_COLUMNS, POINT_COLUMNS
@@ -41,15 +42,13 @@ def build_network(tables: Tables, options: ReadOptions) -> Network:
     """Check the tables, and raise one InputError with all that is wrong."""
     faults = Faults()
     surface = surface_for(options)
-    length = length_unit(options, surface.crs)
-    units = Units(
-        options.angle_unit, length, surface.crs.unit if surface.crs else length, height_unit(options, surface.crs)
-    )
+    units = _units(options, surface)
     faults.warnings.extend(filter(None, [height_unit_warning(options, surface.crs)]))
     named = _named(tables, units, options, faults)
     faults.raise_any()
     named = with_ids_as_spelt(named, faults)
-    point_table, observation_table = named["points"], named["observations"]
+    point_table = with_fixed_set(named["points"], options.set_fixed, faults)
+    observation_table = with_use_set(named["observations"], options.set_use, faults)
     _check_stated_crs(point_table, tables.geometry_crs, surface, faults)
 
     read = read_observations(
@@ -91,6 +90,20 @@ def build_network(tables: Tables, options: ReadOptions) -> Network:
         sources=sources,
         stamps={path: stamp_of(path) for path in sources},
     )
+
+
+def named_tables(tables: Tables, options: ReadOptions) -> tuple[Table, Table]:
+    """The points and observations under their standard column names, with their cells not yet checked."""
+    faults = Faults()
+    named = _named(tables, _units(options, surface_for(options)), options, faults)
+    faults.raise_any()
+    named = with_ids_as_spelt(named, faults)
+    return named["points"], named["observations"]
+
+
+def _units(options: ReadOptions, surface: Surface) -> Units:
+    length, crs = length_unit(options, surface.crs), surface.crs
+    return Units(options.angle_unit, length, crs.unit if crs else length, height_unit(options, crs))
 
 
 def require_values(network: Network) -> None:

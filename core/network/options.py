@@ -33,7 +33,11 @@ class ReadOptions(PlaceOptions):
         common=True,
     )
     sigma_zenith: float | None = option(
-        None, "Sigma of a zenith angle (″ or mgon)", "For zenith angles without a sigma.", minimum=SMALLEST_SIGMA
+        None,
+        "Sigma of a zenith angle (″ or mgon)",
+        "For zenith angles without a sigma.",
+        minimum=SMALLEST_SIGMA,
+        common=True,
     )
     sigma_distance: float | None = option(
         None,
@@ -43,13 +47,18 @@ class ReadOptions(PlaceOptions):
         common=True,
     )
     ppm: float = option(
-        0.0, "Sigma of a distance, per km (ppm)", "Added to SIGMA_DISTANCE: mm for each km of the sight.", minimum=0
+        0.0,
+        "Sigma of a distance, per km (ppm)",
+        "Added to SIGMA_DISTANCE: mm for each km of the sight.",
+        minimum=0,
+        common=True,
     )
     sigma_levelling: float | None = option(
         None,
         "Sigma of 1 km of levelling (mm)",
         "A height difference without a sigma gets this times the root of its length in km.",
         minimum=SMALLEST_SIGMA,
+        common=True,
     )
     centring: float = option(
         0.0,
@@ -82,6 +91,17 @@ class ReadOptions(PlaceOptions):
         "At each antenna. It is added in variance to the east and north of baselines and geocentric positions, after "
         "the factors.",
         minimum=0,
+    )
+    set_use: str | None = option(
+        None,
+        "Observations to leave out or take in",
+        "New cells of the column use for this run, by id: 17=0,18=1. The table stays as it is.",
+    )
+    set_fixed: str | None = option(
+        None,
+        "Control to release or hold",
+        "New cells of the column fixed for this run, by id: C1=,C2=EN releases C1 and holds C2. The table stays as it "
+        "is.",
     )
 
     @property

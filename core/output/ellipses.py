@@ -15,6 +15,7 @@ from .point_table import MM_DECIMALS
 
 SEGMENTS = 36
 THINNEST = 0.005  # minor over major axis as drawn, so that a polygon stays valid
+MOST_SIGMA0_SHOWN = 4  # beyond this or its inverse, the ellipses would swamp the map or vanish
 
 
 def round_number(value: float) -> float:
@@ -35,7 +36,10 @@ class EllipseOutputs:
 
     @cached_property
     def magnification(self) -> float:
-        """Large ellipses take about a third of a typical sight, and always show at the network's extent."""
+        """Large ellipses take about a third of a typical sight, and always show at the network's extent.
+
+        It goes by the ellipses that the sigmas promise, so that it stays the same when only sigma0 changes.
+        """
         accuracy = self._accuracy
         if accuracy.options.ellipse_scale or not len(self.drawn):
             return accuracy.options.ellipse_scale or 1.0
@@ -46,6 +50,7 @@ class EllipseOutputs:
         smallest = extent / np.clip(1.6 * len(self.drawn) ** 0.5, 45, 150)
         size = np.clip(np.median(sights) / 3 if len(sights) else np.inf, smallest, extent / 9)
         large = accuracy.confidence_factor * np.quantile(accuracy.ellipses.major[self.drawn], 0.9)
+        large /= np.clip(accuracy.scale, 1 / MOST_SIGMA0_SHOWN, MOST_SIGMA0_SHOWN)
         return round_number(max(size / large, 1.0))
 
     def point_table(self) -> Table:

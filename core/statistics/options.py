@@ -26,7 +26,6 @@ class DatumOptions:
         False,
         "Free network (release all control)",
         "Release fixed and weighted control, and place the network by least movement of its datum coordinates.",
-        common=True,
     )
     estimate: str | None = option(
         None,

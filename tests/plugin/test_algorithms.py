@@ -14,6 +14,7 @@ import netadjust
 from netadjust.core.output import palette
 from netadjust.core.output.products import TableProduct
 from netadjust.core.tools.catalogue import ALGORITHMS
+from netadjust.processing.parameters import dialog_help
 from netadjust.scripts import headless
 from netadjust.tests.geodesy.test_ellipsoid import Ground
 from netadjust.tests.manual import PAGES, blocks, enter_example
@@ -47,7 +48,7 @@ def test_every_algorithm_has_its_help_icon_and_options():
         assert len(algorithm.shortHelpString()) > 100
         for each in spec.all_options:
             parameter = algorithm.parameterDefinition(each.name.upper())
-            assert (parameter.defaultValue(), parameter.help()) == (each.default, each.help)
+            assert (parameter.defaultValue(), parameter.help()) == (each.default, dialog_help(each.help, spec))
 
 
 @pytest.mark.parametrize("crs", ["EPSG:2227", "EPSG:4326"])

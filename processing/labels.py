@@ -1,0 +1,38 @@
+"""The labels of points."""
+
+from __future__ import annotations
+
+from qgis import core
+from qgis.PyQt.QtGui import QColor
+
+from ..core.output import palette
+
+MOST_LABELS = 60  # of each kind in one view; more would hide the network, and zooming in brings the others
+HIGHEST_PRIORITY = 10
+
+
+def label_settings(colour: str) -> core.QgsPalLayerSettings:
+    """Small, and with a halo."""
+    halo, text, settings = core.QgsTextBufferSettings(), core.QgsTextFormat(), core.QgsPalLayerSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    halo.setColor(QColor("white"))
+    text.setSize(9)
+    text.setColor(QColor(colour))
+    text.setBuffer(halo)
+    settings.setFormat(text)
+    return settings
+
+
+def point_labels(important: str) -> core.QgsAbstractVectorLayerLabeling:
+    """The ids. Where there is no room for all, the points that meet the expression `important` come first."""
+    root = core.QgsRuleBasedLabeling.Rule(None)
+    for condition in (important, f"NOT coalesce({important}, false)"):
+        settings = label_settings(palette.CONTROL)
+        settings.fieldName, settings.dist = "id", 1.8
+        settings.thinningSettings().setLimitNumberLabelsEnabled(True)
+        settings.thinningSettings().setMaximumNumberLabels(MOST_LABELS)
+        if condition == important:
+            settings.priority = HIGHEST_PRIORITY
+        root.appendChild(core.QgsRuleBasedLabeling.Rule(settings, 0, 0, condition))
+    return core.QgsRuleBasedLabeling(root)
