@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from qgis import core
-from qgis.PyQt.QtCore import QObject, pyqtSlot
+from qgis.PyQt.QtCore import QObject
 
 from ..processing.compat import tr
 from ..processing.template import TIED_PROPERTY
@@ -19,7 +19,6 @@ class Ties(QObject):
         project.layersAdded.connect(self._tie)
         self._tie(list(project.mapLayers().values()))
 
-    @pyqtSlot("QList<QgsMapLayer*>")
     def _tie(self, layers: list[core.QgsMapLayer]) -> None:
         for layer in layers:
             if isinstance(layer, core.QgsVectorLayer) and layer.customProperty(TIED_PROPERTY):
