@@ -10,7 +10,8 @@ from pathlib import Path
 import harness
 import networks
 
-RUNS = 7
+RUNS = 15
+# The first report also adjusts the network without its control.
 # The tables are made first, since they are written whether or not a report is.
 MEASURE = f"""
 import time, netadjust

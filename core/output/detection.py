@@ -55,11 +55,16 @@ def _warnings(plan: Plan, weak_references: np.ndarray, size: float) -> Iterator[
 
 
 def _section(ids: np.ndarray, is_reference: np.ndarray, mdd: np.ndarray, size: float, significance: float) -> Html:
-    roles = objects(["object point", "reference"])[is_reference.astype(np.int64)]
+    roles = objects([Text("object point"), Text("reference")])[is_reference.astype(np.int64)]
     remarks = objects(["", str(Text("a shift in some direction goes unseen"))])[np.isinf(mdd).astype(np.int64)]
     table = Table("points", {"id": ids, "role": roles, "mdd": np.where(np.isinf(mdd), np.nan, mdd), "remark": remarks})
     shown = np.flatnonzero(~np.isnan(mdd))
-    columns = {"id": ("Point", None), "role": ("Role", None), "mdd": ("mdd (mm)", 1), "remark": ("Remark", None)}
+    columns = {
+        "id": (Text("Point"), None),
+        "role": (Text("Role"), None),
+        "mdd": (Text("mdd (mm)"), 1),
+        "remark": (Text("Remark"), None),
+    }
     explanation = Text(
         "If both epochs follow this plan, a displacement of mdd in any direction is found at least 8 times in 10, at a "
         "significance of {significance:g}. {size:g} mm were asked for. A reference's mdd holds while the others stay "
@@ -69,4 +74,4 @@ def _section(ids: np.ndarray, is_reference: np.ndarray, mdd: np.ndarray, size: f
         size=size,
     )
     listing = excerpt(table.take(shown), columns, mdd[shown], mdd[shown] > size * MAX_MATCHED_ERROR_RATIO)
-    return section("Detectable displacements", str(explanation), listing)
+    return section(Text("Detectable displacements"), explanation, listing)

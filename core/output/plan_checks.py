@@ -48,7 +48,7 @@ def _section(accuracy: Accuracy, unchecked: np.ndarray, remedy: Remedy | None) -
                 points=control,
             )
         )
-    return section("Which points would be checked", *map(str, texts))
+    return section(Text("Which points would be checked"), *texts)
 
 
 def _by_repeating(accuracy: Accuracy) -> list[Text]:

@@ -18,8 +18,9 @@ from ..statistics.accuracy import Accuracy
 from .contribution import Contribution
 from .observation_table import observation_shapes
 from .point_table import coordinates
-from .report.page import Html, excerpt, section
+from .report.page import Columns, Html, excerpt, section
 from .report.sections import row_columns
+from .report.words import small_angle_symbol
 from .result import Output
 
 DECIMALS = 6
@@ -94,9 +95,9 @@ def _section(network: Network, point: int, error: float, table: Table, is_spatia
         "or 1 {angle} larger.",
         point=network.points.ids[point],
         error=error,
-        angle=network.units.small_angle_name,
+        angle=small_angle_symbol(network.units),
     )
-    columns: dict[str, tuple[Text | str, int | None]] = {
+    columns: Columns = {
         **row_columns(),
         "gain": (Text("Gain (mm)"), 3),
         **({"gain_h": (Text("Gain in height (mm)"), 3)} if is_spatial else {}),

@@ -38,6 +38,11 @@ def example(name, **options):
     return netadjust.read(folder / "points.csv", folder / "observations.csv", crs="EPSG:25832", **options)
 
 
+def two_epochs():
+    points, lines = loop()
+    return points, {**{name: [*cells, *cells] for name, cells in lines.items()}, "epoch": [1, 1, 1, 2, 2, 2]}
+
+
 def awkward():
     """Markup and endless names in every place where the user's words are shown."""
     survey = mesh(6, ("direction", "slope_distance", "zenith"))
@@ -56,6 +61,7 @@ def measured(tmp_path_factory):
         "levelling": netadjust.misclosures(netadjust.read(*loop()), max_levelling=4).report,
         "gnss": netadjust.adjust(example("gnss"), report_angles="dms").report,
         "plan": netadjust.predict(example("plan")).report,
+        "comparison": netadjust.compare(netadjust.read(*two_epochs())).report,
         "awkward": awkward().report,
     }
     reports["spoiled"] = reports["levelling"].replace("<td>", f"<td><img src=x>{LONG * 2}", 1)
@@ -73,7 +79,7 @@ def measured(tmp_path_factory):
     return json.loads(html.unescape(re.search("<body>(.*)</body>", done.stdout.decode(), re.DOTALL).group(1)))
 
 
-@pytest.mark.parametrize("name", ["traverse", "levelling", "gnss", "plan", "awkward"])
+@pytest.mark.parametrize("name", ["traverse", "levelling", "gnss", "plan", "comparison", "awkward"])
 def test_nothing_overflows_the_page_and_nothing_is_run_or_loaded(measured, name):
     assert (measured[name]["jutting"], measured[name]["foreign"]) == ([], 0)
 

@@ -14,6 +14,7 @@ from .digits import number
 from .page import Html, Words, tag
 
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 940, 250, 70, 20, 14, 44
+X_PIXELS, Y_PIXELS = (LEFT, WIDTH - RIGHT), (HEIGHT - BOTTOM, TOP)
 BIN, FARTHEST = 0.5, 6.0
 
 
@@ -24,13 +25,14 @@ class _Axes:
         self._ranges = [(low, high if high > low else low + 1) for low, high in (x_range, y_range)]
 
     def x(self, value: float) -> float:
-        return round(float(np.interp(value, self._ranges[0], (LEFT, WIDTH - RIGHT))), 1)
+        return round(float(np.interp(value, self._ranges[0], X_PIXELS)), 1)
 
     def y(self, value: float) -> float:
-        return round(float(np.interp(value, self._ranges[1], (HEIGHT - BOTTOM, TOP))), 1)
+        return round(float(np.interp(value, self._ranges[1], Y_PIXELS)), 1)
 
     def line(self, xs: Sequence[float] | np.ndarray, ys: Sequence[float] | np.ndarray, colour: str) -> Html:
-        points = " ".join(f"{self.x(x)},{self.y(y)}" for x, y in zip(xs, ys))
+        across, down = np.interp(xs, self._ranges[0], X_PIXELS), np.interp(ys, self._ranges[1], Y_PIXELS)
+        points = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(across.tolist(), down.tolist()))
         return tag("polyline", points=points, fill="none", stroke=colour, stroke_width=1.6)
 
     def _ticks(self, axis: int, most: int, least_step: float) -> np.ndarray:

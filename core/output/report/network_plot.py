@@ -66,10 +66,7 @@ def network_plot(
         thinned |= len(lines) > MOST_LINES
         stroke = {"stroke": group.colour, "stroke_dasharray": "5 4" if group.dashed else "none", "fill": "none"}
         if len(lines):
-            path = "".join(
-                "M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*line)
-                for line in pixels[_some(lines, MOST_LINES)].reshape(-1, 4).tolist()
-            )
+            path = _for_each("M# #L# #", pixels[_some(lines, MOST_LINES)].reshape(-1, 4), crowded)
             parts.append(tag("path", d=path, stroke_width=group.width * (0.6 if crowded else 1), **stroke))
             legend.append((group.legend, "m-9 0h18", {"stroke_width": group.width, **stroke}))
     unit = network.units.length
@@ -92,7 +89,7 @@ def network_plot(
         doubtful = np.flatnonzero(shown & ~np.isnan(table["doubt"]))
         if len(doubtful):
             ring = {"fill": "none", "stroke": palette.ALARM, "stroke_width": 1.6}
-            path = "".join(f"M{x:.1f} {y:.1f}{DOUBT_RING}" for x, y in pixels[_some(doubtful, MOST_MARKS)].tolist())
+            path = _for_each(f"M# #{DOUBT_RING}", pixels[_some(doubtful, MOST_MARKS)], crowded)
             parts.append(tag("path", d=path, **ring))
             legend.insert(0, (Text("in doubt"), DOUBT_RING, ring))
     for name, (text, outline, colour) in reversed(SYMBOLS.items()):
@@ -100,7 +97,7 @@ def network_plot(
         thinned |= len(points) > MOST_MARKS
         if len(points):
             mark = "m-1.2-1.2h2.4v2.4h-2.4z" if crowded and name in ("adjusted", "unchecked") else outline
-            path = "".join(f"M{x:.1f} {y:.1f}{mark}" for x, y in pixels[_some(points, MOST_MARKS)].tolist())
+            path = _for_each(f"M# #{mark}", pixels[_some(points, MOST_MARKS)], crowded)
             parts.append(tag("path", d=path, fill=colour, stroke="#fff", stroke_width=0 if mark != outline else 0.8))
             legend.insert(0, (text, outline, {"fill": colour}))
     parts += labels(network.points.ids, pixels, np.flatnonzero(shown), status)
@@ -118,6 +115,12 @@ def north_arrow() -> Html:
     return tag("g", arrow, letter, transform=f"translate({MARGIN / 4:.0f} 22)", class_="north")
 
 
+def _for_each(template: str, rows: np.ndarray, whole: bool = False) -> str:
+    """The template once for each row, with its numbers in place of #. `whole` pixels are quicker to write."""
+    values = rows.round().astype(np.int64) if whole else rows
+    return (template.replace("#", "%d" if whole else "%.1f") * len(rows)) % tuple(values.ravel().tolist())
+
+
 def _some(rows: np.ndarray, most: int) -> np.ndarray:
     return rows[:: -(-len(rows) // most)]
 
@@ -128,8 +131,7 @@ def _ellipses(layers: Layers, pixels: np.ndarray, size: float) -> Html:
     rows = np.column_stack(
         [pixels[drawn], ellipses.azimuth[drawn], size * ellipses.minor[drawn] + 0.1, size * ellipses.major[drawn]]
     )
-    shape = '<ellipse transform="translate({:.1f} {:.1f})rotate({:.0f})" rx="{:.1f}" ry="{:.1f}"/>'
-    shapes = Html("".join(shape.format(*row) for row in rows.tolist()))
+    shapes = Html(_for_each('<ellipse transform="translate(# #)rotate(#)" rx="#" ry="#"/>', rows))
     return tag("g", shapes, fill=palette.ELLIPSE, fill_opacity=0.1, stroke=palette.ELLIPSE, stroke_width=0.9)
 
 

@@ -16,7 +16,7 @@ from .page import Html, Words, joined, listing, only_worst, rows_shown, section,
 from .sections import coordinate_decimals, units_remark
 from .words import in_words, length_symbol
 
-KEPT_ROWS = 300  # of a table that is shortened
+KEPT_ROWS = 200  # of a table that is shortened
 
 
 def observation_sections(layers: Layers, tests: OutlierTests, worst: np.ndarray) -> Html:

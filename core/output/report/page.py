@@ -23,6 +23,7 @@ from .words import in_words
 MOST_ROWS = 1_000  # of a table, without FULL_LISTING
 FEW_ROWS = 100  # that are then left of a table which a large network makes merely long
 SHORT_TABLE = 16  # rows, up to which it is printed on one page
+WIDE_TABLE = 12  # columns, from which it is printed smaller
 LONGEST_WORD = 16  # characters. A column with a longer one may break its lines anywhere
 GOOD, DOUBTFUL, BAD = "good", "doubtful", "bad"
 
@@ -88,8 +89,7 @@ def grid(
     styles = []
     for place, column in enumerate(columns):
         together = " ".join(column)
-        is_numeric = place < len(numeric) and numeric[place]
-        styles.append(' class="n"' if is_numeric else ' class="long"' if _LONG_WORD.search(together) else "")
+        styles.append(' class="n"' if place < len(numeric) and numeric[place] else _text_style(together, len(column)))
         if _MARKUP.search(together):
             columns[place] = list(map(escape, column))
     template = "".join(f"<td{style}>%s</td>" for style in styles)
@@ -98,10 +98,18 @@ def grid(
         lines[row] = lines[row].replace("<tr>", '<tr class="marked">', 1)
     for row, words in (subheadings or {}).items():
         lines[row] = tag("tr", tag("th", words, colspan=len(columns)), class_="group") + "\n" + lines[row]
-    short = ' class="short"' if len(lines) <= SHORT_TABLE else ""
+    shapes = {"short": len(lines) <= SHORT_TABLE, "wide": len(columns) >= WIDE_TABLE}
+    shape = " ".join(name for name, applies in shapes.items() if applies)
     head = "".join(f"<th{style}>{escape(str(heading))}</th>" for style, heading in zip(styles, headings))
-    table = f"<table{short}><thead><tr>{head}</tr></thead><tbody>\n{''.join(lines)}</tbody></table>"
+    table = f'<table class="{shape}"><thead><tr>{head}</tr></thead><tbody>\n{"".join(lines)}</tbody></table>'
     return Html(f'<div class="scroll">{table}</div>')
+
+
+def _text_style(together: str, cells: int) -> str:
+    """Of a column whose cells stand `together`, parted by spaces. An id or a date is not broken at its hyphens."""
+    if _LONG_WORD.search(together):
+        return ' class="long"'
+    return ' class="word"' if "-" in together and together.count(" ") < cells else ""
 
 
 def listing(

@@ -70,7 +70,7 @@ def plan_page(
         subject(network),
         _verdict(opening, layers, summary),
         summary["warnings"],
-        figures({**own_figures, **common}),
+        section(Text("Statistics"), figures({**own_figures, **common})),
         *report.sections,
         *before,
         point_section(layers, {"tol_used": (Text("Error / tolerance"), 2)}),

@@ -31,7 +31,9 @@ from .arrows import ALARM, MOVED, STABLE, STILL, Arrows, states_of
 
 COLOURS = {STILL: palette.QUIET, STABLE: palette.FINE, MOVED: palette.NOTABLE, ALARM: palette.ALARM}
 AXIS_COLOURS = (palette.NEW_POINT, palette.ELLIPSE, palette.FINE)
+AXIS_DASHES = ("none", "7 3", "2 2")  # which a print in grey keeps
 TRIANGLE, DOT = "m0-7l6.5 11h-13z", "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0"
+OUTLINES = {STILL: DOT, STABLE: TRIANGLE, MOVED: "m-3.5-3.5h7v7h-7z", ALARM: "m0-6l6 6l-6 6l-6-6z"}
 TALLEST, HEAD = 600, 8  # pixels: of the map, and of an arrow's head
 COLUMNS, CHART_HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 3, 170, 38, 14, 26, 28  # the time series
 MOST_DOTTED_EPOCHS, LONGEST_LABEL = 24, 16
@@ -61,7 +63,7 @@ def displacement_map(analysis: Analysis, arrows: Arrows) -> Html:
     states, in_plan, in_height = states_of(last), ~np.isnan(values[:, 0]), ~np.isnan(values[:, 2])
     parts, legend = [north_arrow()], []
     for state, colour in COLOURS.items():
-        own, outline = drawn.state[rows] == state, TRIANGLE if state == STABLE else DOT
+        own, outline = drawn.state[rows] == state, OUTLINES[state]
         if not (states[points] == state).any():
             continue
         bars, flat = np.hstack([pixels(starts), pixels(tops)])[own & in_height], own & in_plan
@@ -122,7 +124,11 @@ def time_series(analysis: Analysis, points: Sequence[int]) -> list[Html]:
     ]
     names = (Text("east"), Text("north"), Text("height"))
     legend = [
-        (str(names[axis]), "m-9 0h18", {"stroke": AXIS_COLOURS[axis], "stroke_width": 2})
+        (
+            str(names[axis]),
+            "m-9 0h18",
+            {"stroke": AXIS_COLOURS[axis], "stroke_width": 2, "stroke_dasharray": AXIS_DASHES[axis]},
+        )
         for axis in np.flatnonzero(~np.isnan(values).all(axis=(0, 1)))
     ]
     if not np.isnan(limits[list(points)]).all():
@@ -168,7 +174,16 @@ def _chart(
         colour, own, band = AXIS_COLOURS[axis], values[:, axis], bands[:, axis]
         outline = " ".join([*trace(own + band), *trace(own - band)[::-1]])
         parts.append(tag("polygon", points=outline, fill=colour, fill_opacity=0.16))
-        parts.append(tag("polyline", points=" ".join(trace(own)), fill="none", stroke=colour, stroke_width=1.6))
+        parts.append(
+            tag(
+                "polyline",
+                points=" ".join(trace(own)),
+                fill="none",
+                stroke=colour,
+                stroke_width=1.6,
+                stroke_dasharray=AXIS_DASHES[axis],
+            )
+        )
         if len(times) <= MOST_DOTTED_EPOCHS:
             dots = "".join(f"M{vertex}h0" for vertex in trace(own))
             parts.append(tag("path", d=dots, stroke=colour, stroke_width=5, stroke_linecap="round"))
