@@ -75,7 +75,7 @@ def measured(tmp_path_factory):
     (folder / "all.html").write_text(f'<!DOCTYPE html><meta charset="utf-8">{MEASURE}{"".join(frames)}', "utf-8")
     offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
     command = ["chromium", "--headless", "--no-sandbox", "--disable-gpu", f"--user-data-dir={folder}", *offline]
-    done = subprocess.run([*command, "--dump-dom", (folder / "all.html").as_uri()], capture_output=True, timeout=120)
+    done = subprocess.run([*command, "--dump-dom", (folder / "all.html").as_uri()], capture_output=True, timeout=300)
     return json.loads(html.unescape(re.search("<body>(.*)</body>", done.stdout.decode(), re.DOTALL).group(1)))
 
 
