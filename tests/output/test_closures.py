@@ -81,6 +81,7 @@ def test_max_ratio_is_the_tolerance_of_a_traverse(factor, over):
 def test_max_levelling_is_the_tolerance_of_a_loop(limit, over):
     result = netadjust.misclosures(netadjust.read(*loop(9.0)), max_levelling=limit)
     assert (result.conditions["tolerance"][0], result.summary["exceeded"]) == (pytest.approx(2 * limit), over)
+    assert ("1 traverse or loop, through A, B, C." in result.report) == bool(over)
     (row,) = rows_under(result.report, "Levelling closures")
     assert (row["Length (km)"], row["Misclosure over √km (mm)"]) == ("4.00", "4.50")
 

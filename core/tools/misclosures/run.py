@@ -136,12 +136,14 @@ def _over_limits(outputs: ConditionOutputs) -> Iterator[Message]:
     """A limit that the user has set is not exceeded by chance, so each excess is told, and each limit that is idle."""
     network, traverses = outputs.network, outputs.conditions.traverses
     if over := np.flatnonzero(outputs.exceeds & outputs.is_limited).tolist():
+        concerned = network.concerning([k for row in over for k in outputs.members[row]])
         yield warning(
             "closure-over-limit",
             "Over the limit that was set: {count:traverse or loop|traverses or loops}, through {points}. The report "
             "lists the closures.",
             count=len({traverses[row] or row for row in over}),
-            **network.concerning([k for row in over for k in outputs.members[row]]),
+            points=list(dict.fromkeys(concerned["points"])),
+            observations=concerned["observations"],
         )
     if outputs.max_levelling and (unknown := int((outputs.is_levelled & ~outputs.is_limited).sum())):
         yield warning(
