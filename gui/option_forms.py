@@ -10,9 +10,10 @@ from qgis.gui import QgsFileWidget
 from qgis.PyQt import QtWidgets as widgets
 
 from ..core.base.errors import InputError
+from ..core.base.language import speaking
 from ..core.base.messages import options_named
 from ..core.base.option import Option
-from ..processing.compat import tr
+from ..processing.compat import qgis_language, tr
 from ..processing.parameters import dialog_help, dialog_words
 from .settings import ADJUST, OF_INSTRUMENT
 
@@ -50,7 +51,7 @@ class OptionsDialog(widgets.QDialog):
         try:
             checked = {each: each.checked(_typed(each, editor)) for each, editor in self.editors.items()}
         except InputError as failure:
-            with options_named(dialog_words(ADJUST)):
+            with speaking(qgis_language()), options_named(dialog_words(ADJUST)):
                 self.refusal.setText(str(failure))
             return
         self.values = {each.name: None if value == each.default else value for each, value in checked.items()}

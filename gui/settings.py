@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ..core.base.messages import OptionNames
@@ -10,7 +11,7 @@ from ..core.geodesy.units import ARC_SECOND, GON
 from ..core.io.field.job_tables import SETTLED
 from ..core.io.switches import as_switches
 from ..core.tools.catalogue import ALGORITHMS
-from ..processing.compat import tr
+from ..processing.compat import qgis_language, tr
 from ..processing.parameters import dialog_words
 from .job import Job
 
@@ -30,7 +31,13 @@ def options_offered(job: Job) -> dict[str, Option]:
     """Those that the user sets one by one. With field files, the units and axes are those of the import."""
     groups = (ADJUST, IMPORT) if job.files else (ADJUST,)
     offered = {each.name: each for spec in groups for each in spec.all_options}
+    offered["language"] = replace(offered["language"], default=None)  # QGIS's own, unless one is chosen
     return {name: each for name, each in offered.items() if name not in (*OF_INSTRUMENT, "set_use", "set_fixed")}
+
+
+def language_of(job: Job) -> str:
+    """Of the findings and the report."""
+    return job.options.get("language") or qgis_language()
 
 
 def import_values(job: Job) -> dict[str, Any]:
@@ -40,7 +47,7 @@ def import_values(job: Job) -> dict[str, Any]:
 
 def adjust_values(job: Job, enlargement: float = 0.0) -> dict[str, Any]:
     """`enlargement` of the ellipses serves unless the job sets its own."""
-    values = {**job.options, **job.sigmas, **(SETTLED if job.files else {})}
+    values = {**job.options, "language": language_of(job), **job.sigmas, **(SETTLED if job.files else {})}
     if values.get("angle_unit") == "gon":
         values.update({name: values[name] * ARC_SECOND / MGON for name in ANGULAR_SIGMAS if name in values})
     values["ellipse_scale"] = values.get("ellipse_scale") or enlargement or None

@@ -10,7 +10,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 
 from ..core.base.errors import InputError
-from ..processing.compat import QAction, icon, tr
+from ..core.base.language import speaking
+from ..processing.compat import QAction, icon, qgis_language, tr
 from .job import stored_in
 from .tied_coordinates import Ties
 
@@ -82,10 +83,12 @@ class Window:
             try:
                 count = paste_rows(widgets.QApplication.clipboard().text(), layer)
             except InputError as failure:
+                with speaking(qgis_language()):
+                    said = str(failure)
                 bar.pushMessage(
                     tr("Nothing was pasted"),
-                    str(failure).splitlines()[0],
-                    str(failure),
+                    said.splitlines()[0],
+                    said,
                     core.Qgis.MessageLevel.Critical,
                     0,
                 )

@@ -12,12 +12,14 @@ from typing import Any
 from qgis import core
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
+from ..core.base.language import speaking
 from ..core.base.messages import Message, error
 from . import job as jobs
 from .job import SCOPE, Job
 from .outcome import Outcome, adjusted
 from .result_layers import ResultLayers
 from .saving import Saved, save, styles_of, write_report
+from .settings import language_of
 from .worker import Task, Worker
 from .write_back import write_ticks
 
@@ -32,7 +34,8 @@ class Workbench(QObject):
 
     def __init__(self, project: core.QgsProject, parent: QObject) -> None:
         super().__init__(parent)
-        self.project, self.worker, self.layers = project, Worker(self), ResultLayers(project, self)
+        self.project, self.layers = project, ResultLayers(project, self)
+        self.worker = Worker(lambda: language_of(self.job), self)
         self.job = Job()
         self.outcome: Outcome | None = None
         self.undone: list[Job] = []
@@ -131,7 +134,8 @@ class Workbench(QObject):
         survey = self.outcome.survey if self.outcome and key == self._read_as and not read_again else None
 
         def failed(reason: Message) -> None:
-            self._show(Outcome.failed(job, reason), key)
+            with speaking(language_of(job)):
+                self._show(Outcome.failed(job, reason), key)
 
         if not job.has_data or layers.keys() != job.layers.keys():
             failed(

@@ -9,6 +9,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ..core.base.errors import CancelledError, NetAdjustError
+from ..core.base.language import speaking
 from ..core.base.messages import Message, options_named
 from ..core.base.progress import Progress, checkpoint, watched_by
 from ..core.tools.algorithm import OUT_OF_MEMORY
@@ -35,8 +36,9 @@ class Worker(QObject):
     busy_changed = pyqtSignal()
     _ended = pyqtSignal(object)
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, language: Callable[[], str], parent: QObject) -> None:
         super().__init__(parent)
+        self._language = language
         self._thread = ThreadPoolExecutor(1, "NetAdjust")
         self._tasks: list[Task] = []
         self._ended.connect(self._hand_over, Qt.ConnectionType.QueuedConnection)
@@ -46,10 +48,10 @@ class Worker(QObject):
         return any(not task.is_cancelled for task in self._tasks)
 
     def start(self, work: Callable[[], Any], done: Callable[[Any], None], failed: Callable[[Message], None]) -> Task:
-        task = Task(self, done, failed)
+        task, language = Task(self, done, failed), self._language()
 
         def watched() -> Any:
-            with watched_by(task), options_named(panel_words()):
+            with watched_by(task), speaking(language), options_named(panel_words()):
                 checkpoint()
                 return work()
 
@@ -79,7 +81,7 @@ class Worker(QObject):
         try:
             if task.is_cancelled or isinstance(failure, CancelledError):
                 return
-            with options_named(panel_words()):
+            with speaking(self._language()), options_named(panel_words()):
                 if isinstance(failure, (NetAdjustError, MemoryError)):
                     task.failed(failure.message if isinstance(failure, NetAdjustError) else OUT_OF_MEMORY)
                 else:

@@ -364,3 +364,14 @@ def test_the_plugin_unloads_during_a_run(iface, held_up, monkeypatch):
     assert iface.toolbar.actions() == iface.menu.actions() == []
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("NetAdjust")]
     project().clear()
+
+
+def test_the_findings_and_the_report_are_in_the_jobs_language(panel, tmp_path):
+    survey = mesh()
+    survey.rows[-1]["value"] += 0.05
+    open_layers(panel, survey)
+    panel.bench.change(panel.bench.job.with_options(language="de"))
+    settle(panel)
+    save_as(panel, tmp_path / "result.gpkg")
+    assert summary(panel)["warnings"] == netadjust.adjust(survey.read(), language="de").warnings
+    assert 'lang="de"' in (tmp_path / "result.html").read_text("utf-8")
