@@ -4,11 +4,12 @@ import copy
 
 import numpy as np
 import pytest
+from pyproj import Transformer
 
 import netadjust
 from netadjust.tests.mistakes import rows_of
 from netadjust.tests.oracle import AXES, adjust_densely
-from netadjust.tests.surveys import by_id, mesh
+from netadjust.tests.surveys import by_id, columns, mesh
 from netadjust.tests.thin_networks import levelling, mixed, traverse, tunnel
 
 
@@ -52,6 +53,30 @@ def test_many_side_shots_are_all_found_by_the_random_probes():
         survey.observe("direction", "P5", f"S{k}").observe("distance", "P5", f"S{k}")
     points = netadjust.adjust(survey.read()).points
     assert [name.startswith("S") for name in points["id"]] == (points["checked"] == 0).tolist()
+
+
+@pytest.mark.parametrize("covariance", [{"sigma": 5}, {"cxx": 30, "cxy": 5, "cxz": 18, "cyy": 12, "cyz": 4, "czz": 40}])
+def test_a_baseline_that_is_checked_in_height_alone_leaves_its_point_unchecked(covariance):
+    places = {"A": (500_000, 5_600_000, 100), "B": (500_300, 5_600_100, 110), "C": (500_100, 5_599_800, 95)}
+    to_degrees, to_centre = (
+        Transformer.from_crs(*each, always_xy=True).transform
+        for each in (("EPSG:25832", "EPSG:4258"), ("EPSG:4937", "EPSG:4936"))
+    )
+    at = {name: np.array(to_centre(*to_degrees(*place[:2]), place[2])) for name, place in places.items()}
+    points = [{"id": "A", **dict(zip(AXES, places["A"])), "fixed": "ENH"}, {"id": "B"}, {"id": "C"}]
+    rows = [
+        {
+            "type": "baseline",
+            "station": "A",
+            "target": end,
+            **dict(zip(("dx", "dy", "dz"), at[end] - at["A"])),
+            **covariance,
+        }
+        for end in "BCC"
+    ]
+    rows.append({"type": "height_diff", "station": "A", "target": "B", "value": 10.001, "sigma": 1})
+    result = netadjust.adjust(netadjust.read(columns(points), columns(rows), crs="EPSG:25832"))
+    assert result.points["checked"].tolist()[1:] == [0, 1]
 
 
 def test_control_that_only_gives_the_datum_is_unchecked():

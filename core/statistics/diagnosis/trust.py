@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
+from ...geodesy.observation_types import VECTOR, Frame
 from ...geodesy.units import MM
+from ...linalg.sparse_rows import row_products, sample
 from ...network.network import DIMENSION
 from ..accuracy import Accuracy
 from ..control_test import Releases
+from ..reliability import UNCHECKED
 from .explanation import Explanation
 from .search import Diagnosis
 
@@ -24,16 +28,17 @@ def checked_points(accuracy: Accuracy, releases: Releases) -> np.ndarray:
     A blunder of size s in row i moves the unknowns by Q A'P e_i s. For an unchecked row even the least detectable s is
     huge. One solve with a random combination of all such rows thus shows every point that any of them moves.
     """
-    problem, weights, reliability = accuracy.problem, accuracy.weights, accuracy.reliability
+    problem = accuracy.problem
     fixed, estimated = accuracy.network.points.fixed, problem.model.by_point(problem.unknown)
     unchecked = problem.undetermined.any(axis=1)
-    rows = np.flatnonzero(weights.active & np.isnan(reliability.test_deviation))
-    if len(rows):
-        signs = np.eye(len(rows))
-        if len(rows) > MOST_SINGLY:
-            signs = np.random.default_rng(0).normal(size=(len(rows), PROBES)) / PROBES**0.5
-        sizes = weights.sigma[rows] / np.sqrt(np.maximum(np.abs(reliability.redundancy[rows]), LEAST_REDUNDANCY))
-        shifts = accuracy.cofactors.solve(weights.weighted(accuracy.design)[rows].T @ (sizes[:, None] * signs))
+    blunders = sparse.hstack([_unseen_in_rows(accuracy), _unseen_in_baselines(accuracy)], format="csr")
+    if count := blunders.shape[1]:
+        signs = (
+            np.eye(count)
+            if count <= MOST_SINGLY
+            else np.random.default_rng(0).normal(size=(count, PROBES)) / PROBES**0.5
+        )
+        shifts = accuracy.cofactors.solve(accuracy.design.T @ (accuracy.weights.matrix @ (blunders @ signs)))
         moved = problem.model.by_point(np.linalg.norm(shifts, axis=1))
         unchecked |= _beyond(moved, UNSEEN_SHIFT * accuracy.deviations / (accuracy.scale or 1.0))
 
@@ -43,6 +48,43 @@ def checked_points(accuracy: Accuracy, releases: Releases) -> np.ndarray:
     found[releases.points] = seen >= observed[releases.points].sum(axis=1)
     unchecked |= np.where(estimated.any(axis=1), observed.any(axis=1), fixed.any(axis=1)) & ~found
     return np.where(unchecked, 0.0, np.where((fixed | estimated).any(axis=1), 1.0, np.nan))
+
+
+def _unseen_in_rows(accuracy: Accuracy) -> sparse.csr_matrix:
+    """A column for each unchecked equation, with about its least detectable blunder."""
+    weights, reliability = accuracy.weights, accuracy.reliability
+    rows = np.flatnonzero(weights.active & np.isnan(reliability.test_deviation))
+    sizes = weights.sigma[rows] / np.sqrt(np.maximum(np.abs(reliability.redundancy[rows]), LEAST_REDUNDANCY))
+    return sparse.csr_matrix((sizes, (rows, np.arange(len(rows), dtype=np.int64))), (len(weights.active), len(rows)))
+
+
+def _unseen_in_baselines(accuracy: Accuracy) -> sparse.csr_matrix:
+    """The same for each direction in which a baseline is unchecked, although its X, Y and Z all have a test.
+
+    So it is with one that is checked in height alone. A blunder b has the redundancy b'P Qv P b / b'P b, whose extremes
+    are the eigenvalues of that pair of 3 by 3 blocks.
+    """
+    equations, weights = accuracy.network.equations, accuracy.weights
+    whole = weights.active & equations.measuring(VECTOR, frame=Frame.GEOCENTRIC)
+    rows = np.flatnonzero(whole & (equations.axis == 0))[:, None] + np.arange(3, dtype=np.int64)
+    rows = rows[rows[:, 2] < len(whole)]
+    rows = rows[(whole[rows] & (equations.row[rows] == equations.row[rows[:, :1]])).all(axis=1)]
+    if not len(rows):
+        return sparse.csr_matrix((len(whole), 0))
+    weighted = weights.weighted(accuracy.design)
+    by_axis = [weighted[each] for each in rows.T]
+    spread = [
+        accuracy.cofactors.on_rows(each, accuracy.problem.model.cluster[own]) for each, own in zip(by_axis, rows.T)
+    ]
+    taken_up = np.array([[row_products(one, other) for other in by_axis] for one in spread]).transpose(2, 0, 1)
+    weight = sample(weights.matrix, np.repeat(rows[:, :, None], 3, axis=2), np.repeat(rows[:, None], 3, axis=1))
+    unweighting = np.linalg.inv(np.linalg.cholesky(weight)).transpose(0, 2, 1)
+    redundancy, directions = np.linalg.eigh(unweighting.transpose(0, 2, 1) @ (weight - taken_up) @ unweighting)
+    baseline, which = np.nonzero(redundancy < UNCHECKED)
+    sizes = (unweighting @ directions)[baseline, :, which]
+    sizes /= np.sqrt(np.maximum(np.abs(redundancy[baseline, which]), LEAST_REDUNDANCY))[:, None]
+    columns = np.repeat(np.arange(len(baseline), dtype=np.int64), 3)
+    return sparse.csr_matrix((sizes.ravel(), (rows[baseline].ravel(), columns)), (len(whole), len(baseline)))
 
 
 def doubts(accuracy: Accuracy, diagnosis: Diagnosis | None, is_robust: bool = False) -> np.ndarray:
