@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.cells import coded, texts
 from ..geodesy.observation_types import DIRECTION, ZENITH
 from ..geodesy.units import wrapped
 from ..network.network import Equations, Network
+from ..network.setups import pointings_of, setups_of
 
 MAX_FACE_DIFFERENCE = np.radians(1)  # from half a turn, between two readings of one target
 STEEP_SINE = 0.5  # of a zenith. A smaller one may be an angle from the horizon, whose sign is no face
@@ -52,13 +52,13 @@ def disagreeing_faces(network: Network) -> np.ndarray:
     whole set, so a sight counts only where another of its set shows that the readings are raw. A single shot in the
     second face, among others in the first, counts if nothing else says on which side its target lies.
     """
-    equations, table = network.equations, network.rows.table
+    equations = network.equations
     if not equations.second_face.any():
         return np.zeros(0, np.int64)
     flat = equations.measuring(ZENITH) & (np.sin(equations.value) > STEEP_SINE)
     read = np.flatnonzero(equations.use & (equations.measuring(DIRECTION) | flat))
     count, target = len(network.points), equations.target[read]
-    setup = equations.station[read] + count * coded(texts(table, "set"))[1][equations.row[read]]
+    setup = setups_of(equations, pointings_of(equations, equations.use))[read]  # zeniths often have no `set`
     sights, sight = np.unique(setup * count + target, return_inverse=True)
     is_direction = equations.set[read] >= 0
     # For each sight: the zeniths in the first and the second face, then the directions.

@@ -10,7 +10,7 @@ import netadjust
 from netadjust.tests.mistakes import rows_of
 from netadjust.tests.oracle import AXES, adjust_densely
 from netadjust.tests.surveys import by_id, columns, mesh
-from netadjust.tests.thin_networks import levelling, mixed, traverse, tunnel
+from netadjust.tests.thin_networks import levelling, mixed, site, traverse, tunnel
 
 
 def with_starts(survey):
@@ -77,6 +77,17 @@ def test_a_baseline_that_is_checked_in_height_alone_leaves_its_point_unchecked(c
     rows.append({"type": "height_diff", "station": "A", "target": "B", "value": 10.001, "sigma": 1})
     result = netadjust.adjust(netadjust.read(columns(points), columns(rows), crs="EPSG:25832"))
     assert result.points["checked"].tolist()[1:] == [0, 1]
+
+
+@pytest.mark.parametrize(("target", "unchecked"), [("S1", {"S1"}), ("W3", set())])
+def test_half_a_turn_in_one_face_is_warned_of_and_leaves_a_side_shot_unchecked(target, unchecked):
+    survey = site()
+    row = rows_of(survey, "direction", station="F1", target=target)[0]
+    row["value"] = (row["value"] + 180) % 360
+    result = netadjust.adjust(survey.read())
+    assert any(target in each["points"] and "face" in each["text"] for each in result.summary["findings"])
+    new = result.points["status"] == "adjusted"
+    assert set(result.points["id"][new & (result.points["checked"] == 0)]) == unchecked
 
 
 def test_control_that_only_gives_the_datum_is_unchecked():

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from ...geodesy.observation_types import VECTOR, Frame
 from ...geodesy.units import MM
+from ...io.faces import disagreeing_faces
 from ...linalg.sparse_rows import row_products, sample
 from ...network.network import DIMENSION
 from ..accuracy import Accuracy
@@ -18,6 +19,7 @@ from .search import Diagnosis
 LEAST_REDUNDANCY = 1e-10  # that rounding leaves of none
 UNSEEN_SHIFT = 10.0  # standard deviations by which an unchecked row's least detectable blunder moves its points
 MOST_SINGLY, PROBES = 24, 6
+MOST_HALF_TURNS = 200  # that are tested; more are all taken as unseen
 UNSEEN_RELEASE = 1e-6  # of C'PC: a shift of a fixed point that the observations follow without strain
 ESTIMATORS_SCATTER = 3.0  # standard deviations by which an Lp solution may differ from least squares by chance
 
@@ -31,7 +33,9 @@ def checked_points(accuracy: Accuracy, releases: Releases) -> np.ndarray:
     problem = accuracy.problem
     fixed, estimated = accuracy.network.points.fixed, problem.model.by_point(problem.unknown)
     unchecked = problem.undetermined.any(axis=1)
-    blunders = sparse.hstack([_unseen_in_rows(accuracy), _unseen_in_baselines(accuracy)], format="csr")
+    blunders = sparse.hstack(
+        [each(accuracy) for each in (_unseen_in_rows, _unseen_in_baselines, _unseen_half_turns)], format="csr"
+    )
     if count := blunders.shape[1]:
         signs = (
             np.eye(count)
@@ -85,6 +89,23 @@ def _unseen_in_baselines(accuracy: Accuracy) -> sparse.csr_matrix:
     sizes /= np.sqrt(np.maximum(np.abs(redundancy[baseline, which]), LEAST_REDUNDANCY))[:, None]
     columns = np.repeat(np.arange(len(baseline), dtype=np.int64), 3)
     return sparse.csr_matrix((sizes.ravel(), (rows[baseline].ravel(), columns)), (len(whole), len(baseline)))
+
+
+def _unseen_half_turns(accuracy: Accuracy) -> sparse.csr_matrix:
+    """The same for all directions of a sight whose faces disagree. They check each other but for half a turn."""
+    equations, weights = accuracy.network.equations, accuracy.weights
+    rows = disagreeing_faces(accuracy.network)
+    rows = rows[weights.active[rows]]
+    sights = np.unique(equations.set[rows] * len(accuracy.positions) + equations.target[rows], return_inverse=True)[1]
+    turns = sparse.csr_matrix(
+        (np.full(len(rows), np.pi), (rows, sights)), (len(weights.active), sights.max(initial=-1) + 1)
+    )
+    if not len(rows) or turns.shape[1] > MOST_HALF_TURNS:
+        return turns
+    weighted = weights.matrix @ turns
+    pulls = (accuracy.design.T @ weighted).toarray()
+    taken_up = (pulls * accuracy.cofactors.solve(pulls)).sum(axis=0) / (turns.T @ weighted).diagonal()
+    return turns[:, np.flatnonzero(1 - taken_up < UNCHECKED)]
 
 
 def doubts(accuracy: Accuracy, diagnosis: Diagnosis | None, is_robust: bool = False) -> np.ndarray:
