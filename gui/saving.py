@@ -9,18 +9,18 @@ from pathlib import Path
 from qgis import core
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..core.base.errors import bad_input
+from ..core.base.errors import InputError, bad_input
 from ..core.base.messages import Message
 from ..core.base.progress import past_cancel
 from ..core.io.files import refuse_overwriting
 from ..core.output.products import REPORT, Geometry, TableProduct
-from ..core.output.result import Result, has_product, layer_of
+from ..core.output.result import has_product, layer_of
 from ..processing import compat
 from ..processing.drafts import blamed_on
 from ..processing.loaded import show_anew
 from ..processing.sinks import Sinks
 from ..processing.styles import store_in_geopackage
-from .outcome import Outcome
+from .outcome import Outcome, in_full
 from .settings import ADJUST
 from .survey import Layers, adjust_algorithm
 from .write_back import Ticks, find_ticks
@@ -63,9 +63,10 @@ def save(
     outcome: Outcome, package: Path, inputs: Layers, styles: Mapping[str, QDomDocument], project: core.QgsProject
 ) -> Saved:
     """Through Processing's sinks: all or nothing, and never over an input. Other tables in the file stay."""
+    outcome = in_full(outcome)
     result, survey, report = outcome.result, outcome.survey, report_beside(package)
     if result is None or survey is None:
-        raise bad_input("nothing-to-save", "There is no result to save. Adjust first.")
+        raise _no_result()
     refuse_overwriting([package, report], survey.tables.sources)
     products = [each for each in ADJUST.products if isinstance(each, TableProduct) and has_product(result, each)]
     parameters = {role.upper(): layer for role, layer in inputs.items()}
@@ -86,11 +87,18 @@ def save(
     return Saved(package, report, [sinks.results[each.parameter] for each in products], sinks.warnings, ticks)
 
 
-def write_report(result: Result, path: Path) -> Path:
+def write_report(outcome: Outcome, path: Path) -> Path:
     """For a look before saving."""
+    result = in_full(outcome).result
+    if result is None:
+        raise _no_result()
     with blamed_on(path):
         path.write_bytes(result.report.encode("utf-8", "replace"))
     return path
+
+
+def _no_result() -> InputError:
+    return bad_input("nothing-to-save", "There is no result to save. Adjust first.")
 
 
 def _destination(package: Path, product: TableProduct) -> str:

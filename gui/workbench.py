@@ -158,8 +158,8 @@ class Workbench(QObject):
             )
 
     def write_report(self, path: Path, then: Callable[[Path], None]) -> None:
-        if self.outcome and (result := self.outcome.result):
-            self.worker.start(lambda: write_report(result, path), then, self._refuse)
+        if outcome := self.outcome:
+            self.worker.start(lambda: write_report(outcome, path), then, self._refuse)
 
     def _refuse(self, reason: Message) -> None:
         self.save_failed.emit(str(reason))

@@ -54,7 +54,11 @@ else:
 TIME_FROM_EXPRESSIONS = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions
 WKT2 = Qgis.CrsWktVariant.Preferred if VERSION >= 33600 else core.QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 FLOAT64, PICTURE_TYPES = Qgis.DataType.Float64, (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
-LINE_PLACEMENT = Qgis.LabelPlacement.Line if VERSION >= 32600 else core.QgsPalLayerSettings.Placement.Line
+if VERSION >= 32600:
+    LABEL_PLACEMENT, ABOVE_RIGHT = Qgis.LabelPlacement, Qgis.LabelQuadrantPosition.AboveRight
+else:
+    LABEL_PLACEMENT = core.QgsPalLayerSettings.Placement
+    ABOVE_RIGHT = core.QgsPalLayerSettings.QuadrantPosition.QuadrantAboveRight
 VECTOR_LAYERS = (Qgis.LayerFilter if VERSION >= 33400 else core.QgsMapLayerProxyModel.Filter).VectorLayer
 QAction = getattr(QtGui, "QAction", None) or QtWidgets.QAction  # Qt 6 has moved it
 NULL_TYPE = type(core.NULL)  # an empty attribute is NULL in one version and None in another

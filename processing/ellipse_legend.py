@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis import core
 
 from ..core.output import palette
-from .compat import LINE_PLACEMENT, tr
+from .compat import LABEL_PLACEMENT, tr
 from .labels import label_settings
 
 MARK = "netadjust:enlargement"  # as a rule's description: its label is ours to keep true
@@ -39,7 +39,7 @@ def style_scale_bar(layer: core.QgsVectorLayer) -> None:
     settings = label_settings(palette.ELLIPSE)
     template = core.QgsExpression.quotedString(tr("Ellipses: {mm} mm"))
     settings.fieldName, settings.isExpression = f"replace({template}, '{{mm}}', \"mm\")", True
-    settings.placement, settings.dist, settings.displayAll = LINE_PLACEMENT, 1.0, True
+    settings.placement, settings.dist, settings.displayAll = LABEL_PLACEMENT.Line, 1.0, True
     settings.lineSettings().setOverrunDistance(LONGEST_OVERRUN)
     layer.setLabeling(core.QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)

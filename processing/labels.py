@@ -6,9 +6,11 @@ from qgis import core
 from qgis.PyQt.QtGui import QColor
 
 from ..core.output import palette
+from .compat import ABOVE_RIGHT, LABEL_PLACEMENT
 
 MOST_LABELS = 60  # of each kind in one view; more would hide the network, and zooming in brings the others
 HIGHEST_PRIORITY = 10
+OFFSET = 1.0  # mm
 
 
 def label_settings(colour: str) -> core.QgsPalLayerSettings:
@@ -34,5 +36,8 @@ def point_labels(important: str) -> core.QgsAbstractVectorLayerLabeling:
         settings.thinningSettings().setMaximumNumberLabels(MOST_LABELS)
         if condition == important:
             settings.priority = HIGHEST_PRIORITY
+        else:  # always in one place, so that in a crowd it is clear whose it is; that is quicker too
+            settings.placement, settings.quadOffset = LABEL_PLACEMENT.OverPoint, ABOVE_RIGHT
+            settings.xOffset, settings.yOffset = OFFSET, -OFFSET
         root.appendChild(core.QgsRuleBasedLabeling.Rule(settings, 0, 0, condition))
     return core.QgsRuleBasedLabeling(root)

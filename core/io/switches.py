@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..base.cells import flags, texts
+from ..base.cells import flags, looked_up, texts
 from ..base.errors import bad_input
 from ..base.faults import Faults
 from ..base.messages import OptionName, note
@@ -38,9 +38,8 @@ def with_use_set(observations: Table, switches: str | None, faults: Faults) -> T
             "set-use-not-0-or-1", "{SET_USE} must give {observations} 0 or 1, as in 17=0.", observations=wrong
         )
     use = flags(observations, "use", True, faults)
-    for row, name in enumerate(ids):
-        if name in cells:
-            use[row] = cells[name] == "1"
+    switch = looked_up(ids, {name: int(cell) for name, cell in cells.items()})
+    use[switch >= 0] = switch[switch >= 0]
     faults.notes.append(
         note("use-was-set", "The column use was set for this run: {entries:99}.", entries=_entries(cells))
     )

@@ -6,6 +6,7 @@ import sys
 import threading
 from contextlib import closing
 
+import numpy as np
 import pytest
 from qgis import core, utils
 from qgis.PyQt import QtWidgets as widgets
@@ -119,7 +120,7 @@ def test_from_a_raw_file_to_the_saved_report_and_back_in_the_project(panel, ifac
     assert not panel.bench.job.has_data
     assert project().read(str((tmp_path / "site").rename(tmp_path / "moved") / "job.qgs"))
     settle(panel)
-    assert summary(panel)["sigma0"] == cleaned
+    assert summary(panel)["sigma0"] == pytest.approx(cleaned)
     points = panel.bench.layers.layer("points")
     assert (points.featureCount(), points.renderer().type(), len(project().mapLayers())) == (11, "nullSymbol", 4)
 
@@ -135,7 +136,7 @@ def test_a_project_with_a_job_opens_the_panel(iface, tmp_path):
     with closing(Window(iface)) as window:
         project().read(str(tmp_path / "job.qgs"))
         settle(window.panel)
-        assert summary(window.panel)["sigma0"] == expected
+        assert summary(window.panel)["sigma0"] == pytest.approx(expected)
     project().clear()
 
 
@@ -170,6 +171,18 @@ def test_the_tables_change_only_on_saving_and_only_in_use_and_fixed(panel, iface
     assert {role: rows_of(tmp_path / f"{role}.gpkg", role) for role in before} == before
     assert not panel.bench.job.use
     assert_shows(panel, netadjust.adjust(survey.read()))
+
+
+def test_an_update_that_a_full_adjustment_does_not_confirm_is_not_saved(panel, iface, tmp_path):
+    survey = mesh()
+    survey.truth["X"] = (*(np.array(survey.truth["P5"][:2]) + 70), 0)
+    survey.observe("distance", "X", "P1", "P3", "P8")
+    open_layers(panel, survey)
+    click_tick(panel, "observations", survey.rows[-1]["id"])  # two distances fit two places
+    assert panel.bench.outcome.is_update
+    save_as(panel, tmp_path / "result.gpkg")
+    assert "another result" in iface.messageBar().currentItem().text()
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_text_file_is_never_written_anew(panel, iface, tmp_path):
@@ -312,7 +325,7 @@ def test_other_algorithms_start_with_the_job(panel, name, monkeypatch):
 def test_a_long_run_can_be_cancelled(panel, held_up):
     open_layers(panel, mesh())
     begun = held_up()
-    click_tick(panel, "observations", "5", wait=False)
+    click_tick(panel, "points", "P2", wait=False)
     wait_until(begun.is_set)
     press(panel, panel.cancel)
     assert "earlier result" in panel.box.verdict.text()
