@@ -43,7 +43,6 @@ def launch(folder="", theme="default"):
 def tutorial(folder):
     from qgis import core, utils
     from qgis.PyQt import QtWidgets as widgets
-    from qgis.PyQt.QtGui import QImage
     from qgis.PyQt.QtTest import QTest
 
     from netadjust.scripts.stand_in_window import wait_until
@@ -61,11 +60,7 @@ def tutorial(folder):
             QTest.qWait(400)
             wait_until(lambda: not iface.mapCanvas().isDrawing())
             QTest.qWait(200)
-            image = of.grab().toImage()
-            small = image.convertToFormat(
-                QImage.Format.Format_Indexed8, clicking.Qt.ImageConversionFlag.ThresholdDither
-            )
-            (image if folder else small).save(str(Path(folder or ROOT / "docs/images", f"{name}.png")))
+            of.grab().save(str(Path(folder or ROOT / "docs/images", f"{name}.png")))
 
     def act(text, action, *arguments):
         action(*arguments)
