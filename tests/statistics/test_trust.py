@@ -10,7 +10,7 @@ import netadjust
 from netadjust.tests.mistakes import rows_of
 from netadjust.tests.oracle import AXES, adjust_densely
 from netadjust.tests.surveys import by_id, columns, mesh
-from netadjust.tests.thin_networks import levelling, mixed, site, traverse, tunnel
+from netadjust.tests.thin_networks import levelling, mixed, set_up, site, traverse, tunnel
 
 
 def with_starts(survey):
@@ -82,6 +82,9 @@ def test_a_baseline_that_is_checked_in_height_alone_leaves_its_point_unchecked(c
 @pytest.mark.parametrize(("target", "unchecked"), [("S1", {"S1"}), ("W3", set())])
 def test_half_a_turn_in_one_face_is_warned_of_and_leaves_a_side_shot_unchecked(target, unchecked):
     survey = site()
+    set_up(survey, "F1", ["W2", "W3", "S1"], 0.0, 0.1, faces=2)
+    for row in survey.rows[-18::3]:
+        row["set"] = "second round"
     row = rows_of(survey, "direction", station="F1", target=target)[0]
     row["value"] = (row["value"] + 180) % 360
     result = netadjust.adjust(survey.read())

@@ -92,11 +92,12 @@ def _unseen_in_baselines(accuracy: Accuracy) -> sparse.csr_matrix:
 
 
 def _unseen_half_turns(accuracy: Accuracy) -> sparse.csr_matrix:
-    """The same for all directions of a sight whose faces disagree. They check each other but for half a turn."""
+    """The same for all directions along a line with faces that disagree: they check each other, but for 180°."""
     equations, weights = accuracy.network.equations, accuracy.weights
-    rows = disagreeing_faces(accuracy.network)
-    rows = rows[weights.active[rows]]
-    sights = np.unique(equations.set[rows] * len(accuracy.positions) + equations.target[rows], return_inverse=True)[1]
+    doubtful = disagreeing_faces(accuracy.network)
+    line = equations.station * len(accuracy.positions) + equations.target
+    rows = np.flatnonzero(weights.active & (equations.set >= 0) & np.isin(line, line[doubtful]))
+    sights = np.unique(line[rows], return_inverse=True)[1]
     turns = sparse.csr_matrix(
         (np.full(len(rows), np.pi), (rows, sights)), (len(weights.active), sights.max(initial=-1) + 1)
     )
