@@ -36,7 +36,8 @@ def test_the_zip_keeps_the_plugin_repositorys_rules(archive):
     )
     assert {"netadjust/__init__.py", "netadjust/LICENSE", f"netadjust/{metadata['general']['icon']}"} <= set(names)
     assert all(
-        re.fullmatch(r"netadjust/(LICENSE|[\w/-]+\.(py|txt|md|css|svg|png|csv|gsi|qgs|model3))", name) for name in names
+        re.fullmatch(r"netadjust/(LICENSE|[\w/-]+\.(py|po|txt|md|css|svg|png|csv|gsi|qgs|model3))", name)
+        for name in names
     )
     assert os.path.getsize(archive.filename) < 5e6
     for name in (name for name in names if name.endswith(".py")):
