@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt.QtCore import Qt
 
+from ..core.base.messages import Text
 from ..core.output import palette
 from ..processing.compat import tr
 from ..processing.verdict import Grade, verdict_of
@@ -85,9 +86,9 @@ def change_in_words(outcome: Outcome) -> str:
         return tr("Untick an observation or a control point to see what changes.")
     sentences, before, after = [], outcome.earlier_sigma0, outcome.result.summary["sigma0"]
     if before is not None and after is not None:
-        sentences.append(tr("sigma0 went from {before:.2f} to {after:.2f}.").format(before=before, after=after))
+        sentences.append(tr(Text("sigma0 went from {before:.2f} to {after:.2f}.", before=before, after=after)))
     moved = [
-        tr("{point} by {shift:,.1f} mm").format(point=point, shift=shift)
+        tr(Text("{point} by {shift:,.1f} mm", point=point, shift=shift))
         for point, shift in outcome.shifts
         if shift >= SMALLEST_SHIFT
     ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis import core
 
+from ..core.base.messages import Text
 from ..core.output import palette
 from .compat import LABEL_PLACEMENT, tr
 from .labels import label_settings
@@ -23,8 +24,14 @@ def state_enlargement(layer: core.QgsVectorLayer) -> None:
     if first is None or not rules:
         return
     scale, per_cent = first["scale"], 100 * first["confidence"]
-    label = tr("{per_cent:g} %, × {scale:,.10g}: {mm} mm as {metres:,.10g} m").format(
-        per_cent=per_cent, scale=scale, mm=SAMPLE_MM, metres=scale * SAMPLE_MM / 1000
+    label = tr(
+        Text(
+            "{per_cent:g} %, × {scale:,.10g}: {mm} mm as {metres:,.10g} m",
+            per_cent=per_cent,
+            scale=scale,
+            mm=SAMPLE_MM,
+            metres=scale * SAMPLE_MM / 1000,
+        )
     )
     if any(rule.label() != label for rule in rules):
         for rule in rules:

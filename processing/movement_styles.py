@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from qgis import core
 
+from ..core.base.messages import Text
 from ..core.output import palette
 from . import compat
 from .compat import tr
@@ -67,7 +68,9 @@ def apply_movement_style(layer: core.QgsVectorLayer, style: str) -> None:
     if "epoch" in last:
         shown = f'"epoch" = {core.QgsExpression.quotedValue(last["epoch"])}'
         shown += " OR (@map_start_time IS NOT NULL AND \"date\" <> '')" if dates else ""
-        title = tr("Magnified {:,g} times").format(last["scale"]) if "scale" in last else tr("Last or current epoch")
+        title = tr(
+            Text("Magnified {scale:,g} times", scale=last["scale"]) if "scale" in last else "Last or current epoch"
+        )
         parent = core.QgsRuleBasedRenderer.Rule(None, 0, 0, shown, title)
         root.appendChild(parent)
     for level, look in enumerate(MOVEMENT_STYLES[style]):

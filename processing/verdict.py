@@ -10,6 +10,7 @@ from typing import Any
 from qgis import core, utils
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 
+from ..core.base.messages import Text
 from .compat import tr
 
 
@@ -22,22 +23,28 @@ class Grade(Enum):
 def verdict_of(summary: Mapping[str, Any]) -> tuple[Grade, str]:
     """Only a passed test with nothing to act on is good."""
     if summary["sigma0"] is None:
-        grade, text = Grade.TO_CHECK, tr("Nothing checks this result: there is no redundancy.")
+        grade, text = Grade.TO_CHECK, Text("Nothing checks this result: there is no redundancy.")
     elif summary["global_test"] == "passed":
         grade = Grade.TO_CHECK if summary["warnings"] else Grade.GOOD
-        text = tr("The global test passes: sigma0 is {sigma0:.2f} with {dof:,} degrees of freedom.")
+        text = Text("The global test passes: sigma0 is {sigma0:.2f} with {dof:,} degrees of freedom.", **summary)
     elif summary["sigma0"] < 1:
         grade = Grade.TO_CHECK
-        text = tr("The fit is better than the sigmas allow: sigma0 is {sigma0:.2f} with {dof:,} degrees of freedom.")
+        text = Text(
+            "The fit is better than the sigmas allow: sigma0 is {sigma0:.2f} with {dof:,} degrees of freedom.",
+            **summary,
+        )
     else:
-        grade, text = Grade.BAD, tr("The global test fails: sigma0 is {sigma0:.2f} with {dof:,} degrees of freedom.")
+        grade, text = (
+            Grade.BAD,
+            Text("The global test fails: sigma0 is {sigma0:.2f} with {dof:,} degrees of freedom.", **summary),
+        )
     sentences = [text]
     if summary["outliers"]:
         grade = Grade.BAD
-        sentences.append(tr("Outliers: {outliers:,}."))
+        sentences.append(Text("Outliers: {outliers:,}.", **summary))
     if summary["rejected"]:
-        sentences.append(tr("Rejected: {rejected:,}."))
-    return grade, " ".join(sentences).format(**summary)
+        sentences.append(Text("Rejected: {rejected:,}.", **summary))
+    return grade, " ".join(map(tr, sentences))
 
 
 def show_in_message_bar(title: str, warnings: Sequence[str]) -> None:

@@ -17,11 +17,14 @@ LABELLED = {
     "Rule": (0,),
     "Look": (0,),
     "Column": (2, 4),
-    "_positive": (1,),
-    "_filled": (1,),
-    "_described": (1,),
     "Algorithm": ("name", "help"),
-    "ObservationType": ("counted",),
+    "ObservationType": (3, "counted"),
+}
+
+LABELLED_IN_FILE = {  # helpers that pass their strings on
+    "core/base/messages.py": {"Text": (0,)},  # which it has no need to import
+    "processing/parameters.py": {"_described": (1,)},
+    "processing/template.py": {"_number": (1,), "_one_of_two": (2, 3), "_positive": (1,), "_filled": (1,)},
 }
 
 
@@ -43,9 +46,9 @@ def texts_in(source, file):
     """The templates of one file's messages and phrases, and its literal labels."""
     if re.search(r"import.*\b(messages|errors)\b|\b(messages|errors) import", source):
         yield from (call.template for call in calls_in(source, file))
-    if not re.search(rf"\b({'|'.join(LABELLED)})\(", source) and file != "core/base/messages.py":
+    wanted = {**LABELLED, **LABELLED_IN_FILE.get(file, {})}
+    if not re.search(rf"\b({'|'.join(wanted)})\(", source):
         return
-    wanted = {**LABELLED, "Text": (0,)} if file == "core/base/messages.py" else LABELLED  # it does not import its own
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Call) and (name := getattr(node.func, "id", getattr(node.func, "attr", ""))) in wanted:
             arguments = {**dict(enumerate(node.args)), **{each.arg: each.value for each in node.keywords}}

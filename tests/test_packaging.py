@@ -41,6 +41,7 @@ def test_an_installed_package_has_every_file_and_adjusts(route, tmp_path):
         return {path.relative_to(folder) for path in (folder / "core").rglob("*.*") if path.suffix != ".pyc"}
 
     assert files(site / "netadjust") == files(ROOT)
+    assert {path.name for path in (site / "netadjust/locale").iterdir()} == {"de.po", "es.po", "fr.po", "ru.po"}
     example = ROOT / "examples/levelling"
     said = run(
         site / "bin/netadjust",

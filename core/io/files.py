@@ -10,6 +10,7 @@ from pathlib import Path
 from ..base.errors import bad_input
 from ..base.fork import run_in_fork
 from ..base.progress import checkpoint
+from ..base.system_reasons import reason_of
 
 MAX_FILE_BYTES = 2 << 30  # about 40 million observations
 
@@ -29,7 +30,7 @@ def read_bytes(path: Path) -> bytes:
             "file-unreadable",
             "{path} cannot be read: {reason}. Check the name and the folder.",
             path=path,
-            reason=failure.strerror,
+            reason=reason_of(failure),
         ) from failure
     raise bad_input(
         "file-too-large",
@@ -134,5 +135,5 @@ def _blamed_on(path: Path) -> Iterator[None]:
             "file-unwritable",
             "{path} cannot be written: {reason}. Close it, or choose another place.",
             path=path,
-            reason=failure.strerror,
+            reason=reason_of(failure),
         ) from failure

@@ -14,6 +14,7 @@ from netadjust.tests.surveys import mesh
 
 MARKUP = '</style></title></td><script>document.title="ran"</script><img src=x>'
 LONG = "a_point_with_a_name_that_nobody_would_want_to_type_" * 2
+TRANSLATED = ["de", "es", "fr", "ru"]
 A4_WIDTH, SIDE_MARGINS = 210, re.compile(r"margin: \d+mm (\d+)mm \d+mm (\d+)mm")
 MEASURE = """<script>onload = () => {
   const found = {};
@@ -64,6 +65,8 @@ def measured(tmp_path_factory):
         "comparison": netadjust.compare(netadjust.read(*two_epochs())).report,
         "awkward": awkward().report,
     }
+    for code in TRANSLATED:  # whose words are longer
+        reports[code] = netadjust.adjust(example("gnss"), report_angles="dms", language=code).report
     reports["spoiled"] = reports["levelling"].replace("<td>", f"<td><img src=x>{LONG * 2}", 1)
     width = A4_WIDTH - sum(map(int, SIDE_MARGINS.search(reports["plan"]).groups()))
     frames = [
@@ -79,7 +82,7 @@ def measured(tmp_path_factory):
     return json.loads(html.unescape(re.search("<body>(.*)</body>", done.stdout.decode(), re.DOTALL).group(1)))
 
 
-@pytest.mark.parametrize("name", ["traverse", "levelling", "gnss", "plan", "comparison", "awkward"])
+@pytest.mark.parametrize("name", ["traverse", "levelling", "gnss", "plan", "comparison", "awkward", *TRANSLATED])
 def test_nothing_overflows_the_page_and_nothing_is_run_or_loaded(measured, name):
     assert (measured[name]["jutting"], measured[name]["foreign"]) == ([], 0)
 

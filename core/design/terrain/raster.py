@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...base.errors import bad_input
+from ...base.system_reasons import reason_of
 
 
 @dataclass(frozen=True)
@@ -67,5 +68,5 @@ def open_raster(source: object) -> Raster:
             "terrain-unreadable",
             "The terrain {path} cannot be read: {reason}. Check the name and the folder.",
             path=path,
-            reason=failure.strerror,
+            reason=reason_of(failure),
         ) from failure

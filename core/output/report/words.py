@@ -49,7 +49,14 @@ CODES = {  # by the column that holds them
     },
     "axis": {"east": Text("east"), "north": Text("north"), "height": Text("height"), "length": Text("length")},
     "state": {"stable": Text("stable"), "not moved": Text("not moved"), "moved": Text("moved"), "alarm": Text("alarm")},
-    "motion": {"none": Text("none"), "shift": Text("shift"), "rigid": Text("rigid"), "strain": Text("strain")},
+    "motion": {
+        "none": Text("none"),
+        "shift": Text("shift"),
+        "rigid": Text("rigid"),
+        "strain": Text("strain"),
+        "irregular": Text("irregular"),
+        "in base": Text("in base"),
+    },
     "fit": {"passed": Text("passed"), "failed": Text("failed"), "none": Text("none")},
     "unit": {"mm": Text("mm"), "arcsec": Text("″"), "mgon": Text("mgon"), "ppm": Text("ppm")},
 }
