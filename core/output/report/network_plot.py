@@ -27,6 +27,7 @@ SYMBOLS = {  # status: legend, outline from the point, colour
     "unchecked": (Text("not checked"), "m-3.5-3.5h7v7h-7z", palette.NOTABLE),
 }
 LEGEND_LINE = 20  # pixels
+LETTER_WIDTH, WIDE_LETTER_WIDTH = 6.6, 7.6  # pixels in a legend; Cyrillic runs wider
 DOUBT_RING = "m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0"
 
 
@@ -185,7 +186,7 @@ def _legend_places(entries: Sequence[tuple[Words, str, dict]]) -> list[tuple[flo
     places, left = [], float(MARGIN + 8)
     x, line = left, 0
     for text, *_ in entries:
-        width = 42 + 6.6 * len(str(text))
+        width = 42 + sum(LETTER_WIDTH if letter.isascii() else WIDE_LETTER_WIDTH for letter in str(text))
         if x + width > WIDTH:
             x, line = left, line + 1
         places.append((x, line))
