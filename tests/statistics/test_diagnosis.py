@@ -83,6 +83,19 @@ def test_the_size_of_a_prism_constant_is_given_and_the_data_stay_as_they_are():
     assert result.summary["suspect_control"] == []
 
 
+def test_a_zenith_that_is_a_little_off_is_not_taken_for_a_sight_to_another_point():
+    survey = spatial_mesh()
+    row = rows_of(survey, "zenith")[0]
+    station, target = (np.array(survey.truth[row[end]]) for end in ("station", "target"))
+    east, north, rise = target - station
+    survey.truth["X"] = tuple(station + np.array([north, -east, rise + 0.04]))  # a quarter turn away, and as high
+    survey.points.append({"id": "X"})
+    for kind in ("direction", "zenith", "slope_distance"):
+        survey.observe(kind, row["station"], "X", **({} if kind == "direction" else {"hi": 1.55, "ht": 1.8}))
+    row["value"] = survey.rows[-2]["value"]
+    assert "stands for" not in causes(netadjust.adjust(survey.read()))[0]["text"]
+
+
 def test_reject_takes_only_the_rows_that_a_wrong_instrument_height_spoils():
     survey = traverse(3)
     for row in rows_of(survey, "zenith", "slope_distance", station="T2"):

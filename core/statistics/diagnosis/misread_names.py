@@ -47,6 +47,7 @@ class OtherName(_Misnaming):
     def __init__(self, rows: np.ndarray, booked: int, meant: int) -> None:
         super().__init__(rows, booked, meant)
         self.booked, self.meant = booked, meant
+        self.rarity = 5.0 if len(rows) == 1 else 0.0  # among many points, one reading may fit another by chance
 
     @classmethod
     def proposed(cls, evidence: Evidence) -> Iterable[Cause]:
@@ -58,7 +59,7 @@ class OtherName(_Misnaming):
         setups = evidence.groups(joining & equations.is_sight, evidence.setup)[:MOST_GROUPS]
         unsighted = [rows for rows in sights if not equations.is_sight[rows[0]]]
         for groups, end in ((sights, equations.target), (setups + unsighted, equations.station)):
-            for rows in groups:
+            for rows in (each for each in groups if _is_far_off(evidence, each)):
                 booked = int(end[rows[0]])
                 yield from (cls(rows, booked, meant) for meant in _fitting_points(evidence, rows, booked))
 
@@ -75,6 +76,13 @@ class OtherName(_Misnaming):
             meant=meant,
             **{**concerned, "points": [meant, *concerned["points"]]},
         )
+
+
+def _is_far_off(evidence: Evidence, rows: np.ndarray) -> bool:
+    """A wrong name leaves more than a small misfit."""
+    some = evidence.equations.take(rows)
+    allowed = np.where(some.angular, MATCH_SHARE, MATCH_SHARE * np.abs(some.value) + MATCH_METRES)
+    return bool((np.abs(evidence.residuals[rows]) > allowed).any())
 
 
 def _fitting_points(evidence: Evidence, rows: np.ndarray, booked: int) -> list[int]:

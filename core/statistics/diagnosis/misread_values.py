@@ -33,6 +33,7 @@ MATCH = 0.01  # radians, or share of a value: how nearly a residual must fit a m
 MOST_SINGLY = 12  # rows for which a misreading of their own is tried
 FACTORS = (METRES["ft"], 1 / METRES["ft"], 1e-3, 1e3)  # feet for metres, and millimetres for metres
 FLATTEST_ZENITHS = np.radians(45)  # a median zenith that no survey has
+POLE_HEIGHT = 3.0  # m, by which a sight may rise more or less than the ground
 TINY_SIGMA = 0.05 * MM
 CORRECT_VALUES = Text("Check that against the field record, and correct the values.")
 
@@ -119,7 +120,9 @@ class WrongUnit(Misreading):
         equations = evidence.equations
         for among in (equations.is_length, equations.measuring(HEIGHT_DIFFERENCE)):
             for rows in evidence.groups(among, equations.group):
-                if len(rows) > 1 and evidence.focus[rows].sum() >= min(len(rows) / 3, MOST_SINGLY) + 1:
+                # Loops close in any unit, so only the rows at the benchmarks may be blamed.
+                enough = min(len(rows) / 3, MOST_SINGLY) + 1 if equations.is_length[rows[0]] else 2
+                if len(rows) > 1 and evidence.focus[rows].sum() >= enough:
                     yield from (cls(rows, factor) for factor in FACTORS)
 
     def corrected(self, network: Network, size: np.ndarray) -> Network:
@@ -175,6 +178,7 @@ class WrongType(Misreading):
     def __init__(self, rows: np.ndarray, meant: int, partner: np.ndarray) -> None:
         super().__init__(rows, meant)
         self.meant, self._partner = meant, partner  # for each equation, the one whose hi and ht hold
+        self.rarity = 5.0 if len(rows) == 1 else 0.0  # a type is set for a whole job, and one row may fit by chance
 
     @classmethod
     def proposed(cls, evidence: Evidence) -> Iterable[Cause]:
@@ -234,7 +238,8 @@ def _may_fit(evidence: Evidence, row: int) -> bool:
     if not equations.is_length[row]:
         return True
     rise = positions[equations.target[row], 2] - positions[equations.station[row], 2]
-    return bool(abs(evidence.residuals[row]) < (abs(rise) + 3.0) ** 2 / equations.value[row])
+    least, most = (max(abs(rise) + each, 0.0) ** 2 / equations.value[row] for each in (-POLE_HEIGHT, POLE_HEIGHT))
+    return bool(least / 4 <= abs(evidence.residuals[row]) < most)
 
 
 @register_cause
