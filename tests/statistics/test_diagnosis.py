@@ -14,7 +14,7 @@ from netadjust.core.statistics.diagnosis.rejection import explained
 from netadjust.core.statistics.options import EstimateOptions
 from netadjust.tests import mistakes
 from netadjust.tests.mistakes import rows_of
-from netadjust.tests.surveys import by_id, mesh, said
+from netadjust.tests.surveys import Survey, by_id, mesh, said
 from netadjust.tests.thin_networks import FAMILIES, levelling, traverse
 
 
@@ -94,6 +94,16 @@ def test_a_zenith_that_is_a_little_off_is_not_taken_for_a_sight_to_another_point
         survey.observe(kind, row["station"], "X", **({} if kind == "direction" else {"hi": 1.55, "ht": 1.8}))
     row["value"] = survey.rows[-2]["value"]
     assert "stands for" not in causes(netadjust.adjust(survey.read()))[0]["text"]
+
+
+def test_a_backsight_with_the_name_of_other_control_is_not_taken_for_moved_control():
+    places = {"A": (0, 0), "R": (30, 200), "Q": (110, 260), "S1": (50, -20), "S2": (-40, 30)}
+    survey = Survey.of(places, fixed={"A", "R", "Q"}, start=None)
+    for number in (1, 2):
+        survey.observe("direction", "A", "R", "S1", "S2", set=number).observe("distance", "A", "R", "S1", "S2")
+    for row in rows_of(survey, target="R"):
+        row["target"] = "Q"
+    assert "the name Q stands for R" in causes(netadjust.adjust(survey.read()))[0]["text"]
 
 
 def test_reject_takes_only_the_rows_that_a_wrong_instrument_height_spoils():

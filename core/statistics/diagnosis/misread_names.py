@@ -59,9 +59,11 @@ class OtherName(_Misnaming):
         setups = evidence.groups(joining & equations.is_sight, evidence.setup)[:MOST_GROUPS]
         unsighted = [rows for rows in sights if not equations.is_sight[rows[0]]]
         for groups, end in ((sights, equations.target), (setups + unsighted, equations.station)):
-            for rows in (each for each in groups if _is_far_off(evidence, each)):
+            for rows in groups:
                 booked = int(end[rows[0]])
-                yield from (cls(rows, booked, meant) for meant in _fitting_points(evidence, rows, booked))
+                # Control may have been moved to fit the rows, which then show no misfit.
+                if evidence.network.points.fixed[booked].any() or _is_far_off(evidence, rows):
+                    yield from (cls(rows, booked, meant) for meant in _fitting_points(evidence, rows, booked))
 
     def corrected(self, network: Network, size: np.ndarray) -> Network:
         return _renamed(network, self.rows, {self.booked: self.meant})
