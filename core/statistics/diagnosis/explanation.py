@@ -27,12 +27,11 @@ from ...network.network import Network
 from ..distributions import chi_square_limit
 from ..outlier_tests import UNDERSTATED
 from .cause import Cause, Evidence, LinearCause, Misreading, SystematicError, WrongRows
-from .patterns import Patterns
+from .patterns import LEAST_ERROR_VISIBILITY, Patterns
 
 FALSE_ALARM_RATE = 0.005  # of a whole clean network
 MISREADING_SHARE = 0.5  # of one unknown's penalty: a misreading has none, and fits or does not
 RIVAL_MARGIN = 6.0  # of the score: explanations that differ by less cannot be told apart
-LEAST_VISIBILITY = 1e-4  # share of a systematic error's v'Pv that must stay in the residuals
 SETTLED_GAIN = 0.02
 MOST_PASSES = 8
 MOST_FOR_FRESH_STARTS = 3_000  # equations; beyond, start coordinates cost many times what an adjustment does
@@ -119,6 +118,12 @@ def corrected(network: Network, causes: Mapping[Cause, Estimate]) -> Network:
 def evidence_of(problem: Problem, state: State, active: np.ndarray, focus: np.ndarray) -> Evidence:
     residuals, design = problem.model.linearise(state)
     return Evidence(problem.network, active, state, residuals, design, problem.model.column, focus)
+
+
+def evidence_at(fit: Fit) -> Evidence:
+    """With the linearisation that the fit has, and all its equations in focus."""
+    problem, active = fit.problem, fit.problem.active
+    return Evidence(problem.network, active, fit.state, fit.residuals, fit.normals.design, problem.model.column, active)
 
 
 def with_active(problem: Problem, active: np.ndarray, possible: np.ndarray) -> Problem:
@@ -218,13 +223,10 @@ def _improve_sizes(fit: Fit, causes: dict[Cause, Estimate]) -> tuple[float, Stat
     if not errors:
         return 0.0, fit.state
     problem, normals = fit.problem, fit.normals
-    evidence = Evidence(
-        problem.network, problem.active, fit.state, fit.residuals, normals.design, problem.model.column, problem.active
-    )
-    patterns = Patterns.of(errors, evidence, normals)
+    patterns = Patterns.of(errors, evidence_at(fit), normals)
     whitened = normals.weights.root @ normals.weights.masked(fit.residuals)
     change = (
-        np.linalg.lstsq(patterns.visible, -whitened, rcond=LEAST_VISIBILITY)[0]
+        np.linalg.lstsq(patterns.visible, -whitened, rcond=LEAST_ERROR_VISIBILITY)[0]
         if patterns.visible.size
         else np.zeros(0)
     )

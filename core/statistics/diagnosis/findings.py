@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.messages import Message, Text, warning
-from .cause import Cause, Evidence, SystematicError, WrongRows, about
-from .explanation import Explanation
+from .cause import Cause, SystematicError, WrongRows, about
+from .explanation import Explanation, evidence_at
 from .search import Diagnosis
 from .systematic_errors import MovedPoint
 from .wrong_rows import WrongRow
@@ -139,17 +139,7 @@ def spoilt_rows(diagnosis: Diagnosis, cause: Cause) -> np.ndarray:
         return np.zeros(0, np.int64)
     if not isinstance(cause, SystematicError) or fit is None:
         return cause.rows
-    problem = fit.problem
-    evidence = Evidence(
-        problem.network,
-        problem.active,
-        fit.state,
-        fit.residuals,
-        fit.normals.design,
-        problem.model.column,
-        problem.active,
-    )
-    errors = cause.pattern(evidence) @ diagnosis.best.causes[cause].size
+    errors = cause.pattern(evidence_at(fit)) @ diagnosis.best.causes[cause].size
     return cause.rows[np.abs(errors) > fit.normals.weights.sigma[cause.rows]]
 
 
