@@ -120,8 +120,8 @@ def test_unused_rows_are_left_out_with_a_warning():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('<!DOCTYPE a [<!ENTITY x "xx"><!ENTITY y "&x;&x;">]><gama-local>&y;</gama-local>', "entities are not read"),
-        ("<gama-local>\n<network>", "line 2: no element found"),
+        ('<!DOCTYPE a [<!ENTITY x "xx"><!ENTITY y "&x;&x;">]><gama-local>&y;</gama-local>', "line 1: XML entities"),
+        ("<gama-local>\n<network>", "line 2: .*no element found"),
         ("<html/>", "not the input of gama-local"),
         ("<a>" * 100, "nested too deeply"),
         (document('<point id="A" x="1,5" y="2"/>'), 'x="1,5", which is not a number'),

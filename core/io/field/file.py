@@ -6,7 +6,7 @@ import codecs
 import datetime
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -121,6 +121,8 @@ class FieldFile:
 
     def number(self, text: str, line: int) -> float:
         """NaN for a blank."""
+        if not text:
+            return math.nan
         try:
             value = float(text)
         except ValueError:
@@ -130,6 +132,16 @@ class FieldFile:
         if not abs(value) < LARGEST_NUMBER or "_" in text:
             raise self.not_a_number(text, line)
         return value
+
+    def numbers(self, texts: Sequence[str], line: int) -> list[float]:
+        """As `number` for each, but sooner."""
+        try:
+            values = list(map(float, texts))
+            if math.hypot(*values) < LARGEST_NUMBER and "_" not in "".join(texts):
+                return values
+        except ValueError:
+            pass
+        return [self.number(text, line) for text in texts]
 
     def length(self, text: str, line: int, unit: str = "") -> float:
         """Metres, or NaN for a blank. The file's unit holds, unless the value has its own."""

@@ -54,6 +54,7 @@ class Row(NamedTuple):
     ht: float
     use: bool
     line: int
+    sigma: float = nan
     more: Mapping[str, Any] | None = None
 
 
@@ -162,11 +163,13 @@ class FieldJob(FieldFile):
             self.superseded.add(self._backsights.pop(target))
         if code:
             self.points.append(Point(target, line, nan, nan, nan, Origin.SHOT, {"code": code}))
-        distance = ("slope_distance", slope) if slope > 0 else ("distance", horizontal or nan)
-        for (kind, value), sigma in zip((("direction", direction % 360), ("zenith", zenith % 360), distance), sigmas):
-            if not isnan(value):
-                more = None if isnan(sigma) else {"sigma": sigma}
-                self.rows.append(Row(kind, setup, target, value, self.ht, use, line, more))
+        distance_type, distance = ("slope_distance", slope) if slope > 0 else ("distance", horizontal or nan)
+        if not isnan(direction):
+            self.rows.append(Row("direction", setup, target, direction % 360, self.ht, use, line, sigmas[0]))
+        if not isnan(zenith):
+            self.rows.append(Row("zenith", setup, target, zenith % 360, self.ht, use, line, sigmas[1]))
+        if not isnan(distance):
+            self.rows.append(Row(distance_type, setup, target, distance, self.ht, use, line, sigmas[2]))
         return target
 
     def observation(
@@ -180,7 +183,7 @@ class FieldJob(FieldFile):
             target = f"{target}_target"
             self.renamed.setdefault(target, line)
         setup = SetUp(station, line, more.pop("set", ""), more.pop("hi", nan))
-        self.rows.append(Row(kind, setup, target, value, more.pop("ht", nan), use, line, more))
+        self.rows.append(Row(kind, setup, target, value, more.pop("ht", nan), use, line, more.pop("sigma", nan), more))
         return len(self.rows) - 1
 
     def baseline(

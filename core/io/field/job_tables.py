@@ -79,7 +79,7 @@ def _observations(jobs: Sequence[FieldJob], ids: list[list[str]]) -> Table:
         "station": objects([row.setup.station for row in rows]),
         "target": objects([row.target for row in rows]),
         "value": _numbers([row.value for row in rows]),
-        "sigma": np.full(len(rows), np.nan),
+        "sigma": _numbers([row.sigma for row in rows]),
         "set": objects([row.setup.set for row in rows]),
         "hi": _numbers([row.setup.hi for row in rows]),
         "ht": _numbers([row.ht for row in rows]),
@@ -91,10 +91,12 @@ def _observations(jobs: Sequence[FieldJob], ids: list[list[str]]) -> Table:
     own = columns.get("epoch", np.full(len(rows), "", object))
     of_files = np.repeat(objects(_epochs(jobs)), [len(job.rows) for job in jobs])
     columns["epoch"] = np.where((own == "") | (own != own), of_files, own)
-    kept = np.array([number not in job.superseded for job in jobs for number in range(len(job.rows))], bool)
-    columns = {name: cells[kept] for name, cells in columns.items()}
+    kept = np.concatenate([~np.isin(np.arange(len(job.rows)), list(job.superseded)) for job in jobs])
+    if not kept.all():
+        columns = {name: cells[kept] for name, cells in columns.items()}
     name = ", ".join(job.file for job in jobs)
-    return Table(name, columns, decimals={"use": 0, "line": 0}, lines=columns["line"].astype(np.int64))
+    decimals = {**dict.fromkeys(("value", "sigma", "hi", "ht"), DECIMALS), "use": 0, "line": 0}
+    return Table(name, columns, decimals=decimals, lines=columns["line"].astype(np.int64))
 
 
 def _epochs(jobs: Sequence[FieldJob]) -> list[str]:

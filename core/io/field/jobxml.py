@@ -59,7 +59,7 @@ class _Reader:
         self.system = ""
 
     def numbers(self, record: Record, parent: str, *tags: str) -> list[float]:
-        return [self.job.number(record.texts.get((parent, tag), ""), record.line) for tag in tags]
+        return self.job.numbers([record.texts.get((parent, tag), "") for tag in tags], record.line)
 
     def number(self, record: Record, tag: str) -> float:
         return self.job.number(_text(record, tag), record.line)
@@ -97,7 +97,7 @@ class _Reader:
         if method.startswith(MEANS):
             job.pass_over(method, line, could_be_observed=False)
         elif ("PointRecord", "Circle") in texts and method in PLAIN_SIGHTS:
-            circle = [job.number(texts.get(key, ""), line) for key in _CIRCLE]
+            circle = job.numbers([texts.get(key, "") for key in _CIRCLE], line)
             sights = self.sets[_text(record, "StationID"), _text(record, "BackBearingID")]
             sights.append(_Sight(_text(record, "Name"), line, _text(record, "TargetID"), circle))
         elif ("PointRecord", "ECEFDeltas") in texts:
@@ -139,13 +139,17 @@ class _Reader:
             if backsight := self.by_id.get(("BackBearingRecord", backsight_id)):
                 circle = self.number(backsight, "Face1HorizontalCircle")
                 job.backsight(_text(backsight, "BackSight"), circle, backsight.line)
-            for target, line, target_id, (direction, zenith, raw, *errors) in sights:
+            for target, line, target_id, (direction, zenith, raw, of_direction, of_zenith, of_distance) in sights:
                 if target_id not in targets and raw > 0:  # its prism constant is not known
                     self.referred("TargetRecord", target_id, line)
                 job.ht, constant = targets.get(target_id, (nan, nan))
                 slope = raw * scale + (0.0 if isnan(constant) else constant) if raw > 0 else raw
-                sigmas = [error * unit if error > 0 else nan for error, unit in zip(errors, (3600, 3600, 1000))]
-                has_sigmas = has_sigmas or errors[0] > 0
+                sigmas = (
+                    of_direction * 3600 if of_direction > 0 else nan,
+                    of_zenith * 3600 if of_zenith > 0 else nan,
+                    of_distance * 1000 if of_distance > 0 else nan,
+                )
+                has_sigmas = has_sigmas or of_direction > 0
                 job.sight(target, line, direction, zenith, slope, sigmas=sigmas)
             sights.clear()
         if has_sigmas:

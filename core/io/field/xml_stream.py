@@ -1,26 +1,13 @@
-"""Large XML files, one record at a time, in linear time and little memory. Entities are refused."""
+"""Large XML files, one record at a time, in linear time and little memory."""
 
 from __future__ import annotations
 
-import codecs
-import re
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from typing import NamedTuple
 from xml.parsers import expat
 
-from ...base.errors import InputError, bad_input
-from ...base.progress import checkpoint
-from ..files import read_bytes
+from ..formats.xml_parser import MAX_DEPTH, MAX_RECORD_ELEMENTS, parse, too_large
 from .file import FieldFile
-
-CHUNK_BYTES = 1 << 18
-MAX_FILE_BYTES = 2 << 30
-MAX_TAG_BYTES = 8 << 20  # the parser starts an unfinished tag or comment anew with each chunk
-MAX_DEPTH = 64
-MAX_RECORD_ELEMENTS = 2_000_000  # a full covariance of 600 stations has fewer
-_DECLARATION = re.compile(rb"\s*<\?xml\s[^>]*>")
-_ENCODING = re.compile(rb"""encoding\s*=\s*["']([\w.-]+)""")
 
 
 class Element:
@@ -81,7 +68,7 @@ def elements(file: FieldFile, tags: Collection[str]) -> Iterator[Element]:
         wanted_depth += current.tag in tags
         kept = kept + 1 if wanted_depth and current.tag not in tags else 0
         if depth > MAX_DEPTH or kept > MAX_RECORD_ELEMENTS:
-            raise _too_large(file, current.line)
+            raise too_large(file.file, current.line)
         text.clear()
 
     def end(_: str) -> None:
@@ -98,7 +85,7 @@ def elements(file: FieldFile, tags: Collection[str]) -> Iterator[Element]:
             current.children.append(element)
 
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text.append
-    for _ in _parse(file, parser):
+    for _ in parse(file.path, file.file, parser):
         yield from finished
         finished.clear()
 
@@ -111,11 +98,13 @@ def records(file: FieldFile) -> Iterator[Record]:
     texts: dict[tuple[str, str], str] = {}
     record = Record("", "", 0, texts)
 
-    def start(tag: str, attributes: dict[str, str]) -> None:
+    def start(tag: str, attributes: list[str]) -> None:
         nonlocal record, texts
         if len(path) == record_depth:
             texts = {}
-            record = Record(tag, attributes.get("ID", ""), parser.CurrentLineNumber, texts)
+            record = Record(
+                tag, dict(zip(attributes[::2], attributes[1::2])).get("ID", ""), parser.CurrentLineNumber, texts
+            )
         path.append(tag)
 
     def end(_: str) -> None:
@@ -126,96 +115,10 @@ def records(file: FieldFile) -> Iterator[Record]:
             texts[path[-1], tag] = "".join(text)
         text.clear()
 
+    parser.ordered_attributes = True  # an empty list is made sooner than an empty dictionary
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text.append
-    for _ in _parse(file, parser):
+    for _ in parse(file.path, file.file, parser):
         if len(path) > MAX_DEPTH or len(texts) > MAX_RECORD_ELEMENTS:
-            raise _too_large(file, parser.CurrentLineNumber)
+            raise too_large(file.file, parser.CurrentLineNumber)
         yield from finished
         finished.clear()
-
-
-def _parse(file: FieldFile, parser: expat.XMLParserType) -> Iterator[None]:
-    """Feed the parser, with a pause after each chunk."""
-
-    def refuse(*_: object) -> None:
-        raise bad_input(
-            "field-xml-entity",
-            "{file}, line {line}: XML entities and declared attributes are not read. Write their text out.",
-            file=file.file,
-            line=parser.CurrentLineNumber,
-        )
-
-    parser.buffer_text = True
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = parser.AttlistDeclHandler = refuse
-    fed = 0
-    try:
-        for chunk in _chunks(file):
-            checkpoint()
-            parser.Parse(chunk, False)
-            fed += len(chunk)
-            if fed - parser.CurrentByteIndex > MAX_TAG_BYTES:
-                raise _too_large(file, parser.CurrentLineNumber)
-            yield
-        parser.Parse(b"", True)
-    except (expat.ExpatError, LookupError, ValueError) as failure:
-        if isinstance(failure, InputError):
-            raise
-        raise bad_input(
-            "field-xml-damaged",
-            "{file}, line {line}: the XML is damaged or cut off ({reason}). Export the job again, or correct the file "
-            "and save it as UTF-8.",
-            file=file.file,
-            line=parser.CurrentLineNumber,
-            reason=expat.ErrorString(parser.ErrorCode) or str(failure),
-        ) from failure
-    yield
-
-
-def _chunks(file: FieldFile) -> Iterator[bytes]:
-    """In UTF-8, since the parser knows few encodings. Only the declaration's line ends stay."""
-    try:
-        if file.path.stat().st_size > MAX_FILE_BYTES:
-            raise _too_large(file, 1)
-        stream = file.path.open("rb")
-    except OSError:
-        read_bytes(file.path)  # it says why
-        raise
-    with stream:
-        chunk = stream.read(CHUNK_BYTES)
-        encoding = _encoding(chunk)
-        decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
-        is_first = True
-        while chunk:
-            if decoder:
-                chunk = decoder.decode(chunk).encode("utf-8", "replace")
-            if is_first and (found := _DECLARATION.match(chunk := chunk.removeprefix(codecs.BOM_UTF8))):
-                chunk = re.sub(rb"[^\r\n]", b"", found[0]) + chunk[found.end() :]
-            yield chunk
-            chunk, is_first = stream.read(CHUNK_BYTES), False
-
-
-def _encoding(head: bytes) -> str:
-    """Empty for UTF-8, and for a declaration that cannot be true, such as UTF-16 written in single bytes."""
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    declaration = _DECLARATION.match(head)
-    if declaration and (found := _ENCODING.search(declaration[0])):
-        with suppress(LookupError, ValueError):
-            name = codecs.lookup(found[1].decode().lower().replace("cp-", "cp")).name
-            if name != "utf-8" and b"<a>\\n".decode(name, "replace") == "<a>\\n":
-                return name
-    return ""
-
-
-def _too_large(file: FieldFile, line: int) -> InputError:
-    return bad_input(
-        "field-xml-too-large",
-        "{file}, line {line}: the XML is past a limit: {size} GB in all, {tag} MB in one tag, {elements:,} elements "
-        "in one record, or {depth} levels. Check that it is the right file, and export the job in parts.",
-        file=file.file,
-        line=line,
-        size=MAX_FILE_BYTES >> 30,
-        tag=MAX_TAG_BYTES >> 20,
-        elements=MAX_RECORD_ELEMENTS,
-        depth=MAX_DEPTH,
-    )

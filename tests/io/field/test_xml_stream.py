@@ -4,6 +4,7 @@ import pytest
 
 from netadjust.core.base.errors import InputError
 from netadjust.core.io.field import xml_stream
+from netadjust.core.io.formats import xml_parser
 from netadjust.tests.field_survey import imported
 
 POINT = '<LandXML>\n<CgPoint name="Пункт">1 2</CgPoint></LandXML>'
@@ -33,7 +34,7 @@ def test_entities_are_refused(tmp_path, root, declaration):
     ids=["depth", "file", "tag"],
 )
 def test_sizes_past_a_limit_are_refused(tmp_path, monkeypatch, root, limit, content):
-    monkeypatch.setattr(xml_stream, limit, 64)
+    monkeypatch.setattr(xml_parser, limit, 64)
     with pytest.raises(InputError, match="past a limit"):
         imported(tmp_path, f"<{root}>{content}")
 
@@ -45,5 +46,10 @@ def test_a_record_past_its_limit_is_refused(tmp_path, monkeypatch):
 
 
 def test_chunks_may_cut_through_letters(tmp_path, monkeypatch):
-    monkeypatch.setattr(xml_stream, "CHUNK_BYTES", 3)
+    monkeypatch.setattr(xml_parser, "CHUNK_BYTES", 3)
     assert imported(tmp_path, POINT.encode("utf-16")).points["id"][0] == "Пункт"
+
+
+def test_a_letter_that_the_declared_encoding_lacks_is_not_replaced(tmp_path):
+    with pytest.raises(InputError, match="not in the encoding that it declares"):
+        imported(tmp_path, f'<?xml version="1.0" encoding="ascii"?>{POINT}'.encode())
