@@ -1,3 +1,3 @@
 """The version. metadata.txt states it too, and a test keeps the two equal."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
