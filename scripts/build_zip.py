@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Build the zip for QGIS's "Install from ZIP". Usage: scripts/build_zip.py [FOLDER]"""
+"""Build the zip for QGIS's "Install from ZIP". Usage: scripts/build_zip.py [FOLDER]
+
+Before you upload it to the QGIS plugin repository, replace the placeholders at example.org in metadata.txt.
+"""
 
 import configparser
 import sys
