@@ -129,7 +129,8 @@ def _descend(congruence: Congruence, start: np.ndarray, penalty: np.ndarray, vis
 
 def _best_move(congruence: Congruence, inside: np.ndarray, gains: np.ndarray) -> int | None:
     """A point leaves only if the rest still fix G."""
-    while gains[point := int(gains.argmax())] > LEAST_GAIN:
+    while gains.max() > LEAST_GAIN:
+        point = int(gains.argmax())
         rest = inside.copy()
         rest[point] = False
         if not inside[point] or congruence.is_fixed_by(rest):

@@ -33,7 +33,7 @@ class Ground:
         if own and crs:
             import pyproj
 
-            flat, points = crs.sub_crs_list[0] if crs.is_compound else crs, pyproj.CRS(own.wkt)
+            flat, points = crs.sub_crs_list[0] if crs.sub_crs_list else crs, pyproj.CRS(own.wkt)
             if not flat.equals(points, ignore_axis_order=True):
                 try:
                     self._transformer = pyproj.Transformer.from_crs(points, flat, always_xy=True)
