@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
 from itertools import repeat
@@ -23,22 +24,30 @@ def texts(table: Table, name: str) -> list[str]:
     """A column as stripped text. A numeric field's 7.0 is "7"; a missing column is empty."""
     if name not in table:
         return [""] * len(table)
-    cells = table[name].tolist()
+    column = table[name]
+    if column.dtype != object and (np.abs(column) < LARGEST_NUMBER).all() and (column == np.rint(column)).all():
+        return list(map(str, column.astype(np.int64).tolist()))
+    cells = column.tolist()
     try:
         return list(map(str.strip, cells))
     except TypeError:
-        return [_text(cell) for cell in cells]
+        return ["" if cell is None else cell.strip() if type(cell) is str else _text(cell) for cell in cells]
 
 
 def _text(cell: object) -> str:
     if isinstance(cell, (bool, np.bool_)):  # QGIS takes a column of 0 and 1 for Booleans
         return str(int(cell))
     if isinstance(cell, float):
-        return "" if np.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(float(cell))
+        return "" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(float(cell))
     for as_python in ("toPyDate", "toPyDateTime"):  # a layer's date field
         if hasattr(cell, as_python):
             return str(getattr(cell, as_python)()) if cell else ""
     return "" if cell is None else str(cell).strip()
+
+
+def are_filled(cells: list[str]) -> np.ndarray:
+    """Mask of the texts that are not empty."""
+    return np.ones(len(cells), bool) if all(cells) else objects(cells) != ""
 
 
 def coded(cells: list[str]) -> tuple[list[str], np.ndarray]:
@@ -105,7 +114,7 @@ class Numbers:
 
     def _parsed(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         cells = texts(self.table, name)
-        filled = np.ones(len(cells), bool) if all(cells) else objects(cells) != ""
+        filled = are_filled(cells)
         present = cells if filled.all() else list(filter(None, cells))
         values = np.full(len(cells), np.nan)
         joined = "".join(present)

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.cells import texts
+from ..base.cells import are_filled, texts
 from ..base.faults import Faults
 from ..base.messages import Text, error, warning
-from ..base.table import Table, objects, run_together
+from ..base.table import Table, run_together
 from .vocabulary import MAX_HEADER_ROW, NAME_COLUMNS, plain, spellings, stated_unit
 
 SYNONYMS_SHOWN = 3
@@ -152,7 +152,7 @@ def _without_empty_rows(table: Table) -> Table:
     filled = np.zeros(len(table), bool) if table.shapes is None else np.diff(table.shapes.starts) > 0
     for name in table.columns:
         if not filled.all() and name.lower() != "fid":
-            filled |= objects(texts(table, name)) != "" if table[name].dtype == object else ~np.isnan(table[name])
+            filled |= are_filled(texts(table, name)) if table[name].dtype == object else ~np.isnan(table[name])
     return table if filled.all() else table.take(np.flatnonzero(filled))
 
 

@@ -276,14 +276,14 @@ def _for_output(
 def row_ids(table: Table) -> list[str]:
     """Each row's id. A row without one is known by its number."""
     if "id" not in table:
-        return objects(list(map(str, range(1, len(table) + 1))))
+        return list(map(str, range(1, len(table) + 1)))
     ids = texts(table, "id")
     return ids if all(ids) else [name or str(number) for number, name in enumerate(ids, 1)]
 
 
 def _ids(table: Table, faults: Faults) -> np.ndarray:
     ids = row_ids(table)
-    if len(set(ids)) < len(ids):
+    if "id" in table and len(set(ids)) < len(ids):
         names, code = coded(ids)
         repeated = objects(names)[np.bincount(code) > 1]
         faults.warnings.append(

@@ -17,6 +17,7 @@ from ...base.progress import checkpoint
 from ...base.table import Table, objects
 from ..files import read_bytes
 from ..vocabulary import MAX_HEADER_ROW, is_known, plain, spellings
+from .plain_rows import columns_of
 
 SEPARATORS = ",;\t| "
 MAX_COLUMNS = 2_000
@@ -43,13 +44,12 @@ def read_csv(path: Path, known: dict[str, str], warnings: list[Message], encodin
     body = "\n".join(top[skipped + 1 :])
     if separator == " ":
         body = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", body).replace("\t", " ")
-    cells, lines = _split_evenly(body, separator, header) or _split(body, separator, header, path.name, skipped + 1)
+    by_column, lines = _split_evenly(body, separator, header) or _split(body, separator, header, path.name, skipped + 1)
     protected, columns = "'" in body or '="' in body, {}
-    for number, name in enumerate(header):
+    for number, (name, column) in enumerate(zip(header, by_column)):
         checkpoint()
-        column = cells[number :: len(header)]
         if protected:
-            column = [unguarded(cell) if "'" in cell or "=" in cell else cell for cell in column]
+            column = objects([unguarded(cell) if "'" in cell or "=" in cell else cell for cell in column.tolist()])
         if name or any(map(str.strip, column)):
             name = unguarded(name) or f"column_{number + 1}"
             if name in columns and is_known(known, name):
@@ -59,7 +59,7 @@ def read_csv(path: Path, known: dict[str, str], warnings: list[Message], encodin
                     file=path.name,
                     heading=name,
                 )
-            columns[f"{name}_{number + 1}" if name in columns else name] = objects(column)
+            columns[f"{name}_{number + 1}" if name in columns else name] = column
     return Table(path.name, columns, lines=lines + skipped + 1)
 
 
@@ -156,20 +156,22 @@ def _header_score(names: int, cells: int, separator: str) -> float:
     return names - 0.5 if 2 * names > cells else 0
 
 
-def _split_evenly(body: str, separator: str, header: list[str]) -> tuple[list[str], np.ndarray] | None:
+def _split_evenly(body: str, separator: str, header: list[str]) -> tuple[list[np.ndarray], np.ndarray] | None:
     """The quick way, for a file with no quotes and no row that `_split` would pass over."""
-    if separator == " " or '"' in body or "#" in body:
+    if separator == " " or '"' in body or "#" in body or separator.join(header) in body:
         return None
-    lines = body.rstrip("\n").split("\n")
-    if set(map(str.count, lines, repeat(separator))) != {len(header) - 1}:
+    body = body.rstrip("\n")
+    columns = columns_of(body, separator, len(header))
+    if columns is None:
         return None
-    if not all(map(str.strip, lines, repeat(separator + " \t\u00a0"))) or separator.join(header) in body:
+    has_full_column = any(all(map(str.strip, column)) for column in columns)
+    if not (has_full_column or all(map(str.strip, body.split("\n"), repeat(separator + " \t\u00a0")))):
         return None
-    return separator.join(lines).split(separator), np.arange(1, len(lines) + 1, dtype=np.int64)
+    return columns, np.arange(1, len(columns[0]) + 1, dtype=np.int64)
 
 
-def _split(body: str, separator: str, header: list[str], name: str, above: int) -> tuple[list[str], np.ndarray]:
-    """Cells row after row, and each row's line. Empty rows, comments and repeats of the header are passed over."""
+def _split(body: str, separator: str, header: list[str], name: str, above: int) -> tuple[list[np.ndarray], np.ndarray]:
+    """The columns, and each row's line. Empty rows, comments and repeats of the header are passed over."""
     cells: list[str] = []
     lines, overlong, width, line = [], [], len(header), 1
     reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)
@@ -210,4 +212,4 @@ def _split(body: str, separator: str, header: list[str], name: str, above: int) 
             lines=overlong,
             width=width,
         )
-    return cells, np.array(lines, np.int64)
+    return [objects(cells[number::width]) for number in range(width)], np.array(lines, np.int64)
