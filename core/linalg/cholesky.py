@@ -42,7 +42,7 @@ class Factor:
         values = analysis.entries_of(matrix)
         magnitude = np.abs(values[analysis.diagonal] if magnitude is None else magnitude)
         self.scale = np.where(held, 0.0, 1 / np.sqrt(np.where(magnitude > 0, magnitude, 1.0)))
-        values *= self.scale[analysis.row] * self.scale[analysis.column]
+        self._rescale(values)
         values[analysis.diagonal[held]] = 1.0
 
         # A front's panel is [inv(L11); -L21 inv(L11)], which makes every later use a product.
@@ -119,7 +119,12 @@ class Factor:
             block[:own, :own] = square
             values[front.entries] = block.ravel(order="F")[analysis.slot[front.entries]]
             path.append((number, block))
-        return values * self.scale[analysis.row] * self.scale[analysis.column]
+        self._rescale(values)
+        return values
+
+    def _rescale(self, values: np.ndarray) -> None:
+        values *= self.scale[self.analysis.row]
+        values *= self.scale[self.analysis.column]
 
 
 def _add_update(flat: np.ndarray, block: np.ndarray, child: Front, update: np.ndarray) -> None:

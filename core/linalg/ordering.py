@@ -15,7 +15,7 @@ from ..base.arrays import offsets
 from ..base.progress import checkpoint
 from .graphs import graph_of, reach
 
-LEAF_WEIGHT = 128  # below this a dense block costs less than the Python that would split it
+LEAF_WEIGHT = 72  # below this a dense block costs less than the Python that would split it
 # A planar part of n nodes has a separator of about sqrt(n). A cut is poor if it takes more than this allows.
 SEPARATOR_PER_ROOT, SEPARATOR_ALLOWANCE = 2.0, 4
 

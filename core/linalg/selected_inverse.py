@@ -29,29 +29,31 @@ class SelectedInverse(Cofactors):
 
     def blocks(self, columns: np.ndarray) -> np.ndarray:
         count, width = columns.shape
-        blocks = np.zeros((count, width, width))
-        if not self.size:
-            return blocks
+        if not (self.size and columns.size):
+            return np.zeros((count, width, width))
+        filled = np.ascontiguousarray(columns.T)
+        if not (is_whole := filled.min() >= 0):
+            # An absent column repeats another of its block, so that it asks for nothing off the pattern.
+            filled = np.where(filled >= 0, filled, filled.max(axis=0, initial=0))
         a, b = np.triu_indices(width)
-        # An absent column repeats another of its block, so that it asks for nothing off the pattern.
-        filled = np.where(columns >= 0, columns, columns.max(axis=1, initial=0)[:, None])
-        blocks[:, a, b] = blocks[:, b, a] = self._entries(filled[:, a], filled[:, b])
-        return zeroed_where_absent(blocks, columns)
+        places = self._factor.analysis.find(filled)
+        values = self._selected.take(places, mode="clip")
+        if places.min() < 0:
+            entry, block = np.nonzero(places < 0)
+            values[entry, block] = self._solved_entries(filled[a[entry], block], filled[b[entry], block])
+        entries = np.empty((width, width), np.int64)
+        entries[a, b] = entries[b, a] = np.arange(len(a), dtype=np.int64)
+        blocks = np.ascontiguousarray(values[entries].transpose(2, 0, 1))
+        return blocks if is_whole else zeroed_where_absent(blocks, columns)
 
-    def _entries(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Entries of inv(N): looked up on the pattern, solved for elsewhere."""
-        size = self.size
-        places = self._factor.analysis.find(rows, columns)
-        values = self._selected[places]
-        outside = places < 0
-        if outside.any():
-            rows, (wanted, which) = rows[outside], np.unique(columns[outside], return_inverse=True)
-            solved, step = np.empty(len(rows)), max(SOLVED_AT_ONCE // size, 1)
-            for begin in range(0, len(wanted), step):
-                batch = wanted[begin : begin + step]
-                units = np.zeros((size, len(batch)))
-                units[batch, np.arange(len(batch), dtype=np.int64)] = 1.0
-                here = (which >= begin) & (which < begin + step)
-                solved[here] = self._factor.solve(units)[rows[here], which[here] - begin]
-            values[outside] = solved
-        return values
+    def _solved_entries(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Entries of inv(N) that are not on the pattern."""
+        wanted, which = np.unique(columns, return_inverse=True)
+        solved, step = np.empty(len(rows)), max(SOLVED_AT_ONCE // self.size, 1)
+        for begin in range(0, len(wanted), step):
+            batch = wanted[begin : begin + step]
+            units = np.zeros((self.size, len(batch)))
+            units[batch, np.arange(len(batch), dtype=np.int64)] = 1.0
+            here = (which >= begin) & (which < begin + step)
+            solved[here] = self._factor.solve(units)[rows[here], which[here] - begin]
+        return solved

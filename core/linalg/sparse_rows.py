@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-ENTRIES_AT_ONCE = 1 << 19  # that are gathered at a time
+ENTRIES_AT_ONCE = 1 << 17  # that are gathered at a time
 TINY = 1e-300  # added to the length of a row that may be empty, before dividing by it
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from .sparse_rows import sample
 
 # Slicing beats indexing only in a large block with long runs of consecutive rows.
 FEWEST_SLICED_ROWS, LEAST_MEAN_RUN = 64, 14
+OUTSIDE = -(1 << 30)  # stays negative when a place within a block is added
 
 
 class Front(NamedTuple):
@@ -61,6 +61,10 @@ class SymbolicAnalysis:
         rank[sequence] = np.arange(len(width), dtype=np.int64)
         self.order = np.argsort(rank[node], kind="stable")  # the original column at each position
         front, width = front[sequence], width[sequence]
+        # Of each column: its node's rank, and its place in that node.
+        self._node, self._within = rank[node].astype(np.int32), np.empty(self.size, np.int32)
+        self._width = width.astype(np.int32)
+        self._within[self.order] = ranges(np.zeros(len(width), np.int64), width)
         early, late = np.minimum(rank[first], rank[second]), np.maximum(rank[first], rank[second])
         self._lay_out(front, parent, width, early, late)
         self._gathering: _Gathering | None = None
@@ -88,16 +92,27 @@ class SymbolicAnalysis:
             np.sort(np.concatenate([early * count + late, np.arange(len(width), dtype=np.int64) * (count + 1)])), count
         )
         cells = width[early] * width[late]
-        across, down = np.divmod(ranges(np.zeros(len(cells), np.int64), cells), np.repeat(width[late], cells))
+        first_entry = offsets(cells)
+        # Stored by the earlier node, so that no hub has a long row. The entries count from 1.
+        self._blocks = sparse.csr_matrix(
+            ((first_entry[:-1] + 1).astype(np.int32), late, offsets(np.bincount(early, minlength=count))),
+            (count, count),
+        )
+
+        def each_cell(of_blocks: np.ndarray) -> np.ndarray:
+            return np.repeat(of_blocks.astype(np.int32), cells)
+
+        in_block = np.arange(first_entry[-1], dtype=np.int32) - each_cell(first_entry[:-1])
+        across, down = np.divmod(in_block, each_cell(width[late]))
         height, holder = np.diff(bounds)[front[early]], front[early]
         corner = (start[early] - own[holder]) * height + local(holder, late)
-        self.slot = np.repeat(corner, cells) + across * np.repeat(height, cells) + down  # in the front, by columns
-        self.row = self.order[np.repeat(start[late], cells) + down].astype(np.int32)
-        self.column = self.order[np.repeat(start[early], cells) + across].astype(np.int32)
+        self.slot = np.repeat(corner, cells) + np.repeat(height, cells) * across + down  # in the front, by columns
+        order = self.order.astype(np.int32)
+        self.row, self.column = order.take(each_cell(start[late]) + down), order.take(each_cell(start[early]) + across)
         self.diagonal = np.empty(self.size, np.int64)  # each column's place in the pattern
         on_diagonal = np.flatnonzero(self.row == self.column)
         self.diagonal[self.row[on_diagonal]] = on_diagonal
-        entries = offsets(cells)[np.searchsorted(holder, np.arange(len(parent) + 1, dtype=np.int64))].tolist()
+        entries = first_entry[np.searchsorted(holder, np.arange(len(parent) + 1, dtype=np.int64))].tolist()
 
         self.fronts = []
         columns, spans = own.tolist(), bounds.tolist()
@@ -123,20 +138,28 @@ class SymbolicAnalysis:
             known = self._gathering = _Gathering(matrix.indptr.copy(), matrix.indices.copy(), places)
         return np.append(matrix.data, 0.0).take(known.places)
 
-    @cached_property
-    def _index(self) -> tuple[np.ndarray, sparse.csr_matrix]:
-        """Each column's position, and the pattern's entries by their earlier column, so that no hub has a long row."""
-        position = np.empty(self.size, np.int32)
-        position[self.order] = np.arange(self.size, dtype=np.int64)
-        ends = position[self.column], position[self.row]
-        lower, numbers = ends[0] <= ends[1], np.arange(1, len(self.row) + 1, dtype=np.int32)
-        return position, sparse.csr_matrix((numbers[lower], (ends[0][lower], ends[1][lower])), (self.size, self.size))
+    def find(self, columns: np.ndarray) -> np.ndarray:
+        """Where the entries among each column of `columns` (k, m) lie in the pattern; negative outside it.
 
-    def find(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Where the entries lie in the pattern; -1 for those outside it."""
-        position, index = self._index
-        rows, columns = position.take(rows), position.take(columns)
-        return sample(index, np.minimum(rows, columns), np.maximum(rows, columns)) - 1
+        They come in the order of ``triu_indices(k)``. Rows that have the same nodes share one search.
+        """
+        nodes, within = self._node.take(columns), self._within.take(columns)
+        is_new = np.append(True, (nodes[1:] != nodes[:-1]).any(axis=1))
+        nodes, run = nodes[is_new], np.cumsum(is_new) - 1
+        a, b = np.triu_indices(len(nodes))
+        one, other, apart = nodes[a], nodes[b], a != b
+        first = self._blocks.data.take(self._blocks.indptr.take(one))  # a node's own block leads its row
+        late = np.maximum(one, other)
+        first[apart] = sample(self._blocks, np.minimum(one, other)[apart], late[apart])
+        first = np.where(first > 0, first - 1, OUTSIDE)
+        height, is_turned = self._width.take(late), one > other
+        stride_of_one, stride_of_other = np.where(is_turned, 1, height), np.where(is_turned, height, 1)
+
+        pairs = np.empty((len(nodes), len(nodes)), np.int64)
+        pairs[a, b] = np.arange(len(a), dtype=np.int64)
+        a, b = np.triu_indices(len(columns))
+        pair = pairs[run[a], run[b]]
+        return first[pair] + within[a] * stride_of_one[pair] + within[b] * stride_of_other[pair]
 
 
 def _postorder(tree: Dissection) -> tuple[np.ndarray, np.ndarray]:
