@@ -19,10 +19,10 @@ VERSION: int = Qgis.QGIS_VERSION_INT
 
 if VERSION >= 33800:
     _types = QtCore.QMetaType.Type
-    TEXT, INTEGER, REAL = _types.QString, _types.LongLong, _types.Double
+    TEXT, INTEGER, SHORT_INTEGER, REAL = _types.QString, _types.LongLong, _types.Int, _types.Double
 else:
     _types = QtCore.QVariant.Type
-    TEXT, INTEGER, REAL = _types.String, _types.LongLong, _types.Double
+    TEXT, INTEGER, SHORT_INTEGER, REAL = _types.String, _types.LongLong, _types.Int, _types.Double
 
 if VERSION >= 33600:
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced

@@ -55,6 +55,12 @@ class Destination:
         return self.definition.useRemapping()
 
     @property
+    def is_new_in_geopackage(self) -> bool:
+        """Whether it is a table of a GeoPackage that is made anew."""
+        is_named = not self.provider or (self.provider == "ogr" and bool(self.table))
+        return self.path is not None and self.path.suffix.lower() == ".gpkg" and is_named and not self.appends
+
+    @property
     def label(self) -> str:
         """Its name for messages. The URI will not do, since it may hold a password."""
         if self.path is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from collections.abc import Collection, Iterable, Iterator
 from itertools import count
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 from qgis import core
 
-from ..core.base.table import Shapes, Table
+from ..core.base.table import Shapes, Table, objects
 from ..core.io.formats.csv_writer import guarded
 from ..core.io.vocabulary import NAME_COLUMNS
 from . import compat
@@ -18,6 +19,7 @@ from . import compat
 BATCH_SIZE = 4_096  # features
 WKB_POINT, WKB_LINE, WKB_POLYGON, WKB_POINT_Z = 1, 2, 3, 1001  # the type codes of well-known binary
 LITTLE_ENDIAN = 1
+SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def free_names(columns: Collection[str], reserved: Iterable[str]) -> dict[str, str]:
@@ -35,28 +37,39 @@ def free_names(columns: Collection[str], reserved: Iterable[str]) -> dict[str, s
 
 def field_and_cells(
     table: Table, name: str, other_fields: dict[str, core.QgsField], for_csv: bool
-) -> tuple[core.QgsField, list[Any]]:
-    """A column's field and values. They are plain Python: a numpy number would make the sink drop the row."""
+) -> tuple[core.QgsField, np.ndarray]:
+    """A column's field and values: rounded numbers with NaN for empty, texts with "", or what QGIS gave."""
     cells, decimals = table[name], table.decimals.get(name)
     if cells.dtype != object:
-        known = np.isfinite(cells)
-        values = cells if decimals is None else cells.round(decimals) + 0.0
-        plain = (np.where(known, values, 0).astype(np.int64) if decimals == 0 else values).astype(object)
-        plain[~known] = None
-        return compat.field(name, compat.INTEGER if decimals == 0 else compat.REAL), plain.tolist()
+        numbers = np.where(np.isfinite(cells), cells if decimals is None else cells.round(decimals) + 0.0, np.nan)
+        return compat.field(name, compat.INTEGER if decimals == 0 else compat.REAL), numbers
     if name in other_fields and name not in NAME_COLUMNS and not any(type(cell) is str for cell in cells[:1].tolist()):
-        return core.QgsField(other_fields[name]), cells.tolist()
-    texts = [cell or None if type(cell) is str else None if cell is None else str(cell) for cell in cells.tolist()]
+        return core.QgsField(other_fields[name]), cells
+    texts = cells.tolist()
+    if set(map(type, texts)) != {str}:
+        texts = ["" if cell is None else str(cell) for cell in texts]
+    if not (joined := "".join(texts)).isascii() and SURROGATE.search(joined):  # as in a file name of another encoding
+        texts = [SURROGATE.sub("?", text) for text in texts]
     if for_csv:
         texts = [text and guarded(text, name in NAME_COLUMNS) for text in texts]
-    return compat.field(name, compat.TEXT), texts
+    return compat.field(name, compat.TEXT), objects(texts)
+
+
+def _attributes(field: core.QgsField, cells: np.ndarray) -> list[Any]:
+    """As plain Python: a numpy number would make the sink drop the row."""
+    if cells.dtype == object:
+        return [text or None for text in cells.tolist()] if field.type() == compat.TEXT else cells.tolist()
+    is_empty = np.isnan(cells)
+    plain = (np.where(is_empty, 0, cells).astype(np.int64) if field.type() == compat.INTEGER else cells).astype(object)
+    plain[is_empty] = None
+    return plain.tolist()
 
 
 def batches(
-    table: Table, fields: core.QgsFields, columns: list[list[Any]], reusing: bool = True
+    table: Table, fields: core.QgsFields, columns: list[np.ndarray], reusing: bool = True
 ) -> Iterator[list[core.QgsFeature]]:
     """The rows as features. If `reusing`, each batch uses the objects of the last again, which saves making them."""
-    rows, shapes = map(list, zip(*columns)), _as_wkb(table.shapes, len(table))
+    rows, shapes = map(list, zip(*map(_attributes, fields, columns))), as_wkb(table.shapes, len(table))
     features, geometry = [core.QgsFeature(fields) for _ in range(min(BATCH_SIZE, len(table)))], core.QgsGeometry()
     for start in range(0, len(table), BATCH_SIZE):
         batch = features[: len(table) - start]
@@ -80,7 +93,7 @@ def geometry_type(shapes: Shapes | None) -> Any:
     return compat.WKB.LineString if shapes.kind == "line" else compat.WKB.Polygon
 
 
-def _as_wkb(shapes: Shapes | None, rows: int) -> Iterator[bytes]:
+def as_wkb(shapes: Shapes | None, rows: int) -> Iterator[bytes]:
     """Each row's geometry: a head with the type, a polygon's one ring and the number of vertices, and then those."""
     if shapes is None:
         yield from [b""] * rows

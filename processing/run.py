@@ -134,10 +134,8 @@ class Run:
 
     def _write(self, made: dict[Product, Table | str], sinks: Sinks, crs: QgsCoordinateReferenceSystem) -> None:
         self._feedback.setProgressText(tr("Writing"))
-        # A GeoPackage builds its index while the next output is written.
-        largest_first = sorted(made.items(), key=lambda item: 0 if isinstance(item[1], str) else -len(item[1]))
         with sinks.all_or_nothing():
-            for number, (product, content) in enumerate(largest_first):
+            for number, (product, content) in enumerate(made.items()):
                 self._feedback.setProgress(JOB_ENDS + (100 - JOB_ENDS) * number / len(made))
                 if isinstance(content, str):
                     sinks.write_document(product.parameter, content)

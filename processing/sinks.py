@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from qgis import core
 
 from ..core.base.errors import bad_input
@@ -15,7 +15,7 @@ from ..core.base.messages import Message, warning
 from ..core.base.progress import checkpoint
 from ..core.base.table import Table
 from ..core.output.products import Product, TableProduct
-from . import compat, features, postgis
+from . import compat, features, geopackage, postgis
 from .clashes import Inputs, refuse_clashes, refuse_edited, refuse_sidecars
 from .destinations import Destination
 from .drafts import Draft, blamed_on, put_in_place, unwritable
@@ -57,8 +57,6 @@ class Sinks:
         self._drafts: list[Draft] = []
         self._drafted: dict[str, _Drafted] = {}
         self._postgis = postgis.Changes()
-        self._closer = ThreadPoolExecutor(1)
-        self._closing: dict[Draft, Future[None]] = {}
 
     def _destination(self, product: Product, parameters: dict[str, Any]) -> Destination:
         if isinstance(product, TableProduct):
@@ -71,8 +69,7 @@ class Sinks:
         """What is drafted within this is checked and put in place at its end, or else discarded."""
         with ExitStack() as cleanup:
             cleanup.callback(self._discard)
-            with self._closer:
-                yield
+            yield
             self._check_drafts()
             checkpoint()
             self._postgis.prepare()
@@ -100,40 +97,37 @@ class Sinks:
         elif destination.provider == "postgres" and not destination.appends:
             text = f"postgres://{self._postgis.draft_for(destination.uri, rows)}"
         fields, columns = self._fields(name, table)
+        in_columns = destination.is_new_in_geopackage and geopackage.can_take(fields, columns)
         sink, made = self._sink(name, text, fields, features.geometry_type(table.shapes), crs)
         try:
             if destination.provider == "postgres" and destination.appends:
                 self._postgis.append_to(self._context.temporaryLayerStore().mapLayer(made))
-            for batch in features.batches(table, fields, columns):
+            for batch in () if in_columns else features.batches(table, fields, columns):
                 checkpoint()
                 if not sink.addFeatures(batch, core.QgsFeatureSink.Flag.FastInsert):
                     raise unwritable(destination.label, sink.lastError())
             if not compat.flush(sink):
                 raise unwritable(destination.label, sink.lastError())
         finally:
-            last_reference = [sink]
-            del sink
-            if draft and draft.path.suffix.lower() == ".gpkg" and not destination.appends:
-                self._closing[draft] = self._closer.submit(last_reference.clear)  # it builds the index meanwhile
-            else:
-                last_reference.clear()
+            del sink  # which closes it
             if draft and destination.appends:
                 self._context.temporaryLayerStore().removeMapLayer(made)  # QGIS has opened the draft as a layer
         if draft:
-            self._drafted[name] = _drafted(draft, destination, made, rows)
+            drafted = self._drafted[name] = _drafted(draft, destination, made, rows)
+            if in_columns and rows:
+                with blamed_on(draft.target):
+                    geopackage.fill_table(drafted.path, drafted.table, columns, table.shapes)
         self.results[name] = destination.text if destination.uri and not destination.appends else made
 
     def _draft_for(self, target: Path, from_copy: bool) -> Draft:
         for draft in self._drafts:
             if same_file(draft.target, target):  # another table of the same file
-                if draft in self._closing:
-                    self._closing[draft].result()
                 return draft
         self._drafts.append(Draft(target))
         self._drafts[-1].begin(from_copy)
         return self._drafts[-1]
 
-    def _fields(self, name: str, table: Table) -> tuple[core.QgsFields, list[list[Any]]]:
+    def _fields(self, name: str, table: Table) -> tuple[core.QgsFields, list[np.ndarray]]:
         destination = self._destinations[name]
         reserved, for_csv = destination.reserved_columns(), str(destination.path).lower().endswith(".csv")
         keys = self._inputs.key_columns(self._products[name].name)  # an output has the columns of the input of its name

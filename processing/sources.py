@@ -20,7 +20,7 @@ from ..core.base.table import Shapes, Table, objects
 from ..core.io.formats.csv_reader import read_csv, unguarded
 from ..core.io.sources import KNOWN, as_table
 from ..core.io.vocabulary import NAME_COLUMNS, is_known
-from . import compat
+from . import compat, geopackage
 from .compat import tr
 from .parameters import field_name, is_given
 
@@ -110,6 +110,7 @@ class Sources:
             else {}
         )
         path, spatial = parts.get("path") or "", source.wkbType() != compat.WKB.NoGeometry
+        table_name = parts.get("layerName") or ""
         is_csv = path.lower().endswith(".csv")
         if is_csv and not spatial and self._is_whole_file(name, layer) and Path(path).is_file():
             # GDAL knows no titles or decimal commas.
@@ -117,8 +118,12 @@ class Sources:
                 return read_csv(Path(path), KNOWN[name], self.warnings, _chosen_encoding(layer))
         if path.lower().endswith(".xlsx") and self._is_whole_file(name, layer) and Path(path).is_file():
             # GDAL makes dates of the angles that Excel has stored as times.
-            sheet = parts.get("layerName")
-            return as_table(f"{path}#{sheet}" if sheet else path, name, self.warnings)
+            return as_table(f"{path}#{table_name}" if table_name else path, name, self.warnings)
+        is_stored_table = path.lower().endswith(".gpkg") and not (spatial and name == "points")
+        if is_stored_table and layer is not None and self._is_whole_file(name, layer) and not layer.isEditable():
+            cells = geopackage.read_columns(Path(path), table_name, source.fields())
+            if cells and len(cells[0]) == source.featureCount():
+                return self._table(source, dict(zip(source.fields().names(), cells)), name)
         table = self._features(source, layer, name)
         return (
             replace(table, columns={key: _unguarded(cells) for key, cells in table.columns.items()})
@@ -157,20 +162,26 @@ class Sources:
                 vertices.append([(point.x(), point.y(), point.z()) for point in points if not point.isEmpty()])
             if not len(rows) % FEATURES_BETWEEN_CHECKS:
                 checkpoint()
-        columns, decimals, typed = {}, {}, _as_typed(layer, self._name_fields(source, role))
-        for field, cells in zip(source.fields(), zip(*rows) if rows else [()] * len(source.fields())):
-            name = field.name()
-            if name in typed:
-                columns[name] = objects([typed[name].get(each) for each in feature_ids])
-                continue
-            columns[name] = self._column(field, _plain(cells, layer, name), is_known(KNOWN[role], name))
-            if columns[name].dtype != object and field.type() != compat.REAL:
-                decimals[name] = 0
-        table = Table(source.sourceName(), columns, decimals=decimals)
+        names = source.fields().names()
+        by_field = zip(names, zip(*rows) if rows else [()] * len(names))
+        table = self._table(source, {name: _plain(cells, layer, name) for name, cells in by_field}, role)
+        for name, by_feature in _as_typed(layer, self._name_fields(source, role)).items():
+            table.columns[name] = objects([by_feature.get(each) for each in feature_ids])
+            table.decimals.pop(name, None)
+            self.other_fields.pop(name, None)
         if not with_geometry:
             return table
         places = np.array([vertex for each in vertices for vertex in each], float).reshape(-1, 3)
         return replace(table, shapes=Shapes("point", places, offsets(np.array(list(map(len, vertices)), np.int64))))
+
+    def _table(self, source: core.QgsProcessingFeatureSource, cells: dict[str, list[Any]], role: str) -> Table:
+        columns, decimals = {}, {}
+        for field in source.fields():
+            name = field.name()
+            columns[name] = self._column(field, cells[name], is_known(KNOWN[role], name))
+            if columns[name].dtype != object and field.type() != compat.REAL:
+                decimals[name] = 0
+        return Table(source.sourceName(), columns, decimals=decimals)
 
     def _name_fields(self, source: core.QgsProcessingFeatureSource, role: str) -> list[str]:
         """The fields that hold ids, and that QGIS has given another type than text."""
@@ -184,7 +195,7 @@ class Sources:
 
     def _column(self, field: core.QgsField, cells: list[Any], is_read: bool) -> np.ndarray:
         """`is_read` says that the column is one of ours, in which a Boolean can only be the number 0 or 1."""
-        if field.isNumeric() or (is_read and any(isinstance(cell, bool) for cell in cells)):
+        if field.isNumeric() or (is_read and bool in set(map(type, cells))):
             with suppress(TypeError, ValueError):  # a row that is not yet saved can hold anything
                 numbers = np.array(cells, float)
                 if field.type() == compat.REAL or not (np.abs(numbers) > MAX_EXACT_INTEGER).any():
