@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -20,6 +21,12 @@ def best_of(runs, work):
         result = work()
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def spread(values, decimals=2):
+    """The median, with the range."""
+    middle, least, most = (f"{each(values):.{decimals}f}" for each in (statistics.median, min, max))
+    return f"{middle} ({least} to {most})"
 
 
 # A child's peak memory starts at its parent's, so a bare Python stands in between.

@@ -3,6 +3,7 @@
 import tempfile
 import threading
 import time
+from functools import cache
 from pathlib import Path
 
 import harness
@@ -22,13 +23,12 @@ def as_geopackage(table, geometry):
     return target
 
 
-def main(folder):
+@cache
+def adjustment_in(folder):
+    """Start QGIS, and give a function that adjusts the folder's two tables. It has run once, as in a session."""
+    application = headless.start(tempfile.mkdtemp(dir=folder))
     import processing
 
-    networks.grid(folder)
-    command = min(
-        harness.command_line(["adjust", "points.csv", "observations.csv", "--out", "out"], folder)[0] for _ in range(3)
-    )
     inputs = {
         "POINTS": as_geopackage(folder / "points.csv", "xField=east&yField=north"),
         "OBSERVATIONS": as_geopackage(folder / "observations.csv", "geomType=none"),
@@ -41,8 +41,16 @@ def main(folder):
             "netadjust:adjust", {**inputs, **outputs, "OUTPUT_REPORT": f"{out}/report.html"}, feedback=feedback
         )
 
+    run.application = application  # must outlive the runs
+    run()
+    return run
+
+
+def main(folder):
+    networks.grid(folder)
+    run = adjustment_in(folder)
     seconds = harness.best_of(3, run)[0]
-    print(f"Processing {seconds:.2f} s, command line {command:.2f} s: {seconds / command:.1f} times")
+    print(f"Processing takes {seconds:.2f} s")
     delays = []
     for tenth in range(1, 9):
         feedback, start = core.QgsProcessingFeedback(), time.perf_counter()
@@ -55,7 +63,6 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as profile, tempfile.TemporaryDirectory() as name:
-        application = headless.start(profile)
+    with tempfile.TemporaryDirectory() as name:
         main(Path(name))
     headless.leave()

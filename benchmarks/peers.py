@@ -1,8 +1,9 @@
-"""Time the command beside LINZ SNAP and gama-local, on one network of directions and distances."""
+"""Time the command and Processing beside LINZ SNAP and gama-local, on one network of directions and distances."""
 
 import argparse
 import csv
 import json
+import math
 import re
 import shutil
 import statistics
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import harness
 import networks
+import numpy as np
 
 import netadjust
 
@@ -23,6 +25,14 @@ def ours(folder):
     seconds, memory, _ = harness.command_line(["adjust", *TABLES, "--out", "out"], folder)
     summary = json.loads((folder / "out/summary.json").read_text())
     return seconds, memory, summary["sigma0"], summary["dof"]
+
+
+def in_processing(folder):
+    """The memory is QGIS's, and is not measured."""
+    import in_qgis
+
+    seconds, results = harness.best_of(1, in_qgis.adjustment_in(folder))
+    return seconds, math.nan, results["SIGMA0"], results["DOF"]
 
 
 def gama(program, folder):
@@ -82,9 +92,10 @@ def main():
     )
     parser.add_argument("--snap", type=Path, action="append", default=[], help="the program; may be repeated")
     parser.add_argument("--gama", type=Path, action="append", default=[])
-    parser.add_argument("--runs", type=int, default=3, help="interleaved; the median counts")
+    parser.add_argument("--qgis", action="store_true", help="also time Processing; needs QGIS's Python")
+    parser.add_argument("--runs", type=int, default=5, help="interleaved; the median counts")
     options = parser.parse_args()
-    programs = {"netadjust": ours}
+    programs = {"netadjust": ours, **({"netadjust in QGIS": in_processing} if options.qgis else {})}
     for run, paths in ((snap, options.snap), (gama, options.gama)):
         programs.update({str(path): lambda folder, run=run, path=path: run(path.resolve(), folder) for path in paths})
     with tempfile.TemporaryDirectory() as name:
@@ -98,14 +109,19 @@ def main():
         runs = [[run(folder) for run in programs.values()] for _ in range(options.runs)]
         network = netadjust.read(*(folder / table for table in TABLES))
     medians = [sorted(results)[len(results) // 2] for results in zip(*runs)]
-    for program, (seconds, memory, sigma0, dof) in zip(programs, medians):
-        print(
-            f"{seconds:8.2f} s {memory:6.0f} MB {seconds / medians[0][0]:6.1f} times ours  sigma0 {sigma0:.5f}  dof "
-            f"{dof}  {program}"
-        )
+    times = dict(zip(programs, np.array(runs)[:, :, 0].T))
+    for program, (_, memory, sigma0, dof) in zip(programs, medians):
+        peak = "" if math.isnan(memory) else f", {memory:.0f} MB"
+        print(f"{program}: {harness.spread(times[program])} s{peak}, sigma0 {sigma0:.5f}, dof {dof}")
+        for name in (each for each in programs if each.startswith("netadjust") and not program.startswith("netadjust")):
+            print(f"    {harness.spread(times[program] / times[name], 1)} times {name}, run by run")
     print(f"{harness.best_of(5, lambda: netadjust.adjust(network))[0]:8.3f} s for adjust() alone")
     if any(abs(sigma0 - medians[0][2]) > 1e-4 or dof != medians[0][3] for _, _, sigma0, dof in medians):
         sys.exit("The programs do not agree.")
+    if options.qgis:
+        from netadjust.scripts import headless
+
+        headless.leave()
 
 
 if __name__ == "__main__":
