@@ -26,7 +26,7 @@ from ...geodesy.observation_types import (
 from ...geodesy.surface import Surface
 from ...geodesy.surface_choice import surface_for
 from ...geodesy.units import METRES, MM
-from ...network.network import Network
+from ...network.network import HEIGHT, Network
 from .cause import Cause, Evidence, Misreading, about, edited, register_cause
 
 MATCH = 0.01  # radians, or share of a value: how nearly a residual must fit a misreading for that to be tried
@@ -123,7 +123,8 @@ class WrongUnit(Misreading):
                 # Loops close in any unit, so only the rows at the benchmarks may be blamed.
                 enough = min(len(rows) / 3, MOST_SINGLY) + 1 if equations.is_length[rows[0]] else 2
                 if len(rows) > 1 and evidence.focus[rows].sum() >= enough:
-                    yield from (cls(rows, factor) for factor in FACTORS)
+                    is_scale_free = _alone_give_the_scale(evidence, rows)
+                    yield from (cls(rows, factor) for factor in FACTORS if factor < 1 or not is_scale_free)
 
     def corrected(self, network: Network, size: np.ndarray) -> Network:
         return edited(network, self.rows, value=self.factor * network.equations.value[self.rows])
@@ -140,6 +141,21 @@ class WrongUnit(Misreading):
 
     def remedy(self, network: Network) -> Text:
         return Text("Convert them, or check {LENGTH_UNIT}.")
+
+
+def _alone_give_the_scale(evidence: Evidence, rows: np.ndarray) -> bool:
+    """Whether all else is horizontal angles on a plane, with at most one fixed point.
+
+    Larger values then give the same figure with larger residuals, so they cannot fit better.
+    """
+    network, equations = evidence.network, evidence.equations
+    is_scaleless = equations.measuring(DIRECTION, ANGLE, AZIMUTH)
+    is_scaleless[rows] = True
+    return bool(
+        not network.surface.curved
+        and network.points.fixed[:, :2].any(axis=1).sum() <= 1
+        and (is_scaleless & ~equations.dimensions[:, HEIGHT])[evidence.active].all()
+    )
 
 
 @register_cause
