@@ -23,6 +23,7 @@ GEOMETRIES = {
 STYLES = {"points": "adjusted_points", "ellipses": "ellipses", "observations": "residuals"}
 GROUP_PROPERTY = "netadjust/result"
 TIME_SLICE = 0.05  # seconds of filling, after which the window gets its turn
+HEAD_START = 3  # ms, in which the map begins to draw in its own threads; the panel is filled meanwhile
 
 
 class ResultLayers(QObject):
@@ -39,7 +40,7 @@ class ResultLayers(QObject):
         self._project = project
         self._first_feature: dict[str, int] = {}  # by role; the rows follow it in the table's order
         self._watched: set[str] = set()
-        self._steps: Iterator[None] | None = None
+        self._steps: Iterator[int] | None = None
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._go_on)
@@ -79,16 +80,16 @@ class ResultLayers(QObject):
 
     def _go_on(self) -> None:
         end = time.perf_counter() + TIME_SLICE
-        for _ in self._steps or ():
-            if time.perf_counter() > end:
-                self._timer.start()
+        for pause in self._steps or ():
+            if pause or time.perf_counter() > end:
+                self._timer.start(pause)
                 return
         self._timer.stop()
         self._steps = None
         self.filled.emit()
 
-    def _filling(self, contents: Mapping[str, Contents], crs: core.QgsCoordinateReferenceSystem) -> Iterator[None]:
-        """The user may remove a layer between any two steps, so each looks it up anew."""
+    def _filling(self, contents: Mapping[str, Contents], crs: core.QgsCoordinateReferenceSystem) -> Iterator[int]:
+        """Each step gives the pause that it needs. The user may remove a layer meanwhile, so each looks it up anew."""
         for role in GEOMETRIES:
             is_new = self.layer(role) is None and role in contents
             if (layer := self._new_layer(role, crs) if is_new else self.layer(role)) is None:
@@ -107,12 +108,13 @@ class ResultLayers(QObject):
             batches = contents[role].batches
             while batches and (layer := self.layer(role)) is not None:
                 self._first_feature.setdefault(role, layer.dataProvider().addFeatures(batches.pop(0))[1][0].id())
-                yield
+                yield 0
         for layer in self.all().values():
             layer.updateExtents()
             state_enlargement(layer)
             layer.reload()  # for an open attribute table
             layer.triggerRepaint()
+        yield HEAD_START
 
     def _on_selection(self) -> None:
         for role, layer in self.all().items():

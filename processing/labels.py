@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from qgis import core
+from qgis.PyQt.QtCore import QSizeF
 from qgis.PyQt.QtGui import QColor
 
 from ..core.output import palette
@@ -11,17 +12,18 @@ from .compat import ABOVE_RIGHT, LABEL_PLACEMENT
 MOST_LABELS = 60  # of each kind in one view; more would hide the network, and zooming in brings the others
 HIGHEST_PRIORITY = 10
 OFFSET = 1.0  # mm
+PATCH_COLOUR, PATCH_MARGIN = QColor(255, 255, 255, 215), QSizeF(0.2, 0.0)  # mm
 
 
 def label_settings(colour: str) -> core.QgsPalLayerSettings:
-    """Small, and with a halo."""
-    halo, text, settings = core.QgsTextBufferSettings(), core.QgsTextFormat(), core.QgsPalLayerSettings()
-    halo.setEnabled(True)
-    halo.setSize(0.7)
-    halo.setColor(QColor("white"))
+    """Small, and on a pale patch, which is drawn much more quickly than a halo."""
+    patch, text, settings = core.QgsTextBackgroundSettings(), core.QgsTextFormat(), core.QgsPalLayerSettings()
+    patch.setEnabled(True)
+    patch.setSize(PATCH_MARGIN)
+    patch.setFillColor(PATCH_COLOUR)
     text.setSize(9)
     text.setColor(QColor(colour))
-    text.setBuffer(halo)
+    text.setBackground(patch)
     settings.setFormat(text)
     return settings
 

@@ -23,7 +23,7 @@ class Rule(NamedTuple):
     filter: str
     colour: str
     size: float = 0.3  # mm: of a marker, or the width of a line
-    look: str = ""  # a marker's shape, "ring", or "dash"
+    look: str = ""  # a marker's shape, "ring", "dash" or "dot"
     marks: str = ""  # an expression for a place on a line that gets a marker
 
 
@@ -69,21 +69,18 @@ STYLES = {
         Rule("Measure better: from 50 %", '"gain_pct" >= 50', palette.ELLIPSE, 1.2),
     ),
     "residuals": (
+        # Every filter is tried on every row, so each begins with its rarest condition, and the usual row needs none.
         Rule("Not used", f"{UNUSED} AND NOT {OUTLIER}", palette.QUIET, 0.2, "dash"),
-        Rule("Unchecked", f'NOT {UNUSED} AND "w" IS NULL', palette.FAINT),
-        Rule(
-            Text("|w| up to {limit:g}", limit=palette.NOTABLE_W),
-            f'NOT {UNUSED} AND NOT {OUTLIER} AND abs("w") <= {palette.NOTABLE_W}',
-            palette.QUIET,
-        ),
+        Rule("Unchecked", f'"w" IS NULL AND NOT {UNUSED}', palette.FAINT),
+        Rule(Text("|w| up to {limit:g}", limit=palette.NOTABLE_W), "ELSE", palette.QUIET),
         Rule(
             Text("|w| over {limit:g}", limit=palette.NOTABLE_W),
-            f'NOT {UNUSED} AND NOT {OUTLIER} AND abs("w") > {palette.NOTABLE_W}',
+            f'"w" * "w" > {palette.NOTABLE_W**2} AND NOT {UNUSED} AND NOT {OUTLIER}',
             palette.NOTABLE,
             0.5,
         ),
-        Rule("Outlier", f"NOT {UNUSED} AND {OUTLIER}", palette.ALARM, 0.9),
-        Rule("Rejected", f"{UNUSED} AND {OUTLIER}", palette.ALARM, 0.9, "dash"),
+        Rule("Outlier", f"{OUTLIER} AND NOT {UNUSED}", palette.ALARM, 0.9),
+        Rule("Rejected", f"{OUTLIER} AND {UNUSED}", palette.ALARM, 0.9, "dot"),
     ),
     "program": (
         Rule("Dropped", '"use" = 0', palette.FAINT, 0.2, "dash"),
