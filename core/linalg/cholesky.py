@@ -12,6 +12,8 @@ pools slow each other down when calls alternate.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
@@ -39,28 +41,9 @@ class Factor:
         magnitude: np.ndarray | None = None,
     ) -> None:
         self.analysis, self.matrix, self.held = analysis, matrix, held
-        values = analysis.entries_of(matrix)
-        magnitude = np.abs(values[analysis.diagonal] if magnitude is None else magnitude)
-        self.scale = np.where(held, 0.0, 1 / np.sqrt(np.where(magnitude > 0, magnitude, 1.0)))
-        self._rescale(values)
-        values[analysis.diagonal[held]] = 1.0
-
-        # A front's panel is [inv(L11); -L21 inv(L11)], which makes every later use a product.
-        self._panels: list[np.ndarray] = []
+        self.scale, values = _equilibrated(analysis, matrix, held, magnitude)
         pivots = np.empty(analysis.size)
-        waiting: dict[int, list[tuple[Front, np.ndarray]]] = {}
-        for number, front in enumerate(analysis.fronts):
-            checkpoint()
-            height = len(front.rows)
-            flat = np.zeros(height * height)
-            flat[analysis.slot[front.entries]] = values[front.entries]
-            block = flat.reshape((height, height), order="F")
-            for child, update in waiting.pop(number, ()):
-                _add_update(flat, block, child, update)
-            panel, update = _eliminate(block, pivots[front.start : front.stop], tolerance)
-            self._panels.append(panel)
-            if len(front.in_parent):
-                waiting.setdefault(front.parent, []).append((front, update))
+        self._panels = list(_panels(analysis, values, pivots, tolerance))
         self.pivots = np.empty(analysis.size)
         self.pivots[analysis.order] = pivots
         self.pinned = ~(self.pivots > tolerance)
@@ -73,16 +56,16 @@ class Factor:
         if not right.size:
             return np.zeros(right.shape)
         scale = self.scale if single else self.scale[:, None]
-        x = (right * scale)[order]
+        x, is_sparse = (right * scale)[order], 2 * np.count_nonzero(right) < len(right)
         for (start, stop, rows, *_), panel in steps:
             own = x[start:stop]
-            if not own.any():  # an observation's few entries reach only the fronts above them
+            if is_sparse and not own.any():  # an observation's few entries reach only the fronts above them
                 continue
             change = blas.dgemv(1.0, panel, own) if single else blas.dgemm(1.0, own.T, panel, trans_b=1).T
             own[:] = 0.0
             x[rows] += change
         for (start, stop, rows, *_), panel in reversed(steps):
-            known = x[rows]
+            known = x.take(rows, 0)
             x[start:stop] = blas.dgemv(1.0, panel, known, trans=1) if single else blas.dgemm(1.0, known.T, panel).T
         solution = np.empty_like(x)
         solution[order] = x
@@ -117,14 +100,64 @@ class Factor:
                 if is_parent:
                     block[own:, own:], block[:own, own:] = later, side.T
             block[:own, :own] = square
-            values[front.entries] = block.ravel(order="F")[analysis.slot[front.entries]]
+            values[front.entries] = block.ravel(order="F").take(analysis.slot[front.entries])
             path.append((number, block))
-        self._rescale(values)
+        _rescale(analysis, values, self.scale)
         return values
 
-    def _rescale(self, values: np.ndarray) -> None:
-        values *= self.scale[self.analysis.row]
-        values *= self.scale[self.analysis.column]
+
+def inverse_form(
+    analysis: SymbolicAnalysis,
+    matrix: sparse.csr_matrix,
+    held: np.ndarray,
+    tolerance: float,
+    magnitude: np.ndarray,
+    right: np.ndarray,
+) -> float | None:
+    """g' inv(N) g = |inv(L) g|² for g = `right`, without keeping the factor. None if `Factor` would pin a column."""
+    scale, values = _equilibrated(analysis, matrix, held, magnitude)
+    x, pivots = (right * scale)[analysis.order], np.empty(analysis.size)
+    for (start, stop, rows, *_), panel in zip(analysis.fronts, _panels(analysis, values, pivots, tolerance)):
+        change = blas.dgemv(1.0, panel, x[start:stop])
+        x[start:stop] = 0.0
+        x[rows] += change
+    return float(np.square(x).sum()) if (pivots > tolerance).all() else None
+
+
+def _equilibrated(
+    analysis: SymbolicAnalysis, matrix: sparse.csr_matrix, held: np.ndarray, magnitude: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each column's scale, and the scaled entries on the pattern. A held column has only a 1 on the diagonal."""
+    values = analysis.entries_of(matrix)
+    magnitude = np.abs(values[analysis.diagonal] if magnitude is None else magnitude)
+    scale = np.where(held, 0.0, 1 / np.sqrt(np.where(magnitude > 0, magnitude, 1.0)))
+    _rescale(analysis, values, scale)
+    values[analysis.diagonal[held]] = 1.0
+    return scale, values
+
+
+def _rescale(analysis: SymbolicAnalysis, values: np.ndarray, scale: np.ndarray) -> None:
+    values *= scale.take(analysis.row)
+    values *= scale.take(analysis.column)
+
+
+def _panels(
+    analysis: SymbolicAnalysis, values: np.ndarray, pivots: np.ndarray, tolerance: float
+) -> Iterator[np.ndarray]:
+    """Each front's [inv(L11); -L21 inv(L11)], which makes every later use a product. It fills in the `pivots`."""
+    waiting: dict[int, list[tuple[Front, np.ndarray]]] = {}
+    for number, front in enumerate(analysis.fronts):
+        checkpoint()
+        height = len(front.rows)
+        flat = np.zeros(height * height)
+        flat.put(analysis.slot[front.entries], values[front.entries])
+        block = flat.reshape((height, height), order="F")
+        for child, update in waiting.pop(number, ()):
+            _add_update(flat, block, child, update)
+        panel, update = _eliminate(block, pivots[front.start : front.stop], tolerance)
+        if len(front.in_parent):
+            waiting.setdefault(front.parent, []).append((front, update))
+        yield panel
 
 
 def _add_update(flat: np.ndarray, block: np.ndarray, child: Front, update: np.ndarray) -> None:

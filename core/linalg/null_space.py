@@ -15,6 +15,7 @@ DOUBTFUL_PIVOT = 1e-6  # factor with this tolerance: rounding can lift a zero pi
 SURE_PIVOT = 1e-13  # a smaller one belongs to a null vector
 NULL_LENGTH = 1e-9  # |A z| for a unit z; the pivots only know its square
 MOST_DOUBTFUL_PIVOTS = 200
+ROWS_AT_ONCE = 1 << 15
 
 
 def random_null_vector(factor: Factor, rows: sparse.csr_matrix) -> np.ndarray | None:
@@ -47,7 +48,10 @@ def null_combinations(columns: np.ndarray, tolerance: float) -> np.ndarray:
     width = columns.shape[1]
     if not width:
         return np.zeros((0, 0))
-    _, lengths, directions = np.linalg.svd(np.linalg.qr(np.vstack([columns, np.zeros((width, width))]), mode="r"))
+    triangle = np.zeros((width, width))
+    for begin in range(0, len(columns), ROWS_AT_ONCE):
+        triangle = np.linalg.qr(np.vstack([columns[begin : begin + ROWS_AT_ONCE], triangle]), mode="r")
+    _, lengths, directions = np.linalg.svd(triangle)
     return directions[lengths < tolerance].T
 
 

@@ -16,6 +16,7 @@ from ..base.progress import checkpoint
 from .graphs import graph_of, reach
 
 LEAF_WEIGHT = 72  # below this a dense block costs less than the Python that would split it
+MERGED_WEIGHT = 48  # up to which a separator and its parent make one front
 # A planar part of n nodes has a separator of about sqrt(n). A cut is poor if it takes more than this allows.
 SEPARATOR_PER_ROOT, SEPARATOR_ALLOWANCE = 2.0, 4
 
@@ -73,7 +74,22 @@ def dissect(first: np.ndarray, second: np.ndarray, weight: np.ndarray, places: n
         base += count
         keep = ~cut.separator
         nodes, part, (first, second) = nodes[keep], (2 * part + cut.right)[keep], _within(keep, first, second)
-    return Dissection(front, along, np.concatenate(parents))
+    return _amalgamated(Dissection(front, along, np.concatenate(parents)), weight)
+
+
+def _amalgamated(tree: Dissection, weight: np.ndarray) -> Dissection:
+    """Short separators join their parents. Passing an update on costs more than the zeros that this adds."""
+    sizes, parent = np.bincount(tree.front, weight, len(tree.parent)).tolist(), tree.parent.tolist()
+    into, separators = np.arange(len(parent), dtype=np.int64), sorted(set(parent) - {-1, 0})
+    for f in reversed(separators):
+        if sizes[parent[f]] and sizes[f] + sizes[parent[f]] <= MERGED_WEIGHT:
+            into[f] = parent[f]
+            sizes[parent[f]] += sizes[f]
+    for f in separators:
+        into[f] = into[into[f]]
+    along = np.empty(len(weight))
+    along[np.lexsort((tree.along, tree.front))] = np.arange(len(weight), dtype=np.int64)
+    return Dissection(into[tree.front], along, tree.parent)
 
 
 def _within(keep: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

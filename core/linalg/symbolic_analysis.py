@@ -106,7 +106,7 @@ class SymbolicAnalysis:
         across, down = np.divmod(in_block, each_cell(width[late]))
         height, holder = np.diff(bounds)[front[early]], front[early]
         corner = (start[early] - own[holder]) * height + local(holder, late)
-        self.slot = np.repeat(corner, cells) + np.repeat(height, cells) * across + down  # in the front, by columns
+        self.slot = each_cell(corner) + each_cell(height) * across + down  # in the front, by columns
         order = self.order.astype(np.int32)
         self.row, self.column = order.take(each_cell(start[late]) + down), order.take(each_cell(start[early]) + across)
         self.diagonal = np.empty(self.size, np.int64)  # each column's place in the pattern
@@ -136,7 +136,7 @@ class SymbolicAnalysis:
                 return self.entries_of(matrix)
             places = sample(numbered.T, self.row, self.column) - 1
             known = self._gathering = _Gathering(matrix.indptr.copy(), matrix.indices.copy(), places)
-        return np.append(matrix.data, 0.0).take(known.places)
+        return np.where(known.places < 0, 0.0, matrix.data[known.places]) if matrix.nnz else np.zeros(len(self.row))
 
     def find(self, columns: np.ndarray) -> np.ndarray:
         """Where the entries among each column of `columns` (k, m) lie in the pattern; negative outside it.
@@ -145,7 +145,7 @@ class SymbolicAnalysis:
         """
         nodes, within = self._node.take(columns), self._within.take(columns)
         is_new = np.append(True, (nodes[1:] != nodes[:-1]).any(axis=1))
-        nodes, run = nodes[is_new], np.cumsum(is_new) - 1
+        nodes, run = nodes[is_new], np.cumsum(is_new, dtype=np.int64) - 1
         a, b = np.triu_indices(len(nodes))
         one, other, apart = nodes[a], nodes[b], a != b
         first = self._blocks.data.take(self._blocks.indptr.take(one))  # a node's own block leads its row
