@@ -33,7 +33,7 @@ def _pack(database: sqlite3.Connection, name: str, ids: np.ndarray, boxes: np.nd
     database.execute(f"DELETE FROM {nodes_table}")  # nosec B608
     capacity, depth, next_free = (size - HEAD_SIZE) // CELL.itemsize, 0, ROOT + 1
     while True:
-        order, firsts = _tiled(boxes, capacity), np.arange(0, len(ids), capacity)
+        order, firsts = _tiled(boxes, capacity), np.arange(0, len(ids), capacity, dtype=np.int64)
         is_root = len(firsts) == 1
         numbers = (ROOT if is_root else next_free) + np.arange(len(firsts), dtype=np.int64)
         holder = np.empty(len(ids), np.int64)
@@ -66,10 +66,10 @@ def _tiled(boxes: np.ndarray, capacity: int) -> np.ndarray:
 
 
 def _nodes(ids: np.ndarray, boxes: np.ndarray, capacity: int, size: int, depth: int) -> np.ndarray:
-    counts = np.minimum(len(ids) - np.arange(0, len(ids), capacity), capacity)
+    counts = np.minimum(len(ids) - np.arange(0, len(ids), capacity, dtype=np.int64), capacity)
     cells = np.zeros(len(counts) * capacity, CELL)
     cells["id"][: len(ids)], cells["box"][: len(ids)] = ids, boxes
-    heads = np.column_stack([np.full(len(counts), depth), counts]).astype(">u2").view(np.uint8)
+    heads = np.column_stack([np.full(len(counts), depth, dtype=np.int64), counts]).astype(">u2").view(np.uint8)
     nodes = np.zeros((len(counts), size), np.uint8)
     nodes[:, :HEAD_SIZE] = heads
     nodes[:, HEAD_SIZE : HEAD_SIZE + capacity * CELL.itemsize] = cells.view(np.uint8).reshape(len(counts), -1)

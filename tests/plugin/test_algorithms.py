@@ -263,9 +263,12 @@ def test_the_examples_open_and_every_output_feature_is_drawn(run, name, tmp_path
     ):
         assert layer.featureCount() > 0
         assert layer.crs().authid() == "EPSG:25832"
-        filters = [rule.filterExpression() or "true" for rule in layer.renderer().rootRule().children()]
-        layer.selectByExpression(" OR ".join(f"({each})" for each in filters))
-        assert layer.selectedFeatureCount() == layer.featureCount()
+        renderer, context = layer.renderer(), core.QgsRenderContext()
+        renderer.startRender(context, layer.fields())
+        for feature in layer.getFeatures():
+            context.expressionContext().setFeature(feature)
+            assert renderer.willRenderFeature(feature, context)
+        renderer.stopRender(context)
 
 
 def test_obstacles_in_another_crs_block_sights(run):

@@ -91,7 +91,7 @@ def _observations(jobs: Sequence[FieldJob], ids: list[list[str]]) -> Table:
     own = columns.get("epoch", np.full(len(rows), "", object))
     of_files = np.repeat(objects(_epochs(jobs)), [len(job.rows) for job in jobs])
     columns["epoch"] = np.where((own == "") | (own != own), of_files, own)
-    kept = np.concatenate([~np.isin(np.arange(len(job.rows)), list(job.superseded)) for job in jobs])
+    kept = np.concatenate([~np.isin(np.arange(len(job.rows), dtype=np.int64), list(job.superseded)) for job in jobs])
     if not kept.all():
         columns = {name: cells[kept] for name, cells in columns.items()}
     name = ", ".join(job.file for job in jobs)
