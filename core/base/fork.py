@@ -13,7 +13,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from .progress import checkpoint
@@ -34,33 +34,34 @@ def forking_allowed() -> Iterator[None]:
             os.waitpid(child, 0)
 
 
-def run_in_fork(work: Callable[[], Any]) -> Callable[[], Any]:
-    """A function that gives the result of `work`, which must be a little JSON.
+def run_in_fork(*works: Callable[[], Any]) -> list[Callable[[], Any]]:
+    """For each of the `works`, which are done in turn, a function that gives its result. That must be a little JSON.
 
-    Without a second process, or if that fails, the work is done when the result is asked for.
+    Without a second process, or if that fails, a work is done when its result is asked for.
     """
     children = _children.get()
     if children is None:
-        return cache(work)
+        return list(map(cache, works))
     try:
-        reader, writer = os.pipe()
+        pipes = [os.pipe() for _ in works]
         child = os.fork()
     except OSError:
-        return cache(work)
+        return list(map(cache, works))
     if not child:
         try:
             _children.set(None)
-            os.write(writer, json.dumps(work()).encode())
+            for work, (_, writer) in zip(works, pipes):
+                os.write(writer, json.dumps(work()).encode())
         finally:
             os._exit(0)
     children.append(child)
-    os.close(writer)
+    for _, writer in pipes:
+        os.close(writer)
+    return [cache(partial(_awaited, reader, work)) for work, (reader, _) in zip(works, pipes)]
 
-    @cache
-    def result() -> Any:
-        while not select.select([reader], [], [], 0.1)[0]:
-            checkpoint()
-        answer = os.read(reader, select.PIPE_BUF)
-        return json.loads(answer) if answer else work()
 
-    return result
+def _awaited(reader: int, work: Callable[[], Any]) -> Any:
+    while not select.select([reader], [], [], 0.1)[0]:
+        checkpoint()
+    answer = os.read(reader, select.PIPE_BUF)
+    return json.loads(answer) if answer else work()

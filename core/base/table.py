@@ -21,11 +21,11 @@ class Shapes:
     @classmethod
     def of(cls, kind: str, vertices: np.ndarray) -> Shapes:
         """From (rows, vertices, 2 or 3), leaving out NaN vertices and lines with only one."""
-        known = ~np.isnan(vertices[:, :, 0] + vertices[:, :, 1])
+        known = ~(np.isnan(vertices[:, :, 0]) | np.isnan(vertices[:, :, 1]))
         if kind != "point":
             known &= (known.sum(axis=1) > 1)[:, None]
-        kept = vertices.reshape(-1, vertices.shape[2]).compress(known.ravel(), axis=0)
-        return cls(kind, kept, offsets(known.sum(axis=1)))
+        flat = vertices.reshape(-1, vertices.shape[2])
+        return cls(kind, flat if known.all() else flat.compress(known.ravel(), axis=0), offsets(known.sum(axis=1)))
 
     def take(self, rows: np.ndarray) -> Shapes:
         counts = np.diff(self.starts)[rows]

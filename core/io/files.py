@@ -80,7 +80,7 @@ def write_whole(
         for path in contents:
             with _blamed_on(path):
                 path.parent.mkdir(parents=True, exist_ok=True)
-        finish_aside = run_in_fork(lambda: write(path for path in contents if path in aside))
+        (finish_aside,) = run_in_fork(lambda: write(path for path in contents if path in aside))
         write(path for path in contents if path not in aside)
         finish_aside()
         replace_all({**dict.fromkeys(stale), **drafts})

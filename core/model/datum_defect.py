@@ -114,11 +114,13 @@ class Parts:
         moves, constraints = np.zeros(size.shape, bool), {}
         for part in self._parts(np.flatnonzero(doubtful)):
             own = rows[by_part.indices[by_part.indptr[part.number] : by_part.indptr[part.number + 1]]]
-            misfits = _beyond_reach(own[:, part.followers], own[:, part.columns] @ part.similarity)
+            followers, misfits = own[:, part.followers], own[:, part.columns] @ part.similarity
+            del own
+            _take_up(followers, misfits)
             null_space = part.similarity @ null_combinations(misfits, NULL_CHANGE)
             if null_space.shape[1]:
                 moves[part.number, DIMENSION[part.axis[np.abs(null_space).max(axis=1) > LEAST_MOVEMENT]]] = True
-                strongest = linalg.qr(null_space.T, mode="r", pivoting=True)[1]
+                strongest = linalg.qr(null_space.T, lwork=3 * len(null_space) + 1, mode="r", pivoting=True)[1]
                 constraints[part.number] = part.columns[strongest[: null_space.shape[1]]]
 
         chosen = self._count(marked) > 0
@@ -173,15 +175,14 @@ class Parts:
         return best
 
 
-def _beyond_reach(rows: sparse.csr_matrix, misfits: np.ndarray) -> np.ndarray:
-    """What is left of the `misfits` when the unknowns of `rows`, such as orientations, have taken up their part."""
+def _take_up(rows: sparse.csr_matrix, misfits: np.ndarray) -> None:
+    """Lessen the `misfits` by what the unknowns of `rows`, such as orientations, can take up."""
     if not rows.nnz or not misfits.size:
-        return misfits
+        return
     normal = rows.T @ rows
     solve = splu((normal + sparse.diags(np.where(normal.diagonal() > 0, RIDGE * normal.diagonal(), 1.0))).tocsc()).solve
     for _ in range(2):  # the second pass refines
-        misfits = misfits - rows @ solve(rows.T @ misfits)
-    return misfits
+        misfits -= rows @ solve(rows.T @ misfits)
 
 
 def _similarity(places: np.ndarray, axis: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from ..geodesy.units import wrapped
 from ..linalg.graphs import graph_of
 from ..linalg.symbolic_analysis import SymbolicAnalysis
 from ..network.correlations import cluster_labels
-from ..network.network import DIMENSION, Equations, Network
+from ..network.network import DIMENSION, Equations, Network, SomeEquations
 from . import orientations, systematic_errors, unlevelled  # noqa: F401 (they register their blocks)
 from .parameters import Columns, ParameterBlock, Sights, State
 from .turns import turned
@@ -89,9 +89,9 @@ class Model(Columns):
         return pattern
 
     def _batch(self, index: np.ndarray) -> _Batch:
-        some = self.network.equations.take(index)
+        some = SomeEquations(self.network.equations, index)
         kind, axis = some.type_of(0), int(some.axis[0])
-        ends = [some.station, some.target, some.backsight][: kind.quantity.ends]
+        ends = [getattr(some, end) for end in ("station", "target", "backsight")[: kind.quantity.ends]]
         unknown_axes = np.flatnonzero(self.network.equations.dimensions[index[0], DIMENSION])
         blocks = [block for block in self.blocks if block.member[index[0]] >= 0]
         return _Batch(kind, axis, index, some, ends, unknown_axes, blocks)

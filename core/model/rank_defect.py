@@ -48,7 +48,7 @@ def determine(model: Model, state: State, reference: np.ndarray, doubted: np.nda
             continue
         involved = equations.involved(len(points), active)
         lost = equations.involved(len(points), equations.use) & ~involved & movable
-        unknown = model.by_column(involved[:, DIMENSION] & ~points.fixed) | model.parameters_in(active)
+        unknown = _estimated(model, involved, active)
         problem = Problem(model, state, active, unknown, constraints, lost, reference, reach=_reach(model, rows))
         problem = _without_idle_tilts(problem, rows)
         if network.surface.is_own_local_plane:  # the factor that the first step needs anyway usually settles it
@@ -61,6 +61,20 @@ def determine(model: Model, state: State, reference: np.ndarray, doubted: np.nda
         if null is None:
             return _with_determined_parameters(problem, local, rows)
         aside |= parts.moved_by(null, plain.unknown, constraints)
+
+
+def held_by_datum(model: Model, state: State) -> np.ndarray | None:
+    """The columns that `determine` holds on a plane, unless a pivot vanishes. None if a part is loose."""
+    equations, points = model.network.equations, model.network.points
+    rows = _unit_rows(model, model.linearise(state)[1], equations.use)
+    constraints, loose = Parts(model, state.positions, equations.use).minimal_constraints(rows, points.datum)
+    held = ~_estimated(model, equations.involved(len(points), equations.use), equations.use)
+    held[constraints] = True
+    return None if loose.any() else held
+
+
+def _estimated(model: Model, involved: np.ndarray, active: np.ndarray) -> np.ndarray:
+    return model.by_column(involved[:, DIMENSION] & ~model.network.points.fixed) | model.parameters_in(active)
 
 
 def _unit_rows(model: Model, design: sparse.csr_matrix, active: np.ndarray) -> sparse.csr_matrix:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import group_median
+from ..base.arrays import distinct_pairs, group_median
 from ..base.messages import Message, Text
 from ..base.table import Table
 from ..geodesy.observation_types import (
@@ -167,6 +167,12 @@ class Equations:
         """(m, 3) station, target and backsight; the station stands in for a missing one."""
         return np.column_stack([self.station, self.target, np.where(self.backsight < 0, self.station, self.backsight)])
 
+    def lines(self, among: np.ndarray, count: int) -> np.ndarray:
+        """(k, 2): the pairs of `count` points that the equations `among` run between, each once and sorted."""
+        sights = (self.target, among), (self.backsight, among & (self.backsight >= 0))
+        pairs = [np.column_stack([self.station[which], end[which]]) for end, which in sights]
+        return distinct_pairs(np.concatenate(pairs), count)
+
     @cached_property
     def set_station(self) -> np.ndarray:
         stations = np.zeros(self.set.max(initial=-1) + 1, np.int64)
@@ -196,6 +202,18 @@ class Equations:
         at_ends = marked.take(self.station, 0) | marked.take(self.target, 0) | marked.take(self.ends[:, 2], 0)
         at_ends &= self.dimensions
         return at_ends[:, HORIZONTAL] | at_ends[:, HEIGHT]
+
+
+class SomeEquations(Equations):
+    """As `Equations.take`, but a field is copied only when it is first asked for."""
+
+    def __init__(self, whole: Equations, which: np.ndarray) -> None:
+        vars(self).update(_whole=whole, _which=which)
+
+    def __getattr__(self, name: str) -> np.ndarray:
+        if name not in Equations.__annotations__:
+            raise AttributeError(name)
+        return vars(self).setdefault(name, getattr(self._whole, name)[self._which])
 
 
 def known_places(points: Points, equations: Equations, surface: Surface | None = None) -> np.ndarray:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base.arrays import run_starts
 from ..geodesy.observation_types import TYPES
-from .network import Equations
+from .network import Equations, SomeEquations
 
 
 def pointings_of(equations: Equations, among: np.ndarray) -> np.ndarray:
@@ -15,7 +16,7 @@ def pointings_of(equations: Equations, among: np.ndarray) -> np.ndarray:
     sorted. The weighted coordinates of a point count as one pointing too.
     """
     which = np.flatnonzero(among)
-    some = equations.take(which)
+    some = SomeEquations(equations, which)
     line = (some.station * (equations.target.max() + 1) + some.target) * (len(TYPES) + 1)
     line += np.where(some.is_sight, len(TYPES), some.type)
     line = np.unique(line, return_inverse=True)[1]
@@ -42,5 +43,6 @@ def _occurrences(keys: np.ndarray) -> np.ndarray:
     """For each key, how often it has come before."""
     order = np.argsort(keys, kind="stable")
     counts = np.empty(len(keys), np.int64)
-    counts[order] = np.arange(len(keys), dtype=np.int64) - np.searchsorted(keys[order], keys[order])
+    place = np.arange(len(keys), dtype=np.int64)
+    counts[order] = place - np.maximum.accumulate(place * run_starts(keys[order]))
     return counts

@@ -42,14 +42,20 @@ def accuracy_findings(accuracy: Accuracy, condition: float) -> tuple[list[Messag
 
 
 def adjustment_result(
-    title: Text, fit: Fit, accuracy: Accuracy, tests: OutlierTests, own: Contribution, state: State | None = None
+    title: Text,
+    fit: Fit,
+    accuracy: Accuracy,
+    tests: OutlierTests,
+    own: Contribution,
+    state: State | None = None,
+    condition: float | None = None,
 ) -> Result:
     """The tables, summary and report of a solution, with what the algorithm has added.
 
-    `state` is the estimate, if that is not the fit which the tests rest on.
+    `state` is the estimate, if that is not the fit which the tests rest on. `condition` is the fit's condition number.
     """
     problem, network = fit.problem, fit.problem.network
-    condition = fit.normals.condition_number
+    condition = condition or fit.normals.condition_number
     layers = Layers(accuracy, tests, own.to_points, own.to_observations, state or fit.state)
     messages = [
         *network.warnings,

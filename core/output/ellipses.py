@@ -100,8 +100,7 @@ class EllipseOutputs:
         on_ground = np.array([[major * sin, major * cos], [-minor * cos, minor * sin]]).transpose(2, 0, 1)
         in_grid = on_ground @ accuracy.view.grid_axes()[between[:, 0]].transpose(0, 2, 1)
         turn = np.arange(SEGMENTS + 1, dtype=np.int64) % SEGMENTS * (2 * np.pi / SEGMENTS)
-        rings = (
-            np.column_stack([np.cos(turn), np.sin(turn)]) @ in_grid
-            + accuracy.positions[between, :2].mean(axis=1)[:, None]
-        )
-        return Shapes.of("polygon", rings / self._network.units.coordinate)
+        rings = np.column_stack([np.cos(turn), np.sin(turn)]) @ in_grid
+        rings += accuracy.positions[between, :2].mean(axis=1)[:, None]
+        rings /= self._network.units.coordinate
+        return Shapes.of("polygon", rings)

@@ -75,7 +75,6 @@ POINT_LIST = DocumentProduct(
     "point_list.txt",
     file_filter="Text files (*.txt *.csv)",
     by_default=False,
-    in_fork=True,
 )
 
 OF_A_SOLUTION = (POINTS, ELLIPSES, OBSERVATIONS, RELATIVE, PARAMETERS, WATCH, REPORT, POINT_LIST)

@@ -144,7 +144,7 @@ class Result:
         refuse_overwriting([*contents, *sidecars], self._sources)
         write_whole(
             {**contents, **{path: chunks for path, chunks in sidecars.items() if chunks is not None}},
-            aside=[*(Path(folder, each.file) for each in products if each.in_fork), *sidecars],
+            aside=[Path(folder, each.file) for each in products if each.in_fork] + [Path(folder, WORKBOOK_FILE)],
             stale=[path for path, chunks in sidecars.items() if chunks is None],
         )
 

@@ -13,10 +13,12 @@ import numpy as np
 
 from ..adjustment.least_squares import Fit, NoConvergenceError, least_squares
 from ..base.arrays import offsets, ranges, with_nan
+from ..linalg.cholesky import inverse_form
 from ..linalg.graphs import graph_of
+from ..linalg.null_space import DOUBTFUL_PIVOT
 from ..linalg.selected_inverse import SOLVED_AT_ONCE
-from ..model.equations import FEW_NEIGHBOURS
-from ..model.rank_defect import determine
+from ..model.equations import FEW_NEIGHBOURS, Model
+from ..model.rank_defect import determine, held_by_datum
 from ..network.network import DIMENSION
 from .distributions import chi_square_limit
 
@@ -24,6 +26,8 @@ UNSEEN = 1e-8  # of C'PC: a shift that the observations follow without strain
 POINTS_AT_ONCE = 256
 MOST_RELEASED = 1_000_000  # unknowns; a second factor of more would double many gigabytes
 LINEAR_STEP = 0.1  # m
+FEWEST_UNSTORED = 5_000  # unknowns, from which a second factor is worth saving
+BEYOND_NOISE = 1e-6  # significance
 
 
 @dataclass(frozen=True)
@@ -114,7 +118,10 @@ def free_sigma0(fit: Fit) -> tuple[float | None, int]:
     network = problem.network.with_equations(use=problem.active).released()
     if not network.equations.use.any() or model.size > MOST_RELEASED:
         return None, 0
-    free = determine(model.on(network), fit.state, fit.state.positions)
+    released = model.on(network)
+    if model.size >= FEWEST_UNSTORED and (found := _if_control_fits(fit, released)):
+        return found
+    free = determine(released, fit.state, fit.state.positions)
     if free.dof <= 0:
         return None, 0
     if np.any(problem.sigma_factors != 1):
@@ -129,3 +136,24 @@ def free_sigma0(fit: Fit) -> tuple[float | None, int]:
         return least_squares(free).sigma0, free.dof
     except NoConvergenceError:
         return None, free.dof
+
+
+def _if_control_fits(fit: Fit, released: Model) -> tuple[float, int] | None:
+    """v'Pv falls by g' inv(N) g, with the fit's own N. That needs no second factor to be stored.
+
+    It holds while the step is linear, as one within the noise is. None leaves the rest to the full adjustment.
+    """
+    problem, normals = fit.problem, fit.normals
+    is_alike = np.array_equal(released.network.equations.use, problem.active) and not released.shared.any()
+    if not (is_alike and released.network.surface.is_own_local_plane):
+        return None
+    if (held := held_by_datum(released, fit.state)) is None:
+        return None
+    normal, gradient = normals.factor.matrix, normals.design.T @ normals.weights.times(fit.residuals)
+    fall = inverse_form(released.analysis, normal, held, DOUBTFUL_PIVOT, released.magnitudes(normal), gradient)
+    dof = int(problem.active.sum() - (~held).sum())
+    if fall is None or dof <= 0:
+        return None
+    variance = max(fit.square_sum - fall, 0.0) / dof
+    is_noise = fall <= variance * chi_square_limit(max(problem.dof - dof, 1), BEYOND_NOISE)
+    return (variance**0.5, dof) if is_noise else None

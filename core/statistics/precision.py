@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import distinct_pairs, pair_keys
+from ..base.arrays import pair_keys
 from ..linalg.cofactors import Cofactors
 from ..model.problem import Problem
+
+PAIRS_AT_ONCE = 8_192
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,7 @@ def point_covariance(problem: Problem, cofactors: Cofactors) -> np.ndarray:
 def reported_pairs(problem: Problem) -> np.ndarray:
     """(k, 2): the pairs asked for, then the observed ones, each once."""
     network, count = problem.network, len(problem.network.points)
-    ends = network.equations.ends[problem.active]
-    pairs = np.concatenate([ends[:, :2], ends[ends[:, 2] != ends[:, 0]][:, ::2]])
-    observed = distinct_pairs(pairs, count)
+    observed = network.equations.lines(problem.active, count)
     asked, first = np.unique(pair_keys(network.pairs[:, 0], network.pairs[:, 1], count), return_index=True)
     others = observed[~np.isin(pair_keys(observed[:, 0], observed[:, 1], count), asked)]
     return np.concatenate([network.pairs[np.sort(first)], others])
@@ -55,10 +55,16 @@ def reported_pairs(problem: Problem) -> np.ndarray:
 def relative_covariance(problem: Problem, cofactors: Cofactors, pairs: np.ndarray) -> np.ndarray:
     """(k, 3, 3) a priori covariance of target less station. NaN where either is unknown."""
     estimated = problem.model.by_point(problem.unknown)
-    both = _blocks(cofactors, np.where(estimated, problem.model.column, -1)[pairs].reshape(-1, 6))
-    covariance = both[:, :3, :3] + both[:, 3:, 3:] - both[:, :3, 3:] - both[:, 3:, :3]
-    known = (estimated | problem.network.points.fixed)[pairs].all(axis=1)
-    return np.where(known[:, :, None] & known[:, None, :], covariance, np.nan)
+    columns, is_known = np.where(estimated, problem.model.column, -1), estimated | problem.network.points.fixed
+    axes, covariance = np.flatnonzero(estimated.any(axis=0)), np.zeros((len(pairs), 3, 3))
+    columns, k = columns[:, axes], len(axes)
+    for begin in range(0, len(pairs) if k else 0, PAIRS_AT_ONCE):
+        some = slice(begin, begin + PAIRS_AT_ONCE)
+        both = cofactors.blocks(columns[pairs[some]].reshape(-1, 2 * k))
+        covariance[some, axes[:, None], axes] = both[:, :k, :k] + both[:, k:, k:] - both[:, :k, k:] - both[:, k:, :k]
+    known = is_known[pairs[:, 0]] & is_known[pairs[:, 1]]
+    covariance[~(known[:, :, None] & known[:, None, :])] = np.nan
+    return covariance
 
 
 def _blocks(cofactors: Cofactors, columns: np.ndarray) -> np.ndarray:

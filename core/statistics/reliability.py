@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from ..linalg.cofactors import Cofactors
-from ..linalg.sparse_rows import row_products, scaled_rows
+from ..linalg.sparse_rows import row_products, with_values
 from ..model.equations import Model
 from ..model.weights import Weights
 from .distributions import noncentrality
@@ -48,20 +48,22 @@ def reliability_of(model: Model, design: sparse.csr_matrix, weights: Weights, co
     """It needs Q only among the unknowns of each row, which the selected inverse has."""
     design = _with_own_points(model, design)
     spread = cofactors.on_rows(design)
-    variance, weighted = row_products(spread, design), weights.weighted(design)
+    variance = row_products(spread, design)
     if weights.correlated:
-        shifts, weight = cofactors.on_rows(_with_own_points(model, weighted), model.cluster), weights.matrix.diagonal()
+        weighted, weight = weights.weighted(design), weights.matrix.diagonal()
+        shifts = cofactors.on_rows(_with_own_points(model, weighted), model.cluster)
         redundancy, tested = 1 - row_products(shifts, design), weight - row_products(shifts, weighted)
+        largest_shift = _largest_own_shift(model, shifts)
     else:
         weight = weights.inverse_sigma**2
-        shifts, redundancy = scaled_rows(spread, weight), np.clip(1 - weight * variance, 0.0, 1.0)
-        tested = weight * redundancy
+        redundancy = np.clip(1 - weight * variance, 0.0, 1.0)
+        tested, largest_shift = weight * redundancy, weight * _largest_own_shift(model, spread)
     checked = weights.active & (tested >= UNCHECKED * weight)
     return Reliability(
         adjusted_deviation=deviation(variance),
         redundancy=np.where(weights.active, redundancy, np.nan),
         test_deviation=np.where(checked, deviation(tested), np.nan),
-        external_reliability=_largest_own_shift(model, shifts),
+        external_reliability=largest_shift,
     )
 
 
@@ -76,9 +78,11 @@ def _with_own_points(model: Model, rows: sparse.csr_matrix) -> sparse.csr_matrix
 
 
 def _largest_own_shift(model: Model, shifts: sparse.csr_matrix) -> np.ndarray:
-    count, ends = shifts.shape[0], model.network.equations.ends
-    row = np.repeat(np.arange(count, dtype=np.int64), np.diff(shifts.indptr))
-    point = model.node[shifts.indices]
-    squares = np.where(shifts.indices < model.coordinates, shifts.data**2, 0.0)
-    roles = range(3 if (model.network.equations.backsight >= 0).any() else 2)
-    return np.sqrt(np.max([np.bincount(row, squares * (point == ends[:, role][row]), count) for role in roles], axis=0))
+    equations, ones = model.network.equations, np.ones(model.size)
+    point = np.where(np.arange(model.size, dtype=np.int64) < model.coordinates, model.node, -2).astype(np.int32)
+    point, lengths, largest = point[shifts.indices], np.diff(shifts.indptr), np.zeros(shifts.shape[0])
+    for end in (equations.station, equations.target, equations.backsight):
+        if (end >= 0).any():
+            squares = shifts.data * (point == np.repeat(end.astype(np.int32), lengths))
+            np.maximum(largest, with_values(shifts, np.square(squares, out=squares)) @ ones, out=largest)
+    return np.sqrt(largest)

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import netadjust
 from netadjust.core.adjustment.procedure import solve
+from netadjust.core.statistics import control_test
 from netadjust.core.statistics.control_test import free_sigma0, releases_of
 from netadjust.tests.oracle import AXES, adjust_densely
 from netadjust.tests.surveys import Survey, mesh
@@ -63,12 +64,23 @@ def test_the_shift_and_the_fall_are_those_of_really_releasing_the_point(survey):
         assert_allclose(fall, before.sigma0**2 * before.dof - after.sigma0**2 * after.dof, atol=2e-3)
 
 
+@pytest.mark.parametrize("fewest", [0, control_test.FEWEST_UNSTORED])
 @pytest.mark.parametrize("error", [0.0, 0.08, 5.0])
-def test_the_free_sigma0_is_that_of_the_network_without_control(error):
+def test_the_free_sigma0_is_that_of_the_network_without_control(error, fewest, monkeypatch):
+    monkeypatch.setattr(control_test, "FEWEST_UNSTORED", fewest)
     survey = mesh(control=4)
     control(survey)[0]["east"] += error
     free = adjust_densely(released(survey, *(point["id"] for point in control(survey))))
     assert_allclose(free_sigma0(solve(survey.read())), (free.sigma0, free.dof), rtol=1e-3)
+
+
+@pytest.mark.parametrize("make", [lambda: mesh(control=4), lambda: mesh(40, control=9)])
+def test_a_large_network_whose_control_fits_stores_no_second_factor(make, monkeypatch):
+    survey = make()
+    free = adjust_densely(released(survey, *(point["id"] for point in control(survey))))
+    monkeypatch.setattr(control_test, "FEWEST_UNSTORED", 0)
+    monkeypatch.delattr(control_test, "determine")
+    assert_allclose(free_sigma0(solve(survey.read())), (free.sigma0, free.dof), rtol=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))

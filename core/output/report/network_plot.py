@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import distinct_pairs
 from ...base.messages import Text
 from ...geodesy.units import MM
 from ...network.network import Network
@@ -61,9 +60,8 @@ def network_plot(
     legend: list[tuple[Words, str, dict]] = []
     parts, thinned = [north_arrow()], False
     for group in sights:
-        ends = network.equations.ends[group.among]
-        ends = np.concatenate([ends[:, :2], ends[:, ::2]])
-        lines = distinct_pairs(ends[placed[ends].all(axis=1)], len(local))
+        lines = network.equations.lines(group.among, len(local))
+        lines = lines[placed[lines].all(axis=1)]
         thinned |= len(lines) > MOST_LINES
         stroke = {"stroke": group.colour, "stroke_dasharray": "5 4" if group.dashed else "none", "fill": "none"}
         if len(lines):

@@ -23,12 +23,13 @@ def is_quick_by_conditions(problem: Problem) -> bool:
     return problem.dof > 0 and problem.active.sum() <= MOST_QUICK_EQUATIONS
 
 
-def conditioning_section(fit: Fit, method: str) -> Html:
-    """The condition number of the `method` that was used, and the other's where that is quick to find."""
-    problem = fit.problem
-    rows = [_row("parametric", int(problem.unknown.sum()), fit.normals.parametric_condition_number)]
-    if method in (ConditionMethod.name, RecurrentConditionMethod.name):
-        rows.append(_row("condition", problem.dof, fit.normals.condition_number))
+def conditioning_section(fit: Fit, method: str, condition: float) -> Html:
+    """The `condition` number of the `method` that was used, and the other's where that is quick to find."""
+    problem, by_conditions = fit.problem, method in (ConditionMethod.name, RecurrentConditionMethod.name)
+    parametric = fit.normals.parametric_condition_number if by_conditions else condition
+    rows = [_row("parametric", int(problem.unknown.sum()), parametric)]
+    if by_conditions:
+        rows.append(_row("condition", problem.dof, condition))
     elif is_quick_by_conditions(problem):
         rows.append(_row("condition", problem.dof, _number_by_conditions(fit)))
     return section(

@@ -53,19 +53,20 @@ class Solution:
 
     @cached_property
     def result(self) -> Result:
-        free = run_in_fork(lambda: free_sigma0(self.fit))
-        fit, accuracy, summary = self.fit, self.accuracy, self.own.summary
+        fit = self.fit
+        condition, free = run_in_fork(lambda: fit.normals.condition_number, lambda: free_sigma0(fit))
+        accuracy, summary = self.accuracy, self.own.summary
         control, factors = ControlCheck(fit, self.options, free), summary["variance_factors"]
         diagnosis = self.rejection.diagnosis if self.rejection else diagnosis_of(fit, accuracy)
         own = diagnosis_contribution(accuracy, control, diagnosis, self.rejected if self.rejection else None)
         sections = (
             lambda: _variance_section(factors) if factors else Html(),
-            partial(conditioning_section, fit, summary["method"]),
+            partial(conditioning_section, fit, summary["method"], condition()),
         )
         own += watch_contribution(accuracy, self.options.watch)
         own += Contribution(sections=sections) + self.own
         tests = outlier_tests_of(fit, accuracy, self.rejected, by_chance=diagnosis is None)
-        return adjustment_result(Text("Network adjustment"), fit, accuracy, tests, own)
+        return adjustment_result(Text("Network adjustment"), fit, accuracy, tests, own, condition=condition())
 
 
 def _variance_section(factors: dict[str, float]) -> Html:
