@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from qgis.core import QgsSettings
 
+from ..core.base.messages import Text
 from ..processing.compat import tr
 
 SETTING = "NetAdjust/instruments"
@@ -20,10 +21,10 @@ def presets() -> dict[str, Sigmas]:
     """By name: the user's own, and then the usual classes of instruments."""
     usual: dict[str, Sigmas] = {}
     for angle, mm, ppm in TOTAL_STATIONS:
-        name = tr("Total station {angle:g}″, {mm:g} mm + {ppm:g} ppm").format(angle=angle, mm=mm, ppm=ppm)
+        name = tr(Text("Total station {angle:g}″, {mm:g} mm + {ppm:g} ppm", angle=angle, mm=mm, ppm=ppm))
         usual[name] = {"sigma_direction": angle, "sigma_zenith": angle, "sigma_distance": mm, "ppm": ppm}
     for mm in LEVELS:
-        usual[tr("Level {mm:g} mm for 1 km").format(mm=mm)] = {"sigma_levelling": mm}
+        usual[tr(Text("Level {mm:g} mm for 1 km", mm=mm))] = {"sigma_levelling": mm}
     own = own_presets()
     return {**own, **{name: sigmas for name, sigmas in usual.items() if name not in own}}
 

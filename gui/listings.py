@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -11,7 +10,7 @@ import numpy as np
 from ..core.base.cells import texts
 from ..core.base.table import Table
 from .job import Job
-from .survey import Survey, is_held
+from .survey import Survey
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,7 @@ def observation_listing(table: Table, survey: Survey, job: Job) -> Listing:
 def point_listing(table: Table, survey: Survey, job: Job) -> Listing:
     """By doubt. Then come the control, the points that nothing checks, and the rest by their error."""
     ids = texts(table, "id")
-    fixed = defaultdict(str, {**survey.fixed, **job.fixed})
-    ticked = np.array([is_held(fixed[name]) for name in ids], bool)
+    ticked = np.array([survey.is_control(job, name) for name in ids], bool)
     control = ticked | np.array([name in job.fixed for name in ids], bool)
     doubt, error = (np.nan_to_num(figures_in(table, name)) for name in ("doubt", "sd_pos"))
     order = np.lexsort((-error, figures_in(table, "checked") != 0, ~control, -doubt))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..processing.compat import tr
 from .job import Job
 from .outcome import Finding
-from .survey import Survey, is_held
+from .survey import Survey
 
 MOST_OFFERED = 3  # rows or points of one finding: the likeliest, and those that cannot be told from it
 
@@ -26,13 +26,20 @@ def remedies(finding: Finding, job: Job, survey: Survey | None) -> list[Remedy]:
             for name in finding["observations"][:MOST_OFFERED]
             if name in survey.use
         ]
-    if survey is not None and finding["code"] == "suspect-control":
-        control = [name for name in finding["points"] if is_held(job.fixed.get(name, survey.fixed.get(name, "")))]
+    if survey is not None and _blames_control(finding, survey):
+        control = [name for name in finding["points"] if survey.is_control(job, name)]
         offered += [
             Remedy(tr("Release {id}").format(id=name), survey.with_held(job, name, False))
             for name in control[:MOST_OFFERED]
         ]
     return [each for each in offered if each.job != job]
+
+
+def _blames_control(finding: Finding, survey: Survey) -> bool:
+    """A wrong row that is none of the table's is a weighted coordinate."""
+    if finding["code"] == "wrong-row":
+        return not any(name in survey.use for name in finding["observations"])
+    return finding["code"] in ("suspect-control", "wrong-weighted-point")
 
 
 def _estimates(code: str, job: Job) -> list[Remedy]:

@@ -6,7 +6,6 @@ that is painted, and so freeze the window during a run.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
@@ -15,10 +14,12 @@ from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QSize, Qt, pyq
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 
 from ..core.base.cells import texts
+from ..core.base.language import local_numbers, speaking
+from ..core.base.messages import Text
 from ..core.base.table import Table
 from ..core.io.observation_table import type_named
 from ..core.output import palette
-from ..processing.compat import tr
+from ..processing.compat import qgis_language, tr
 from .listings import Listing, figures_in
 from .workbench import Workbench
 
@@ -122,11 +123,22 @@ class RowsPage(widgets.QWidget):
             self.list.setColumnWidth(column, min(self.list.columnWidth(column), WIDEST_COLUMN))
 
     def _count_in_words(self, total: int) -> str:
+        shown = len(self._rows)
         if self._role == "points":
-            text = tr("{shown:,} of {total:,}, by doubt. A tick holds the point. Errors are in mm.")
-        else:
-            text = tr("{shown:,} of {total:,}, by suspicion. A tick uses the row. r is the redundancy.")
-        return text.format(shown=len(self._rows), total=total)
+            return tr(
+                Text(
+                    "{shown:,} of {total:,}, by doubt. A tick holds the point. Errors are in mm.",
+                    shown=shown,
+                    total=total,
+                )
+            )
+        return tr(
+            Text(
+                "{shown:,} of {total:,}, by suspicion. A tick uses the row. r is the redundancy.",
+                shown=shown,
+                total=total,
+            )
+        )
 
     def _tick(self, item: widgets.QTreeWidgetItem) -> None:
         if not self._is_updating:
@@ -162,9 +174,9 @@ def _observation_cells(table: Table, small_angle: str) -> tuple[Columns, list[st
     columns = {
         tr("Sight"): [" → ".join(filter(None, each)) for each in ends],
         tr("Type"): texts(table, "type"),
-        tr("w"): _formatted(table, "w", "{:.1f}".format),
+        tr("w"): _formatted(figures_in(table, "w"), 1),
         tr("Residual"): _residuals(table, small_angle),
-        tr("r"): _formatted(table, "redundancy", "{:.2f}".format),
+        tr("r"): _formatted(figures_in(table, "redundancy"), 2),
         tr("Id"): texts(table, "id"),
     }
     is_used = ~np.isnan(figures_in(table, "redundancy"))
@@ -181,25 +193,26 @@ def _residuals(table: Table, small_angle: str) -> list[str]:
     parts = np.column_stack([figures_in(table, name) for name in ("residual", "res_x", "res_y", "res_z")])
     largest = parts[np.arange(len(parts), dtype=np.int64), np.nan_to_num(np.abs(parts), nan=-1).argmax(axis=1)]
     units = [small_angle if kind and kind.quantity.angular else "mm" for kind in map(type_named, texts(table, "type"))]
-    return ["" if np.isnan(value) else f"{value:.1f} {unit}" for value, unit in zip(largest.tolist(), units)]
+    return [figure and f"{figure} {unit}" for figure, unit in zip(_formatted(largest, 1), units)]
 
 
 def _point_cells(table: Table) -> tuple[Columns, list[str]]:
     columns = {
         tr("Point"): texts(table, "id"),
         tr("Held"): texts(table, "fixed"),
-        tr("Doubt"): _formatted(table, "doubt", "{:.0f}".format),
-        tr("Checked"): _formatted(table, "checked", lambda checked: tr("yes") if checked else tr("no")),
-        tr("Position"): _formatted(table, "sd_pos", "{:.1f}".format),
-        tr("Height"): _formatted(table, "sd_h", "{:.1f}".format),
+        tr("Doubt"): _formatted(figures_in(table, "doubt"), 0),
+        tr("Checked"): [{1: tr("yes"), 0: tr("no")}.get(each, "") for each in figures_in(table, "checked").tolist()],
+        tr("Position"): _formatted(figures_in(table, "sd_pos"), 1),
+        tr("Height"): _formatted(figures_in(table, "sd_h"), 1),
     }
     alarming = ~np.isnan(figures_in(table, "doubt")) | (np.array(texts(table, "status"), object) == "undetermined")
     colours = np.select([alarming, figures_in(table, "checked") == 0], [palette.ALARM, palette.NOTABLE], "")
     return columns, colours.tolist()
 
 
-def _formatted(table: Table, name: str, words: Callable[[float], str]) -> list[str]:
-    return ["" if np.isnan(value) else words(value) for value in figures_in(table, name).tolist()]
+def _formatted(values: np.ndarray, decimals: int) -> list[str]:
+    with speaking(qgis_language()):
+        return local_numbers(["" if np.isnan(value) else f"{value:.{decimals}f}" for value in values.tolist()])
 
 
 def _mark(colour: str) -> QIcon:

@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis import core
 
-from ..core.base.cells import NO, flags, texts
+from ..core.base.cells import flags, texts
 from ..core.base.errors import NetAdjustError
 from ..core.base.faults import Faults
 from ..core.base.option import chosen
@@ -20,7 +20,7 @@ from ..core.io.formats.registry import format_of
 from ..core.io.network_builder import named_tables
 from ..core.io.observation_table import row_ids
 from ..core.io.sources import as_table, load_tables
-from ..core.io.switches import holdable_axes
+from ..core.io.switches import holdable_axes, is_held, weighted_points
 from ..core.io.tables import Tables
 from ..core.io.vocabulary import is_known
 from ..core.network.options import ReadOptions
@@ -43,6 +43,7 @@ class Survey:
         self.rows = rows.with_columns({"id": objects(row_ids(rows))})
         self.use = dict(zip(self.rows["id"].tolist(), flags(rows, "use", True, Faults()).tolist()))
         self.fixed = dict(zip(texts(self.points, "id"), texts(self.points, "fixed")))
+        self.weighted = weighted_points(self.points)
         self.holdable = dict(zip(texts(self.points, "id"), holdable_axes(self.points)))
         self._row = {name: row for row, name in enumerate(self.rows["id"].tolist())}
 
@@ -68,9 +69,15 @@ class Survey:
             return job
         return replace(job, use={**job.use, row_id: int(use)}, sights={**job.sights, row_id: self.sight(row_id)})
 
+    def is_control(self, job: Job, point: str) -> bool:
+        """Whether the point is fixed or weighted, with the job's ticks."""
+        if point in job.fixed:
+            return is_held(job.fixed[point])
+        return point in self.weighted or is_held(self.fixed.get(point, ""))
+
     def with_held(self, job: Job, point: str, held: bool) -> Job:
         job = job.without_ticks([], [point])
-        if held == is_held(self.fixed[point]):
+        if held == self.is_control(job, point):
             return job
         return replace(job, fixed={**job.fixed, point: self.holdable[point] if held else ""})
 
@@ -85,11 +92,6 @@ class Survey:
 
 def adjust_algorithm() -> core.QgsProcessingAlgorithm:
     return core.QgsApplication.processingRegistry().algorithmById("netadjust:adjust")
-
-
-def is_held(cell: str) -> bool:
-    """Whether a cell of the column fixed holds any coordinate."""
-    return bool(cell) and cell.lower() not in NO
 
 
 def is_gama(job: Job) -> bool:

@@ -34,11 +34,15 @@ class Ticks:
 
 
 def find_ticks(job: Job, survey: Survey, layers: Layers) -> dict[str, Ticks]:
-    """The features that the ticks are meant for, by role. A field book has no row for a single reading."""
+    """The features that the ticks are meant for, by role.
+
+    A field book has no row for a single reading, and weighted control is not released in the column fixed.
+    """
     found = {}
-    if job.fixed and _takes_cells(layers.get("points")):
-        cells = _by_feature(layers["points"], survey.tables.points, survey.points, dict(job.fixed))
-        found["points"] = Ticks("fixed", spellings(POINT_COLUMNS, "fixed"), cells, list(job.fixed))
+    fixed = {name: cell for name, cell in job.fixed.items() if name not in survey.weighted}
+    if fixed and _takes_cells(layers.get("points")):
+        cells = _by_feature(layers["points"], survey.tables.points, survey.points, fixed)
+        found["points"] = Ticks("fixed", spellings(POINT_COLUMNS, "fixed"), cells, list(fixed))
     if job.use and _takes_cells(layers.get("observations")) and not is_field_book(survey.tables.observations, {}):
         cells = _by_feature(layers["observations"], survey.tables.observations, survey.rows, dict(job.use))
         found["observations"] = Ticks("use", spellings(OBSERVATION_COLUMNS, "use"), cells, list(job.use))

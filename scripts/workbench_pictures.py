@@ -1,9 +1,9 @@
 """Work the tutorial of docs/workbench.md in the real QGIS window, count its actions, and take its pictures.
 
-    xvfb-run -s "-screen 0 1366x768x24" python3 scripts/workbench_pictures.py [FOLDER [THEME]]
+    xvfb-run -s "-screen 0 1366x768x24" python3 scripts/workbench_pictures.py [FOLDER [THEME [LANGUAGE]]]
 
 Without a folder it renews the tutorial's pictures. With one it puts there a picture of every view, in a theme such as
-"Night Mapping".
+"Night Mapping" and a language such as de.
 """
 
 import os
@@ -20,7 +20,7 @@ IN_TUTORIAL = ("workbench-finding", "workbench-cleaned")
 SETTINGS = "[PythonPlugins]\nnetadjust=true\nprocessing=true\n[UI]\nUITheme={theme}\n[qgis]\ncheckVersion=false\n"
 
 
-def launch(folder="", theme="default"):
+def launch(folder="", theme="default", language="en"):
     """QGIS with a new profile, which runs this file again."""
     with tempfile.TemporaryDirectory() as home:
         profile = Path(home, "profiles/default")
@@ -36,7 +36,17 @@ def launch(folder="", theme="default"):
             "NETADJUST_PICTURES": folder,
             "QT_QPA_PLATFORM": "xcb",
         }
-        command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", home, "--code", __file__]
+        command = [
+            "qgis",
+            "--nologo",
+            "--noversioncheck",
+            "--lang",
+            language,
+            "--profiles-path",
+            home,
+            "--code",
+            __file__,
+        ]
         return subprocess.run(command, cwd=home, env=environment, timeout=900).returncode
 
 
@@ -45,6 +55,8 @@ def tutorial(folder):
     from qgis.PyQt import QtWidgets as widgets
     from qgis.PyQt.QtTest import QTest
 
+    from netadjust.gui.instruments import presets
+    from netadjust.processing.compat import tr
     from netadjust.scripts.stand_in_window import wait_until
     from netadjust.tests.plugin import clicking
 
@@ -73,9 +85,10 @@ def tutorial(folder):
     panel, page = window.panel, window.panel.job_page
     picture("empty", panel)
     act("Drop the files", clicking.drop, panel, *files)
-    act("North first", clicking.choose, panel, page.axes, "North first")
+    act("North first", clicking.choose, panel, page.axes, tr("North first (ne)"))
     act("CRS", page.crs.setCrs, core.QgsCoordinateReferenceSystem("EPSG:25832"))
-    act("Instrument", clicking.choose, panel, page.instrument, "Total station 2")
+    instrument = next(name for name, sigmas in presets().items() if sigmas.get("sigma_direction") == 2)
+    act("Instrument", clicking.choose, panel, page.instrument, instrument)
     picture("job", panel)
     act("Adjust", clicking.press, panel, panel.adjust)
     picture("workbench-finding")
@@ -97,6 +110,7 @@ def other_views(iface, panel, picture):
     import processing
     from netadjust.gui.job import Job
     from netadjust.gui.option_forms import InstrumentDialog, OptionsDialog
+    from netadjust.processing.compat import tr
     from netadjust.tests.plugin import clicking
 
     clicking.press(panel, panel.undo)
@@ -113,7 +127,7 @@ def other_views(iface, panel, picture):
         picture(kind.__name__, dialog)
         dialog.reject()
         clicking.settle(panel)
-    clicking.choose(panel, panel.job_page.axes, "Not stated")
+    clicking.choose(panel, panel.job_page.axes, tr("Not stated"))
     picture("error", panel)
     dialog = processing.createAlgorithmDialog("netadjust:adjust")
     dialog.resize(900, 700)

@@ -30,7 +30,7 @@ from .observation_table import read_observations
 from .plausibility import check_plausibility
 from .plumb_sights import without_plumb_directions
 from .point_table import AXES, DEFLECTION, SIGMAS, read_points
-from .switches import with_fixed_set, with_use_set
+from .switches import correlations_kept, with_fixed_set, with_use_set
 from .tables import Tables
 from .unlevelled_setups import with_unlevelled_setups
 from .vocabulary import CORRELATION_COLUMNS, OBSERVATION_COLUMNS, PAIR_COLUMNS, POINT_COLUMNS
@@ -73,8 +73,8 @@ def build_network(tables: Tables, options: ReadOptions) -> Network:
         units=units,
         options=options,
     )
-    if len(named["correlations"]):
-        more = symmetric(read_correlations(named["correlations"], network, faults), len(equations))
+    if len(correlations := correlations_kept(named["correlations"], point_table, options.set_fixed)):
+        more = symmetric(read_correlations(correlations, network, faults), len(equations))
         network = replace(network, correlations=network.correlations + more)
     faults.raise_any()
     network = without_plumb_directions(with_unlevelled_setups(network, faults), faults)

@@ -8,12 +8,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..base.cells import flags, looked_up, texts
+from ..base.cells import NO, flags, looked_up, texts
 from ..base.errors import bad_input
 from ..base.faults import Faults
 from ..base.messages import OptionName, note
 from ..base.table import Table, objects
 from .observation_table import row_ids
+from .point_table import SIGMAS
 
 
 def as_switches(cells: Mapping[str, object]) -> str:
@@ -47,7 +48,10 @@ def with_use_set(observations: Table, switches: str | None, faults: Faults) -> T
 
 
 def with_fixed_set(points: Table, switches: str | None, faults: Faults) -> Table:
-    """The table has standard column names. The new cells are checked later, like any other."""
+    """The table has standard column names. The new cells are checked later, like any other.
+
+    A point that is released loses its sigmas too, or it would stay control.
+    """
     if not switches:
         return points
     ids = texts(points, "id")
@@ -55,7 +59,31 @@ def with_fixed_set(points: Table, switches: str | None, faults: Faults) -> Table
     faults.notes.append(
         note("fixed-was-set", "The column fixed was set for this run: {entries:99}.", entries=_entries(cells))
     )
-    return points.with_columns({"fixed": objects([cells.get(*each) for each in zip(ids, texts(points, "fixed"))])})
+    is_released = looked_up(ids, dict.fromkeys(_released(cells), 0)) == 0
+    sigmas = {name: np.where(is_released, np.nan, points[name]) for name in SIGMAS if name in points}
+    fixed = objects([cells.get(*each) for each in zip(ids, texts(points, "fixed"))])
+    return points.with_columns({"fixed": fixed, **sigmas})
+
+
+def correlations_kept(correlations: Table, points: Table, switches: str | None) -> Table:
+    """Without the rows of weighted coordinates that SET_FIXED releases."""
+    if not switches or not len(correlations):
+        return correlations
+    released = _released(_cells(switches, "set_fixed", texts(points, "id"), points.name))
+    gone = {f"{name}.{axis}" for name in released for axis in "enh"}
+    pairs = zip(texts(correlations, "first"), texts(correlations, "second"))
+    return correlations.take(np.flatnonzero([gone.isdisjoint(pair) for pair in pairs]))
+
+
+def is_held(cell: str) -> bool:
+    """Whether a cell of the column fixed holds any coordinate."""
+    return bool(cell) and cell.lower() not in NO
+
+
+def weighted_points(points: Table) -> set[str]:
+    """The ids of those with a sigma, in a table with standard column names."""
+    ids = texts(points, "id")
+    return {name for column in SIGMAS for name, sigma in zip(ids, texts(points, column)) if sigma}
 
 
 def holdable_axes(points: Table) -> list[str]:
@@ -88,6 +116,10 @@ def _cells(switches: str, option: str, ids: list[str], table: str) -> dict[str, 
             table=table,
         )
     return cells
+
+
+def _released(cells: Mapping[str, str]) -> list[str]:
+    return [name for name, cell in cells.items() if not is_held(cell)]
 
 
 def _entries(cells: Mapping[str, str]) -> list[str]:

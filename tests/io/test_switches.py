@@ -43,3 +43,21 @@ def test_shifts_are_in_mm_whatever_the_unit_and_the_order():
     before = netadjust.adjust(network).points
     after = before.with_columns({"east": before["east"] + 0.01 * (before["id"] == "P5")}).take(np.arange(9)[::-1])
     assert largest_shifts(before, after, network, 1) == [("P5", pytest.approx(3.048))]
+
+
+@pytest.mark.parametrize("sigma", [5.0, "5,0"])
+def test_weighted_control_is_released_with_its_correlations(sigma):
+    survey = mesh(control=4)
+    control = [point for point in survey.points if point["fixed"]]
+    for point in control:
+        point.update(fixed="", sigma_e=sigma, sigma_n=sigma)
+    control[0]["east"] += 0.05
+    survey.correlations = [
+        {"first": f"{each['id']}.e", "second": f"{each['id']}.n", "correlation": 0.5} for each in control
+    ]
+    switched = netadjust.adjust(survey.read(set_fixed=f"{control[0]['id']}="))
+    control[0].update(sigma_e=None, sigma_n=None)
+    del survey.correlations[0]
+    edited = netadjust.adjust(survey.read())
+    assert (switched.summary["dof"], switched.summary["sigma0"]) == (edited.summary["dof"], edited.summary["sigma0"])
+    assert switched.points["east"].tolist() == edited.points["east"].tolist()

@@ -1,9 +1,13 @@
 """Dialogs follow QGIS's locale, and a script gets English unless it asks."""
 
+import re
+
 import pytest
 from qgis import core
 
+import netadjust
 from netadjust.processing import compat
+from netadjust.tests.plugin.clicking import drop, press
 from netadjust.tests.plugin.layers import example, inputs
 from netadjust.tests.surveys import mesh
 
@@ -25,6 +29,14 @@ def test_a_dialog_is_german_and_offers_german_but_a_script_gets_english(german_q
     assert algorithm.parameterDefinition("ANGLE_UNIT").description() == "Winkeleinheit"
     assert algorithm.parameterDefinition("LANGUAGE").defaultValueForGui() == "de"
     assert "The global test fails" in run("adjust", **example("control"))["WARNINGS"]
+
+
+def test_the_panels_lists_have_the_decimal_comma(german_qgis, panel, tmp_path):
+    netadjust.exportgama(mesh().read()).write(tmp_path)
+    drop(panel, tmp_path / "network.gkf")
+    press(panel, panel.adjust)
+    first = panel.rows["observations"].list.topLevelItem(0)
+    assert all(re.match(r"-?\d+,\d", first.text(column)) for column in (2, 3, 4))
 
 
 def test_language_is_that_of_the_warnings_the_report_and_the_errors(run, tmp_path):

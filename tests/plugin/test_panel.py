@@ -232,6 +232,31 @@ def test_a_button_tries_the_remedy(panel, code):
     assert (panel.bench.job.options, panel.bench.job.fixed) == expected
 
 
+@pytest.mark.parametrize(("code", "axes"), [("wrong-row", ["north"]), ("wrong-weighted-point", ["east", "north"])])
+def test_weighted_control_is_released_by_a_click_and_keeps_its_sigmas(panel, iface, code, axes, tmp_path):
+    survey = mesh(16, control=5)
+    control = [point for point in survey.points if point["fixed"]]
+    for point in control:
+        point.update(fixed="", sigma_e=3.0, sigma_n=3.0)
+    moved = control[2]
+    moved.update({axis: moved[axis] + 0.08 for axis in axes})
+    open_layers(panel, survey, tmp_path)
+    before, held = rows_of(tmp_path / "points.gpkg", "points"), netadjust.adjust(survey.read())
+    moved.update(sigma_e=None, sigma_n=None)
+    released = netadjust.adjust(survey.read())
+
+    click_finding(panel, code)
+    press(panel, panel.findings.buttons[0])
+    assert_shows(panel, released)
+    for expected in (held, released):
+        click_tick(panel, "points", moved["id"])
+        assert_shows(panel, expected)
+    save_as(panel, tmp_path / "result.gpkg")
+    assert rows_of(tmp_path / "points.gpkg", "points") == before
+    assert "could not take every tick" in iface.messageBar().currentItem().text()
+    assert_shows(panel, released)
+
+
 def test_an_error_offers_its_remedy_and_leaves_no_earlier_map(panel, tmp_path):
     open_field_job(panel, tmp_path)
     choose(panel, panel.job_page.axes, "Not stated")
