@@ -17,7 +17,7 @@ from ..processing.compat import qgis_language, tr
 from ..processing.parameters import dialog_help, dialog_words
 from .settings import ADJUST, OF_INSTRUMENT
 
-SIZE = (560, 520)  # pixels; it fits a screen of 768
+HEIGHT, MARGINS = 520, 80  # pixels; it fits a screen of 768
 
 
 class OptionsDialog(widgets.QDialog):
@@ -45,7 +45,8 @@ class OptionsDialog(widgets.QDialog):
         layout = widgets.QVBoxLayout(self)
         for part in (scroller, self.refusal, buttons):
             layout.addWidget(part)
-        self.resize(*SIZE)
+        page.ensurePolished()
+        self.resize(page.sizeHint().width() + MARGINS, HEIGHT)
 
     def accept(self) -> None:
         try:
@@ -72,7 +73,7 @@ class InstrumentDialog(OptionsDialog):
         self.name = widgets.QLineEdit(name)
         self.name.setPlaceholderText(tr("To keep it for other jobs"))
         self.form.insertRow(0, tr("Name"), self.name)
-        self.resize(SIZE[0], 380)
+        self.resize(self.width(), 380)
 
 
 def _editor(option: Option, value: Any) -> widgets.QWidget:

@@ -77,6 +77,8 @@ class Panel(gui.QgsDockWidget):
     def _fill_toolbar(self) -> None:
         bench, themed = self.bench, core.QgsApplication.getThemeIcon
         self.toolbar.setIconSize(QSize(16, 16))
+        # Longer words than the English ones must widen the panel, not hide Save.
+        self.toolbar.setSizePolicy(widgets.QSizePolicy.Policy.Minimum, widgets.QSizePolicy.Policy.Fixed)
         self.adjust = self._action(themed("/mActionStart.svg"), tr("Adjust"), self._adjust, with_text=True)
         self.cancel = self._action(themed("/mTaskCancel.svg"), tr("Cancel the run"), bench.worker.cancel)
         self.undo = self._action(themed("/mActionUndo.svg"), tr("Undo"), bench.undo)

@@ -17,7 +17,19 @@ from pathlib import Path
 
 ROOT = Path(os.environ.get("NETADJUST_ROOT") or Path(__file__).resolve().parents[1])
 IN_TUTORIAL = ("workbench-finding", "workbench-cleaned")
-SETTINGS = "[PythonPlugins]\nnetadjust=true\nprocessing=true\n[UI]\nUITheme={theme}\n[qgis]\ncheckVersion=false\n"
+SETTINGS = """[PythonPlugins]
+netadjust=true
+processing=true
+[UI]
+UITheme={theme}
+[locale]
+overrideFlag=true
+userLocale={language}
+[qgis]
+checkVersion=false
+[core]
+NewsFeed\\httpsfeedqgisorg\\disabled=true
+"""
 
 
 def launch(folder="", theme="default", language="en"):
@@ -27,26 +39,14 @@ def launch(folder="", theme="default", language="en"):
         for part in ("python/plugins", "QGIS"):
             (profile / part).mkdir(parents=True)
         (profile / "python/plugins/netadjust").symlink_to(ROOT)
-        (profile / "QGIS/QGIS3.ini").write_text(
-            SETTINGS.format(theme=theme) + "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
-        )
+        (profile / "QGIS/QGIS3.ini").write_text(SETTINGS.format(theme=theme, language=language))
         environment = {
             **os.environ,
             "NETADJUST_ROOT": str(ROOT),
             "NETADJUST_PICTURES": folder,
             "QT_QPA_PLATFORM": "xcb",
         }
-        command = [
-            "qgis",
-            "--nologo",
-            "--noversioncheck",
-            "--lang",
-            language,
-            "--profiles-path",
-            home,
-            "--code",
-            __file__,
-        ]
+        command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", home, "--code", __file__]
         return subprocess.run(command, cwd=home, env=environment, timeout=900).returncode
 
 

@@ -31,10 +31,12 @@ def test_a_dialog_is_german_and_offers_german_but_a_script_gets_english(german_q
     assert "The global test fails" in run("adjust", **example("control"))["WARNINGS"]
 
 
-def test_the_panels_lists_have_the_decimal_comma(german_qgis, panel, tmp_path):
+def test_the_german_panel_shows_every_button_and_the_decimal_comma(german_qgis, panel, tmp_path):
     netadjust.exportgama(mesh().read()).write(tmp_path)
     drop(panel, tmp_path / "network.gkf")
     press(panel, panel.adjust)
+    assert panel.toolbar.widgetForAction(panel.save).isVisible()
+    assert panel.toolbar.width() >= panel.toolbar.sizeHint().width()
     first = panel.rows["observations"].list.topLevelItem(0)
     assert all(re.match(r"-?\d+,\d", first.text(column)) for column in (2, 3, 4))
 
