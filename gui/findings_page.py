@@ -4,13 +4,24 @@ from __future__ import annotations
 
 from qgis.core import QgsApplication
 from qgis.PyQt import QtWidgets as widgets
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import QModelIndex, QRect, QSize, Qt, pyqtSignal
 
 from ..core.output import palette
 from ..processing.compat import tr
 from .outcome import Finding
 from .remedies import MOST_OFFERED, Remedy, remedies
 from .workbench import Workbench
+
+MARGINS = QSize(24, 8)  # pixels beside the icon and around the text of a finding
+
+
+class WholeParagraphs(widgets.QStyledItemDelegate):
+    """Qt measures wrapped text wider than it draws it, which can hide the last line: the remedy."""
+
+    def sizeHint(self, option: widgets.QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        width = self.parent().viewport().width() - option.decorationSize.width() - MARGINS.width()
+        text = option.fontMetrics.boundingRect(QRect(0, 0, width, 0), Qt.TextFlag.TextWordWrap, index.data())
+        return QSize(width, text.height() + MARGINS.height())
 
 
 class FindingsPage(widgets.QWidget):
@@ -23,7 +34,7 @@ class FindingsPage(widgets.QWidget):
         self._remedies: list[Remedy] = []
         self.list = widgets.QListWidget()
         self.list.setWordWrap(True)
-        self.list.setSpacing(2)
+        self.list.setItemDelegate(WholeParagraphs(self.list))
         # A theme's own colour can make a paragraph hard to read, and its green looks like a verdict.
         self.list.setStyleSheet(f"QListWidget::item:selected {{ background: {palette.NEW_POINT}; color: white }}")
         self.list.setAlternatingRowColors(True)
