@@ -158,6 +158,17 @@ def test_other_measurements(tmp_path, writer, kind, value, deviation, expected):
     assert "type M (1," in str(tables.warnings[0])
 
 
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [("  1.651  1.562", (1.651, 1.562)), ("   1.651  1.562", (1.651, 1.562)), ("11.651011.5620", (11.651, 11.562))],
+    ids=["as specified", "a column further on", "touching"],
+)
+def test_dna_heights_keep_their_last_digit(tmp_path, columns, expected):
+    line = Dna().reading("S", "53.928", 0.005)[:99] + columns
+    tables = imported(tmp_path, Dna().file("MSR", line + "\n"))
+    assert rows_of(tables.observations, "hi", "ht") == [expected]
+
+
 def samples(writer):
     stations = writer.station("B", "CFF", "UTM", (3e5, 58e5, 5), "55") + writer.station(
         "C", "FFF", "LLH", (-38, 145, 5)
