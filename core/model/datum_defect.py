@@ -120,7 +120,8 @@ class Parts:
             null_space = part.similarity @ null_combinations(misfits, NULL_CHANGE)
             if null_space.shape[1]:
                 moves[part.number, DIMENSION[part.axis[np.abs(null_space).max(axis=1) > LEAST_MOVEMENT]]] = True
-                strongest = linalg.qr(null_space.T, lwork=3 * len(null_space) + 1, mode="r", pivoting=True)[1]
+                # The pivots of a QR, from 1. `linalg.qr` would ask for ten times the work space.
+                strongest = linalg.lapack.dgeqp3(null_space.T)[1] - 1
                 constraints[part.number] = part.columns[strongest[: null_space.shape[1]]]
 
         chosen = self._count(marked) > 0
