@@ -31,6 +31,36 @@ LAYOUTS = {
     "geodimeter": ("23=2111\n", "2=S{n}\n3=1.5\n", "5={n}\n6=1.3\n7={hz:.4f}\n8={v:.4f}\n9={sd:.3f}\n"),
     "rw5": ("MO,AD0,UN1,AU1\nLS,HI1.5,HR1.3\n", "OC,OPS{n},N {n},E 0\n", "SS,FP{n},AR{hz:.4f},ZE{v:.4f},SD{sd:.3f}\n"),
     "starnet": (".UNITS METERS GONS\n.3D\n", "DB S{n}\n", "DM {n} {hz:.4f} {sd:.3f} {v:.4f} 1.5/1.3\n"),
+    "tdef": (
+        "[General]\nCoordinateUnits=meters\nElevationHeightUnits=meters\nDistanceUnits=meters\nAngularUnits=degrees\n"
+        "MissingValue=?\nSeparator=:\n[Stations]\n",
+        "",
+        "TerrObs=1:?:S{setup}:B:{n}:{deg:.5f}:?:{v:.5f}:?:{sd:.3f}:?:0:1.5:1.3:?:?:{setup}\n",
+    ),
+    "dna": (  # an angle, a zenith and a distance, each a record of its own, as in DynaML
+        "!#=DNA 3.01 MSR\n",
+        "",
+        "A S{setup:<19}B{blank:19}{n:<34} 12 30 00.0000      2.0\n"
+        "V S{setup:<19}{n:<54} 91 30 00.0000      2.0  1.500  1.300\n"
+        "S S{setup:<19}{n:<40}{sd:14.3f}{blank:14}    0.002  1.500  1.300\n",
+    ),
+    "dynaml": (
+        "<DnaXmlFormat>\n",
+        "",
+        "<DnaMeasurement><Type>A</Type><First>S{setup}</First><Second>B</Second><Third>{n}</Third><Value>12.3</Value>"
+        "<StdDev>2</StdDev></DnaMeasurement>\n<DnaMeasurement><Type>V</Type><First>S{setup}</First><Second>{n}</Second>"
+        "<Value>91.3</Value><StdDev>2</StdDev><InstHeight>1.5</InstHeight><TargHeight>1.3</TargHeight></DnaMeasurement>"
+        "\n<DnaMeasurement><Type>S</Type><First>S{setup}</First><Second>{n}</Second><Value>{sd:.3f}</Value><StdDev>0.002"
+        "</StdDev><InstHeight>1.5</InstHeight><TargHeight>1.3</TargHeight></DnaMeasurement>\n",
+    ),
+    "gvx": (  # a vector and its end point in place of a sight
+        '<GVX VERSION="1.0">\n',
+        "<POINT><ID>S{n}</ID><NAME>S{n}</NAME></POINT>\n",
+        "<POINT><ID>{n}</ID><NAME>{n}</NAME></POINT>\n<GNSS_VECTOR><ID>v{n}</ID><INITIAL_POINT_ID>S{setup}"
+        "</INITIAL_POINT_ID><TERMINAL_POINT_ID>{n}</TERMINAL_POINT_ID><ECEF_DELTAS><DX>{hz:.4f}</DX><DY>{v:.4f}</DY><DZ>"
+        "{sd:.4f}</DZ></ECEF_DELTAS><CORRELATION_MATRIX><SDX>0.007</SDX><SDY>0.009</SDY><SDZ>0.007</SDZ><PXY>-0.3</PXY>"
+        "<PXZ>0.1</PXZ><PYZ>-0.4</PYZ></CORRELATION_MATRIX></GNSS_VECTOR>\n",
+    ),
     "landxml": (
         '<LandXML><Units><Metric linearUnit="meter" angularUnit="grads"/></Units>\n',
         '<InstrumentSetup id="{n}" stationName="S{n}" instrumentHeight="1.5"/>\n',
@@ -50,7 +80,12 @@ LAYOUTS = {
         "</East><Elevation>{v}</Elevation></ComputedGrid></PointRecord>\n",
     ),
 }
-ENDINGS = {"landxml": "</LandXML>\n", "jobxml": "</FieldBook></JOBFile>\n"}
+ENDINGS = {
+    "landxml": "</LandXML>\n",
+    "jobxml": "</FieldBook></JOBFile>\n",
+    "dynaml": "</DnaXmlFormat>\n",
+    "gvx": "</GVX>\n",
+}
 
 
 def job(name, sights):
@@ -61,7 +96,7 @@ def job(name, sights):
         whole = {"hz4": int(hz * 1e4), "hz5": int(hz * 1e5), "v5": int(v * 1e5), "mm": int(sd * 1000)}
         if n % SIGHTS_IN_SETUP == 0:
             yield station.format(n=n)
-        yield sight.format(n=n, hz=hz, v=v, sd=sd, blank="", setup=n - n % SIGHTS_IN_SETUP, **whole)
+        yield sight.format(n=n, hz=hz, deg=hz * 0.9, v=v, sd=sd, blank="", setup=n - n % SIGHTS_IN_SETUP, **whole)
     yield ENDINGS.get(name, "")
 
 
@@ -69,7 +104,7 @@ def measured(name, sights):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "job.txt").write_text("".join(job(name, sights)))
         seconds, memory, said = command_line(["importfield", "job.txt", "--out", "out"], folder)
-    if f"Observations: {3 * sights}" not in said:
+    if f"Observations: {sights if name == 'gvx' else 3 * sights}" not in said:
         sys.exit(said)
     return seconds, memory
 
