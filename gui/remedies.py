@@ -61,6 +61,7 @@ def _options(code: str, job: Job) -> list[Remedy]:
     settings = {
         "fits-the-plane": [(tr("Compute on the plane"), {"surface": "plane"})],
         "fits-the-ellipsoid": [(tr("Compute on the ellipsoid"), {"surface": "ellipsoid"})],
+        "fits-with-curvature": [(tr("Allow for the earth's curvature"), {"surface": "local"})],
         "angles-like-gon": [(tr("Read the angles as gon"), {"angle_unit": "gon"})],
         "not-packed-degrees": [(tr("Read the angles as decimal degrees"), {"angle_unit": "deg"})],
         "control-order-unknown": [

@@ -55,3 +55,24 @@ def test_auto_is_silent_on_short_sights_and_on_corrected_zeniths():
     flat = Survey.of({"S": (0, 0, 100), "P": (2000, 0, 150)}, fixed={"S"}).observe("bearing", "S", "P")
     flat.observe("distance", "S", "P").observe("zenith", "S", "P").observe("zenith", "P", "S")
     assert "curvature-matters" not in codes(netadjust.adjust(flat.read()))
+
+
+def reciprocal_traverse(curved):
+    """Legs of 300 to 700 m with zeniths both ways, which are on a sphere or corrected to the plane."""
+    east = [0, 300, 1000, 1450, 2050, 2400, 3050]
+    survey = Survey.of({f"T{k}": (each, 0, 100) for k, each in enumerate(east)}, fixed={"T0", "T6"}, noise=0)
+    for k, leg in enumerate(b - a for a, b in zip(east, east[1:])):
+        survey.observe("bearing", f"T{k}", f"T{k + 1}").observe("distance", f"T{k}", f"T{k + 1}")
+        for ends in ((f"T{k}", f"T{k + 1}"), (f"T{k + 1}", f"T{k}")):
+            below_the_horizon = curved * math.degrees((1 - 0.13) * leg / (2 * RADIUS))
+            survey.observe("zenith", *ends).rows[-1].update(value=90 + below_the_horizon, sigma=1)
+    return survey
+
+
+@pytest.mark.parametrize(
+    ("curved", "surface", "cause"), [(True, "auto", "fits-with-curvature"), (False, "local", "fits-the-plane")]
+)
+def test_the_wrong_surface_is_the_cause_and_not_the_vertical_index(curved, surface, cause):
+    found = codes(netadjust.adjust(reciprocal_traverse(curved).read(surface=surface), scale_by="apriori"))
+    assert cause in found
+    assert not {"index-error", "wrong-target-height", "wrong-row"} & set(found)

@@ -324,3 +324,26 @@ class OtherSurface(Misreading):
         if self.surface.curved:
             return Text("If the distances are as measured on the ground, set {SURFACE} to ellipsoid.")
         return Text("If the distances are already reduced to the grid, set {SURFACE} to plane.")
+
+
+@register_cause
+class OtherCurvature(OtherSurface):
+    """Without a CRS: zeniths as they were read, computed on the plane; or corrected ones, computed with curvature."""
+
+    @classmethod
+    def proposed(cls, evidence: Evidence) -> Iterable[Cause]:
+        network, zeniths = evidence.network, evidence.active & evidence.equations.measuring(ZENITH)
+        if network.surface.crs is not None or not evidence.focus[zeniths].any():
+            return []
+        surface = surface_for(replace(network.options, surface="plane" if network.surface.curved else "local"))
+        return [cls(np.flatnonzero(zeniths), surface.around(network.points, evidence.state.positions, Faults()))]
+
+    def statement(self, network: Network, size: np.ndarray) -> Message:
+        if self.surface.curved:
+            return warning("fits-with-curvature", "the zenith angles fit far better with the earth's curvature")
+        return warning("fits-the-plane", "the observations fit far better on the plane")
+
+    def remedy(self, network: Network) -> Text:
+        if self.surface.curved:
+            return Text("If the coordinates are in a map grid, set {CRS}. Else set {SURFACE} to local.")
+        return Text("If the zenith angles are already corrected for curvature, set {SURFACE} to plane.")
