@@ -27,6 +27,13 @@ def offsets(counts: np.ndarray) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)]).astype(np.int64)
 
 
+def largest_first(sizes: np.ndarray) -> np.ndarray:
+    """Their order. Sizes that differ only by rounding keep the order that they have, on every machine."""
+    order = np.argsort(-sizes, kind="stable")
+    rank = np.cumsum(sizes[order] < np.roll(sizes[order], 1) * (1 - 1e-6))
+    return order[np.lexsort((order, rank))]
+
+
 def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Concatenate ``arange(start, start + count)`` for every pair."""
     bounds = offsets(counts)

@@ -21,7 +21,7 @@ class Faults:
     def __init__(self) -> None:
         self._messages: list[Message] = []
         self._count = 0
-        self._told: dict[tuple[str, str], np.ndarray] = {}
+        self._told: dict[tuple[str, int, str], np.ndarray] = {}
         self.warnings: list[Message] = []
         self.notes: list[Message] = []
 
@@ -37,7 +37,8 @@ class Faults:
         """
         if not wrong.any():
             return
-        told = self._told.setdefault((table.name, column), np.zeros(len(table), bool))
+        # The name alone is not enough: a table keeps it when it loses rows, and two files can have one name.
+        told = self._told.setdefault((table.name, len(table), column), np.zeros(len(table), bool))
         rows = np.flatnonzero(wrong & ~told)
         told |= wrong
         headings = table.headings.get(column)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..base.arrays import group_largest
+from ..base.arrays import group_largest, largest_first
 from ..base.cells import flags
 from ..base.faults import Faults
 from ..base.messages import Text
@@ -29,7 +29,7 @@ def one_per_row(network: Network, among: np.ndarray, size: np.ndarray) -> np.nda
     Outliers are counted so: a vector is one, and so is each weighted coordinate.
     """
     ranked = np.flatnonzero(among)
-    ranked = ranked[np.argsort(-np.nan_to_num(np.abs(size[ranked])), kind="stable")]
+    ranked = ranked[largest_first(np.nan_to_num(np.abs(size[ranked])))]
     row = network.equations.row[ranked]
     return ranked[np.sort(np.unique(np.where(row < 0, -1 - ranked, row), return_index=True)[1])]
 

@@ -341,7 +341,7 @@ class OtherCurvature(OtherSurface):
     def statement(self, network: Network, size: np.ndarray) -> Message:
         if self.surface.curved:
             return warning("fits-with-curvature", "the zenith angles fit far better with the earth's curvature")
-        return warning("fits-the-plane", "the observations fit far better on the plane")
+        return super().statement(network, size)
 
     def remedy(self, network: Network) -> Text:
         if self.surface.curved:
