@@ -30,7 +30,7 @@ def offsets(counts: np.ndarray) -> np.ndarray:
 def largest_first(sizes: np.ndarray) -> np.ndarray:
     """Their order. Sizes that differ only by rounding keep the order that they have, on every machine."""
     order = np.argsort(-sizes, kind="stable")
-    rank = np.cumsum(sizes[order] < np.roll(sizes[order], 1) * (1 - 1e-6))
+    rank = np.cumsum(sizes[order] < np.roll(sizes[order], 1) * (1 - 1e-6), dtype=np.int64)
     return order[np.lexsort((order, rank))]
 
 
