@@ -173,3 +173,21 @@ def test_a_new_cause_is_a_small_class(monkeypatch):
         row["value"] += np.degrees(0.002 * np.sin(np.radians(2 * row["value"])))
     monkeypatch.setattr("netadjust.core.statistics.diagnosis.focus.CAUSES", [*cause.CAUSES, Sag])
     assert "eccentric by 0.0020" in causes(netadjust.adjust(survey.read()))[0]["text"]
+
+
+@pytest.mark.parametrize("beside", [None, "constant-error", "suspect-control"])
+def test_hundreds_of_blunders_are_rejected_and_hide_no_other_cause(beside, monkeypatch):
+    monkeypatch.setattr("netadjust.core.statistics.diagnosis.focus.MOST_ENTRIES", 0)  # the focus of 10,000 points
+    survey, random = mesh(625, control=25), np.random.default_rng(0)
+    planted = [survey.rows[k] for k in random.choice(len(survey.rows), 120, replace=False)]
+    for row in planted:
+        row["value"] += random.choice([-30, 30]) * row["sigma"] / (3600 if row["type"] == "direction" else 1000)
+    if beside == "constant-error":
+        for row in rows_of(survey, "distance"):
+            row["value"] += 0.0344
+    elif beside == "suspect-control":
+        next(point for point in survey.points if point["fixed"])["east"] += 0.3
+    result = netadjust.lpadjust(survey.read(), reject=True)
+    assert len(rejected(result) & {row["id"] for row in planted}) >= 117
+    assert len(rejected(result)) < 140
+    assert [each["code"] for each in causes(result)] == ([beside] if beside else [])

@@ -6,10 +6,12 @@ iteration is a least-squares step with new weights.
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ...linalg.cholesky import Factor
 from .linearised import Linearised
 
 MOST_ITERATIONS = 100
@@ -65,7 +67,10 @@ class _System:
         self.infeasibility = float(np.abs(self._unmet).sum() + np.abs(self._astray * parts).sum())
         self._stiffness = (slacks + (p - 1) * slope) / parts
         self._weight = 1 / (1 / self._stiffness).sum(axis=0)
-        self._factor = linear.factor(self._weight)
+
+    @cached_property
+    def _factor(self) -> Factor:
+        return self._linear.factor(self._weight)
 
     def direction(self, product: np.ndarray | float) -> tuple[np.ndarray, _Point]:
         """The step of the unknowns and of the point, towards parts * slacks = `product`."""

@@ -23,6 +23,11 @@ class Focus:
         self.is_whole = count <= SMALL_NETWORK
         self._most_columns = int(np.clip(MOST_ENTRIES / count, FEWEST_COLUMNS, MOST_COLUMNS))
 
+    @property
+    def suspects(self) -> int:
+        """How many equations fail their test beyond chance."""
+        return 0 if self._suspicion is None else int((self._suspicion**2 > self._scoring.quantile(1)).sum())
+
     def around(
         self, anchor: Explanation, whole: Problem, residuals: np.ndarray
     ) -> tuple[list[LinearCause], np.ndarray]:

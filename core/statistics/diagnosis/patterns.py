@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ...base.arrays import offsets
 from ...model.linear_solver import LinearSolver
@@ -38,10 +39,8 @@ class Patterns:
     def of(cls, causes: Sequence[LinearCause], evidence: Evidence, normals: LinearSolver) -> Patterns:
         errors = [cause.pattern(evidence) for cause in causes]
         starts = offsets(np.array([each.shape[1] for each in errors], np.int64))
-        readings = np.zeros((len(evidence.active), starts[-1]))
-        for cause, error, start in zip(causes, errors, starts):
-            readings[cause.rows, start : start + error.shape[1]] = error
-        lengths = np.linalg.norm(normals.weights.root @ readings, axis=0)
+        readings = _side_by_side([cause.rows for cause in causes], errors, len(evidence.active))
+        lengths = np.sqrt((normals.weights.root @ readings).power(2).T @ np.ones(readings.shape[0]))
         visible, steps = left_by(normals, readings)
 
         kept, bases = [], []
@@ -64,11 +63,21 @@ class Patterns:
         return self.bases[number] @ values
 
 
-def left_by(normals: LinearSolver, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _side_by_side(rows: list[np.ndarray], errors: list[np.ndarray], height: int) -> sparse.csc_matrix:
+    """The columns of all `errors`, each on its own `rows`."""
+    places = [own for own, error in zip(rows, errors) for _ in range(error.shape[1])]
+    values = np.concatenate([np.zeros(0), *(error.T.ravel() for error in errors)])
+    starts = offsets(np.array(list(map(len, places)), np.int64))
+    return sparse.csc_matrix((values, np.concatenate([np.zeros(0, np.int64), *places]), starts), (height, len(places)))
+
+
+def left_by(normals: LinearSolver, residuals: sparse.spmatrix) -> tuple[np.ndarray, np.ndarray]:
     """For columns of residuals: what least squares leaves of them, whitened, and the steps that it takes."""
-    design, weights = normals.design, normals.weights
-    steps = -normals.factor.solve(design.T @ (weights.matrix @ residuals))
-    return weights.root @ (residuals + design @ steps), steps
+    design, whitened = normals.weights.root @ normals.design, (normals.weights.root @ residuals).tocoo()
+    steps = -normals.factor.solve((design.T @ whitened).toarray())
+    left = design @ steps
+    left[whitened.row, whitened.col] += whitened.data
+    return left, steps
 
 
 def _seen_directions(visible: np.ndarray, lengths: np.ndarray, are_rows: bool) -> np.ndarray:

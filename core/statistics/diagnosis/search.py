@@ -70,9 +70,10 @@ def diagnose(
     search = _Search(problem, Scoring(problem.dof, significance), suspicion)
     plain = None if fit is None else Explanation({}, fit.square_sum, fit.state, fit)
     search.enter(plain)
-    if fit is None or gross_rows(problem, fit.residuals).any():
+    is_gross = fit is None or bool(gross_rows(problem, fit.residuals).any())
+    if is_gross:
         search.start_afresh(plain)
-    search.settle()
+    search.settle(leave_blunders=snoop is not None and not is_gross and search.has_many_suspects)
     if snoop is not None:
         search.take_in_many(snoop)
     return search.diagnosis()
@@ -93,6 +94,10 @@ class _Search:
     @property
     def _has_time(self) -> bool:
         return self._refitter.adjustments < self._most_adjustments
+
+    @property
+    def has_many_suspects(self) -> bool:
+        return not self._focus.is_whole and self._focus.suspects > MOST_CAUSES_REVIEWED
 
     def _best(self) -> Explanation | None:
         return self._pool[min(self._scores, key=self._scores.__getitem__)] if self._pool else None
@@ -119,8 +124,11 @@ class _Search:
             self._tried.add(frozenset(causes))
             self._try(causes, state)
 
-    def settle(self, crowded: bool = False) -> None:
-        """Follow the best explanation, until it stays the best. If `crowded`, once even if it has very many causes."""
+    def settle(self, crowded: bool = False, leave_blunders: bool = False) -> None:
+        """Follow the best explanation, until it stays the best. If `crowded`, once even if it has very many causes.
+
+        With `leave_blunders`, one of nothing but wrong rows is not followed, since data snooping is to come.
+        """
         for _ in range(MOST_ROUNDS):
             best = self._best()
             while best is not None and best.fit is None:
@@ -131,6 +139,9 @@ class _Search:
                 return
             if not self._focus.is_whole and len(best.causes) >= MOST_CAUSES and not crowded:
                 return  # another round would only find the next dozen
+            only_blunders = best.causes and all(isinstance(cause, WrongRows) for cause in best.causes)
+            if leave_blunders and only_blunders and self._scoring.doubts_sigmas(best):
+                return
             self._followed.add(best)
             crowded = False
             report_progress(0.6, "Looking for the cause of any misfit")
