@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 import netadjust
-from netadjust.core.adjustment.procedure import UnadjustedError, pose
+from netadjust.core.adjustment.procedure import UnadjustedError, pose, solve
 from netadjust.core.base.messages import Text, error, warning
 from netadjust.core.geodesy.observation_types import ZENITH
 from netadjust.core.statistics.diagnosis import cause
+from netadjust.core.statistics.diagnosis.explanation import Estimate, corrected, evidence_at
+from netadjust.core.statistics.diagnosis.misread_names import TwoMarks
+from netadjust.core.statistics.diagnosis.misread_values import OtherCurvature
 from netadjust.core.statistics.diagnosis.rejection import explained
 from netadjust.core.statistics.options import EstimateOptions
 from netadjust.tests import mistakes
@@ -191,3 +194,12 @@ def test_hundreds_of_blunders_are_rejected_and_hide_no_other_cause(beside, monke
     assert len(rejected(result) & {row["id"] for row in planted}) >= 117
     assert len(rejected(result)) < 140
     assert [each["code"] for each in causes(result)] == ([beside] if beside else [])
+
+
+def test_another_surface_can_be_tried_beside_a_cause_that_supposes_one_more_mark():
+    network = spatial_mesh().read()
+    (curvature,) = OtherCurvature.proposed(evidence_at(solve(network)))
+    two_marks = TwoMarks(np.flatnonzero((network.equations.station == 0) & (network.equations.target == 1)), 1, 3)
+    both = corrected(network, dict.fromkeys([two_marks, curvature], Estimate(np.zeros(0), 0)))
+    first, second = solve(both).state.positions[[1, -1]]
+    assert both.surface.curved and first == pytest.approx(second, abs=0.02)

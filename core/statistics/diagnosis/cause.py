@@ -160,6 +160,12 @@ def edited(network: Network, rows: np.ndarray, **cells: Any) -> Network:
     return network.with_equations(**changes)
 
 
+def padded(positions: np.ndarray, network: Network, filler: float | None = None) -> np.ndarray:
+    """For a network with more or fewer points at its end. A new one starts at its given place."""
+    more = network.points.given[len(positions) :]
+    return np.vstack([positions[: len(network.points)], more if filler is None else np.full(more.shape, filler)])
+
+
 def about(network: Network, rows: np.ndarray) -> dict[str, Any]:
     """The values for a statement on these equations, which names each row of the table once."""
     among = np.zeros(len(network.equations), bool)

@@ -26,7 +26,7 @@ from ...model.rank_defect import determine
 from ...network.network import Network
 from ..distributions import chi_square_limit
 from ..outlier_tests import UNDERSTATED
-from .cause import Cause, Evidence, LinearCause, Misreading, SystematicError, WrongRows
+from .cause import Cause, Evidence, LinearCause, Misreading, SystematicError, WrongRows, padded
 from .patterns import LEAST_ERROR_VISIBILITY, Patterns
 
 FALSE_ALARM_RATE = 0.005  # of a whole clean network
@@ -143,7 +143,7 @@ class Refitter:
     def whole_problem(self, causes: Mapping[Cause, Estimate], state: State) -> tuple[Problem, State] | None:
         """The corrected network with all its rows, and `state` made fit for it. None if it determines less."""
         base, network = self.base, corrected(self.base.network, causes)
-        positions = _padded(state.positions, network)
+        positions = padded(state.positions, network)
         positions = np.where(network.points.fixed, network.points.given, positions)
         if not any(isinstance(cause, Misreading) and cause.changes_layout for cause in causes):
             problem = replace(base, model=base.model.on(network), first_normals=None)
@@ -155,10 +155,10 @@ class Refitter:
         state = model.state_at(positions)
         if np.isnan(model.residuals(state)[base.active]).any():
             state = self.fresh_start(model, base.active, positions)
-        problem = determine(model, state, _padded(base.reference, network, np.nan))
+        problem = determine(model, state, padded(base.reference, network, np.nan))
         if problem.defect > base.defect or not np.array_equal(problem.active, base.active):
             return None
-        origin = State(_padded(base.start.positions, network), state.parameters)  # of a free network's datum
+        origin = State(padded(base.start.positions, network), state.parameters)  # of a free network's datum
         return replace(problem, start=origin, first_normals=None), state
 
     def fresh_start(self, model: Model, active: np.ndarray, fallback: np.ndarray) -> State:
@@ -236,9 +236,3 @@ def _improve_sizes(fit: Fit, causes: dict[Cause, Estimate]) -> tuple[float, Stat
         )
     gain = float(np.square(patterns.visible @ change).sum())
     return gain, problem.model.moved(fit.state, patterns.steps @ change)
-
-
-def _padded(positions: np.ndarray, network: Network, filler: float | None = None) -> np.ndarray:
-    """For a network with more or fewer points at its end. A new one starts at its given place."""
-    more = network.points.given[len(positions) :]
-    return np.vstack([positions[: len(network.points)], more if filler is None else np.full(more.shape, filler)])

@@ -27,7 +27,7 @@ from ...geodesy.surface import Surface
 from ...geodesy.surface_choice import surface_for
 from ...geodesy.units import METRES, MM
 from ...network.network import HEIGHT, Network
-from .cause import Cause, Evidence, Misreading, about, edited, register_cause
+from .cause import Cause, Evidence, Misreading, about, edited, padded, register_cause
 
 MATCH = 0.01  # radians, or share of a value: how nearly a residual must fit a misreading for that to be tried
 MOST_SINGLY = 12  # rows for which a misreading of their own is tried
@@ -294,9 +294,9 @@ class OtherSurface(Misreading):
 
     is_local = False
 
-    def __init__(self, rows: np.ndarray, surface: Surface) -> None:
+    def __init__(self, rows: np.ndarray, surface: Surface, positions: np.ndarray) -> None:
         super().__init__(rows)
-        self.surface = surface
+        self.surface, self._positions = surface, positions
 
     @classmethod
     def proposed(cls, evidence: Evidence) -> Iterable[Cause]:
@@ -305,15 +305,16 @@ class OtherSurface(Misreading):
         if network.surface.crs is None or not evidence.focus[sights].any():
             return []
         try:
-            options = replace(network.options, surface="plane" if network.surface.curved else "ellipsoid")
-            surface = surface_for(options).around(network.points, evidence.state.positions, Faults())
+            surface = surface_for(replace(network.options, surface="plane" if network.surface.curved else "ellipsoid"))
+            placed = surface.around(network.points, evidence.state.positions, Faults())
         except InputError:
             return []
-        impossible = equations.having(surface.objection_to) & evidence.active
-        return [] if impossible.any() else [cls(sights, surface)]
+        impossible = equations.having(placed.objection_to) & evidence.active
+        return [] if impossible.any() else [cls(sights, surface, evidence.state.positions)]
 
     def corrected(self, network: Network, size: np.ndarray) -> Network:
-        return replace(network, surface=self.surface)
+        positions = padded(self._positions, network)  # other causes may suppose more marks, or fewer
+        return replace(network, surface=self.surface.around(network.points, positions, Faults()))
 
     def statement(self, network: Network, size: np.ndarray) -> Message:
         if self.surface.curved:
@@ -336,7 +337,7 @@ class OtherCurvature(OtherSurface):
         if network.surface.crs is not None or not evidence.focus[zeniths].any():
             return []
         surface = surface_for(replace(network.options, surface="plane" if network.surface.curved else "local"))
-        return [cls(np.flatnonzero(zeniths), surface.around(network.points, evidence.state.positions, Faults()))]
+        return [cls(np.flatnonzero(zeniths), surface, evidence.state.positions)]
 
     def statement(self, network: Network, size: np.ndarray) -> Message:
         if self.surface.curved:
