@@ -1,4 +1,7 @@
-"""The accuracy of each p for normal errors and for blunders, and the time of the multi-criteria method."""
+"""The accuracy of each p for normal errors and for blunders, and the time of the multi-criteria method.
+
+It borrows from the tests, so it needs their Python, that of .venv.
+"""
 
 import harness
 import numpy as np

@@ -2,6 +2,7 @@
 
 import time
 
+import harness  # noqa: F401 (it makes this checkout importable)
 import numpy as np
 
 import netadjust
