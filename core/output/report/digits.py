@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...base.arrays import with_nan
 from ...base.language import local_numbers
 from ...geodesy.units import ARC_SECOND, GON, Units
 from .options import report_options
@@ -71,6 +72,7 @@ def angle_decimals(deviations: np.ndarray, form: str) -> int:
     return decimals_for(deviations / LAST_UNIT[form], ANGLE_DECIMALS[form])
 
 
+@with_nan
 def angles(radians: np.ndarray, form: str, decimals: int, signed: bool = False) -> list[str]:
     """With their units, and within one turn unless `signed`. `decimals` are of degrees, gon or seconds.
 
