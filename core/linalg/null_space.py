@@ -10,12 +10,12 @@ import numpy as np
 from scipy import linalg, sparse
 
 from .cholesky import Factor
+from .triangular import triangular_factor
 
 DOUBTFUL_PIVOT = 1e-6  # factor with this tolerance: rounding can lift a zero pivot nearly so far
 SURE_PIVOT = 1e-13  # a smaller one belongs to a null vector
 NULL_LENGTH = 1e-9  # |A z| for a unit z; the pivots only know its square
 MOST_DOUBTFUL_PIVOTS = 200
-ROWS_AT_ONCE = 1 << 15
 
 
 def random_null_vector(factor: Factor, rows: sparse.csr_matrix) -> np.ndarray | None:
@@ -48,10 +48,8 @@ def null_combinations(columns: np.ndarray, tolerance: float) -> np.ndarray:
     width = columns.shape[1]
     if not width:
         return np.zeros((0, 0))
-    triangle = np.zeros((width, width))
-    for begin in range(0, len(columns), ROWS_AT_ONCE):
-        triangle = np.linalg.qr(np.vstack([columns[begin : begin + ROWS_AT_ONCE], triangle]), mode="r")
-    _, lengths, directions = np.linalg.svd(triangle)
+    triangle = triangular_factor(columns)
+    _, lengths, directions = np.linalg.svd(np.vstack([triangle, np.zeros((width - len(triangle), width))]))
     return directions[lengths < tolerance].T
 
 

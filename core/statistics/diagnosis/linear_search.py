@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ...base.progress import checkpoint
+from ...linalg.triangular import triangular_factor
 from ...model.linear_solver import LinearSolver
 from ...model.problem import Problem
 from .cause import Cause, Evidence, LinearCause, WrongRows
@@ -26,7 +27,6 @@ MOST_ROUNDS = 10
 MOST_BENT_RIVALS = 5  # for each cause: replacements that only the curvature of the equations could make as good
 LARGEST_BENT_SHARE = 0.5  # of a cause's gain
 EXACT_ENOUGH = 0.3  # of v'Pv: what the linearisation may leave out
-ROWS_AT_ONCE = 4096  # of a triangular factor, so that they stay in the cache
 
 Selection = frozenset[int]  # of causes, by their numbers in the patterns
 
@@ -64,13 +64,14 @@ class LinearSearch:
             assumed[patterns.columns[number]] = np.linalg.lstsq(patterns.bases[number], size, rcond=None)[0]
             if isinstance(cause, WrongRows):
                 residuals[cause.rows] = 0.0
+        whitened = normals.weights.root @ residuals[:, None]
         if anchor.fit is not None and not anchor.causes:  # least squares has left these, so it would not move
-            visible, step = normals.weights.root @ residuals[:, None], np.zeros((len(patterns.steps), 1))
+            visible, step = whitened, np.zeros((len(patterns.steps), 1))
         else:
-            visible, step = left_by(normals, sparse.csr_matrix(residuals[:, None]))
+            visible, step = left_by(normals, sparse.coo_matrix(whitened))
         self._step = step[:, 0] - patterns.steps @ assumed
         # Only lengths and angles count from here on, so the triangular factor can stand for the columns.
-        both = _triangular(patterns.visible, visible)
+        both = triangular_factor(patterns.visible, visible)
         self._columns, self._residuals = both[:, :-1], both[:, -1] - both[:, :-1] @ assumed
 
         self._widths = np.array(list(map(len, patterns.columns)), np.int64)
@@ -226,12 +227,3 @@ class LinearSearch:
         bend = max((self._bend(each, k) for each in (selection, self._anchor) for k in each), default=0.0)
         is_exact = bend**2 * (self._residuals @ self._residuals) < EXACT_ENOUGH
         return Prediction(Explanation({**self._kept, **causes}, square_sum, state), bool(is_exact))
-
-
-def _triangular(*columns: np.ndarray) -> np.ndarray:
-    """R with R'R = C'C, where C has the `columns` side by side. It is C itself if that is no larger."""
-    factor = np.zeros((0, sum(each.shape[1] for each in columns)))
-    for start in range(0, len(columns[0]), ROWS_AT_ONCE):
-        factor = np.vstack([factor, np.hstack([each[start : start + ROWS_AT_ONCE] for each in columns])])
-        factor = np.linalg.qr(factor, mode="r") if len(factor) > factor.shape[1] else factor
-    return factor

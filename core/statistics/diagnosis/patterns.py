@@ -40,8 +40,9 @@ class Patterns:
         errors = [cause.pattern(evidence) for cause in causes]
         starts = offsets(np.array([each.shape[1] for each in errors], np.int64))
         readings = _side_by_side([cause.rows for cause in causes], errors, len(evidence.active))
-        lengths = np.sqrt((normals.weights.root @ readings).power(2).T @ np.ones(readings.shape[0]))
-        visible, steps = left_by(normals, readings)
+        whitened = (normals.weights.root @ readings).tocoo()
+        lengths = np.sqrt(np.bincount(whitened.col, whitened.data**2, starts[-1]))
+        visible, steps = left_by(normals, whitened)
 
         kept, bases = [], []
         for number, cause in enumerate(causes):
@@ -71,9 +72,9 @@ def _side_by_side(rows: list[np.ndarray], errors: list[np.ndarray], height: int)
     return sparse.csc_matrix((values, np.concatenate([np.zeros(0, np.int64), *places]), starts), (height, len(places)))
 
 
-def left_by(normals: LinearSolver, residuals: sparse.spmatrix) -> tuple[np.ndarray, np.ndarray]:
-    """For columns of residuals: what least squares leaves of them, whitened, and the steps that it takes."""
-    design, whitened = normals.weights.root @ normals.design, (normals.weights.root @ residuals).tocoo()
+def left_by(normals: LinearSolver, whitened: sparse.coo_matrix) -> tuple[np.ndarray, np.ndarray]:
+    """For columns of whitened residuals: what least squares leaves of them, and the steps that it takes."""
+    design = normals.weights.whitened(normals.design)
     steps = -normals.factor.solve((design.T @ whitened).toarray())
     left = design @ steps
     left[whitened.row, whitened.col] += whitened.data
