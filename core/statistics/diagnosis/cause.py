@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
+from ...base.arrays import distinct
 from ...base.messages import Message, Text
 from ...model.parameters import State
 from ...network.network import Equations, Network
@@ -51,8 +52,13 @@ class Evidence:
     def by_column(self) -> sparse.csc_matrix:
         return self.design.tocsc()
 
-    def groups(self, among: np.ndarray, *keys: np.ndarray, in_focus: bool = True) -> list[np.ndarray]:
-        """The active equations `among`, parted by equal `keys`; by default only the groups that reach the focus."""
+    def groups(
+        self, among: np.ndarray, *keys: np.ndarray, in_focus: bool = True, most: int | None = None
+    ) -> list[np.ndarray]:
+        """The active equations `among`, parted by equal `keys`; by default only the groups that reach the focus.
+
+        Only the first `most` are made, since a fault in all rows has thousands.
+        """
         if in_focus and not (among & self.focus).any():
             return []
         which = np.flatnonzero(among & self.active)
@@ -60,9 +66,8 @@ class Evidence:
         for key in keys:
             values, code = np.unique(key[which], return_inverse=True)
             group = np.unique(group * len(values) + code, return_inverse=True)[1] if group.any() else code
-        if in_focus:
-            wanted = np.isin(group, group[self.focus[which]])
-            which, group = which[wanted], group[wanted]
+        wanted = np.isin(group, distinct(group[self.focus[which]] if in_focus else group)[:most])
+        which, group = which[wanted], group[wanted]
         order = np.argsort(group, kind="stable")
         return np.split(which[order], np.flatnonzero(np.diff(group[order])) + 1) if len(which) else []
 

@@ -33,12 +33,6 @@ def _renamed(network: Network, rows: np.ndarray, names: Mapping[int, int]) -> Ne
     return network.with_equations(set=np.unique(np.append(keys, -1), return_inverse=True)[1][:-1] - 1)
 
 
-def _first_groups(evidence: Evidence, among: np.ndarray, *keys: np.ndarray) -> list[np.ndarray]:
-    """Those of `Evidence.groups` that are tried. The others are not made: a fault in all rows has thousands."""
-    leading = np.unique(keys[0][among & evidence.active & evidence.focus])[:MOST_GROUPS]
-    return evidence.groups(among & np.isin(keys[0], leading), *keys)[:MOST_GROUPS]
-
-
 class _Misnaming(Misreading):
     changes_layout = True
 
@@ -59,10 +53,10 @@ class OtherName(_Misnaming):
     def proposed(cls, evidence: Evidence) -> Iterable[Cause]:
         equations = evidence.equations
         joining = (equations.station != equations.target) & (equations.backsight < 0)
-        sights = _first_groups(evidence, joining, evidence.pointing)
-        sights += _first_groups(evidence, joining, equations.station, equations.target)
-        sights += _first_groups(evidence, joining, equations.row)
-        setups = _first_groups(evidence, joining & equations.is_sight, evidence.setup)
+        sights = evidence.groups(joining, evidence.pointing, most=MOST_GROUPS)
+        sights += evidence.groups(joining, equations.station, equations.target, most=MOST_GROUPS)
+        sights += evidence.groups(joining, equations.row, most=MOST_GROUPS)
+        setups = evidence.groups(joining & equations.is_sight, evidence.setup, most=MOST_GROUPS)
         unsighted = [rows for rows in sights if not equations.is_sight[rows[0]]]
         for groups, end in ((sights, equations.target), (setups + unsighted, equations.station)):
             for rows in groups:
@@ -165,7 +159,7 @@ class ExchangedNames(_Misnaming):
         """A side shot takes any reading without a misfit. The exchange shows in that its rows fit a blamed target."""
         equations = evidence.equations
         sights = equations.is_sight & (equations.backsight < 0)
-        for setup in _first_groups(evidence, sights, evidence.setup):
+        for setup in evidence.groups(sights, evidence.setup, most=MOST_GROUPS):
             targets = equations.target[setup]
             blamed = set(targets[evidence.focus[setup]].tolist())
             for other in sorted(set(targets.tolist()) - blamed)[:MOST_TARGETS]:

@@ -73,7 +73,7 @@ class WrongSign(Misreading):
     def proposed(cls, evidence: Evidence) -> Iterable[Cause]:
         equations = evidence.equations
         levelled, signed = equations.measuring(HEIGHT_DIFFERENCE), equations.measuring(HEIGHT_DIFFERENCE, VECTOR)
-        for rows in evidence.groups(signed, equations.row)[:MOST_SINGLY]:
+        for rows in evidence.groups(signed, equations.row, most=MOST_SINGLY):
             misfit = np.linalg.norm(evidence.residuals[rows] + 2 * equations.value[rows])
             if misfit < 10 * MATCH * np.linalg.norm(equations.value[rows]):
                 yield cls(rows)
