@@ -14,11 +14,12 @@ from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QSize, Qt, pyq
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 
 from ..core.base.cells import texts
-from ..core.base.language import local_numbers, speaking
+from ..core.base.language import speaking
 from ..core.base.messages import Text
 from ..core.base.table import Table
 from ..core.io.observation_table import type_named
 from ..core.output import palette
+from ..core.output.report.digits import numbers
 from ..processing.compat import qgis_language, tr
 from .listings import Listing, figures_in
 from .workbench import Workbench
@@ -212,7 +213,7 @@ def _point_cells(table: Table) -> tuple[Columns, list[str]]:
 
 def _formatted(values: np.ndarray, decimals: int) -> list[str]:
     with speaking(qgis_language()):
-        return local_numbers(["" if np.isnan(value) else f"{value:.{decimals}f}" for value in values.tolist()])
+        return numbers(values.tolist(), f".{decimals}f")
 
 
 def _mark(colour: str) -> QIcon:
